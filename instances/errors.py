@@ -1,0 +1,72 @@
+"""The error for bad input, which names the file, the place and the cause."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+Place = tuple[str | int, ...]
+
+
+class InputError(ValueError):
+    """A file, an argument or a user's function that cannot be used as given.
+
+    >>> print(InputError("it is negative.", ("agents", 2, "weights", "ab"), "auction.toml"))
+    auction.toml: agents[2].weights.ab: it is negative.
+    """
+
+    def __init__(self, cause: str, place: Place = (), source: str | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.place = place
+        self.source = source
+
+    def __str__(self) -> str:
+        path = "".join(f"[{step}]" if isinstance(step, int) else f".{clipped(step)}" for step in self.place)
+        return ": ".join(part for part in (self.source, path.removeprefix("."), self.cause) if part)
+
+
+class InputWarning(UserWarning):
+    """Input that was read, with something that its author should know."""
+
+
+@contextmanager
+def at(*place: str | int, source: str | None = None) -> Iterator[None]:
+    """Prefix the place of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        error.place = (*place, *error.place)
+        error.source = error.source or source
+        raise
+
+
+def clipped(text: str, width: int = 60) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it."""
+    if isinstance(value, str):
+        return f'"{clipped(value)}"'
+    if value is None:
+        return "null"
+    return {list: "a list", dict: "a table"}.get(type(value)) or clipped(repr(value))
+
+
+def braced(names: Iterable[str]) -> str:
+    return "{" + ", ".join(sorted(names)) + "}"
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the known ones, with the nearest as a suggestion."""
+    choices = list(known)
+    folded = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(name.casefold()[:100], folded, n=1, cutoff=0.5)
+    advice = ""
+    if nearest:
+        advice = f" Did you mean {shown(folded[nearest[0]])}?"
+    elif 0 < len(choices) <= 20:
+        advice = f" Choose from {', '.join(choices)}."
+    return InputError(f"unknown {what} {shown(name)}.{advice}")

@@ -1,0 +1,1 @@
+"""Instances and systems that come in families."""

@@ -1,0 +1,97 @@
+"""Auction files in the format of the Combinatorial Auction Test Suite."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from sympy import Rational
+
+from instances.errors import InputError, at, shown
+from instances.instance import Agent, Instance
+from instances.numbers import nonnegative, whole
+from instances.systems.hypergraph import Hypergraph
+
+_KEYWORDS = ("goods", "bids", "dummy")
+_OPENING = re.compile(r"(goods|bids|dummy|maximums)(\s+[^\s=]|$)|[0-9]+\s+[0-9]", re.IGNORECASE)
+
+
+class _Bid(NamedTuple):
+    line: int
+    label: str
+    price: Rational
+    goods: tuple[int, ...]
+
+
+def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(text.split("\n"), start=1):
+        if words := line.partition("%")[0].replace("#", " # ").split():
+            yield number, words
+
+
+def looks_like_cats(text: str) -> bool:
+    _, words = next(_lines(text), (0, []))
+    return text.lstrip().startswith("%") or bool(_OPENING.match(" ".join(words[:3])))
+
+
+def parse_cats(text: str, warn: Callable[[str], None]) -> Instance:
+    header: dict[str, int] = {}
+    bids: list[_Bid] = []
+    for number, words in _lines(text):
+        keyword = words[0].casefold()
+        with at(f"line {number}"):
+            if keyword == "maximums":
+                raise InputError('"maximums" marks a multi-unit auction, and only one unit of each good is supported.')
+            if keyword in _KEYWORDS:
+                if len(words) != 2 or keyword in header or bids:
+                    raise InputError(f'"{keyword}" takes one number, once, before the first bid.')
+                header[keyword] = whole(words[1])
+            elif not header and len(words) == 3 and words[2] == "#":
+                header = {"goods": whole(words[0]), "bids": whole(words[1])}
+            elif "goods" not in header:
+                raise InputError(f'expected the header "goods N" or "GOODS BIDS #", found {shown(" ".join(words))}.')
+            else:
+                bids.append(_bid(number, words))
+    if not bids:
+        raise InputError("this CATS file has no bids.")
+    _compare_counts(header, bids, warn)
+    return _auction(header["goods"], bids, warn)
+
+
+def _bid(line: int, words: list[str]) -> _Bid:
+    if words[-1] != "#" or words.count("#") != 1 or len(words) < 4:
+        raise InputError(f'a bid is "id price good … #", with at least one good. Found {shown(" ".join(words))}.')
+    goods = sorted(whole(word) for word in words[2:-1])
+    if len(set(goods)) < len(goods):
+        raise InputError("this bid lists a good twice, and only one unit of each good is supported.")
+    return _Bid(line, str(whole(words[0])), nonnegative(words[1]), tuple(goods))
+
+
+def _compare_counts(header: dict[str, int], bids: list[_Bid], warn: Callable[[str], None]) -> None:
+    if header.get("bids", len(bids)) != len(bids):
+        warn(f"the header says {header['bids']} bids, and the file has {len(bids)}. All {len(bids)} are read.")
+    dummies = {good for bid in bids for good in bid.goods if good >= header["goods"]}
+    if header.get("dummy", len(dummies)) != len(dummies):
+        warn(f"the header says {header['dummy']} dummy goods, and the bids use {len(dummies)}.")
+
+
+def _auction(goods: int, bids: list[_Bid], warn: Callable[[str], None]) -> Instance:
+    # A dummy stands for a bidder only if each of its bids has a real good and no other dummy.
+    kept = {good for bid in bids if len(bid.goods) == 1 or bid.goods[-2] >= goods for good in bid.goods}
+    labels = Counter(bid.label for bid in bids)
+    edges: dict[str, tuple[int, ...]] = {}
+    agents: dict[str, dict[str, Rational]] = {}
+    for bid in bids:
+        bundle = bid.goods
+        agent = f"bid{bid.label}" if labels[bid.label] == 1 else f"bid{bid.label}@line{bid.line}"
+        if bundle[-1] >= goods and bundle[-1] not in kept:
+            agent, bundle = f"bidder{bundle[-1]}", bundle[:-1]
+        edge = "+".join(map(str, bundle))
+        edges[edge] = bundle
+        weights = agents.setdefault(agent, {})
+        if edge in weights:
+            warn(f"line {bid.line}: {agent} bids on {shown(edge)} again, and only the higher price can count.")
+        weights[edge] = max(bid.price, weights[edge]) if edge in weights else bid.price
+    return Instance(Hypergraph(edges), [Agent(weights, name=name) for name, weights in agents.items()])

@@ -1,0 +1,85 @@
+"""Loading an instance from a file, standard input or a shipped example. The content decides the format."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+
+from instances import limits
+from instances.errors import InputError, InputWarning, at, unknown
+from instances.formats.cats import looks_like_cats, parse_cats
+from instances.formats.decoding import decode, tidy
+from instances.formats.schema import from_data
+from instances.formats.syntax import parse_json, parse_toml
+from instances.instance import Instance
+
+_JSON_OPENING = re.compile(r"\s*+(\{|/[/*]|\[\s*+([{\]]|\[\s*+[\[{]))")
+
+
+def example_names() -> list[str]:
+    """The shipped examples, each of which `load` accepts by name."""
+    found = (entry.name for entry in (files("instances") / "examples").iterdir())
+    return sorted(name.removesuffix(".toml") for name in found if name.endswith(".toml"))
+
+
+def example_text(name: str) -> str:
+    if name not in example_names():
+        raise unknown("example", name, example_names())
+    return (files("instances") / "examples" / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load(source: str | os.PathLike[str], *, encoding: str | None = None) -> Instance:
+    """The instance in a JSON, TOML or CATS file, on standard input ("-"), or in the example of that name.
+
+    A file goes before an example of the same name. Raises InputError, and warns with InputWarning.
+    """
+    name = os.fspath(source)
+    label = "standard input" if name == "-" else name
+    with at(source=label):
+        warn = partial(_warn, label)
+        if name in example_names() and not os.path.isfile(name):
+            return _parse(example_text(name), warn)
+        return _parse(decode(_read(name), encoding, warn), warn)
+
+
+def loads(text: str) -> Instance:
+    """The instance in JSON, TOML or CATS text."""
+    return _parse(text, partial(_warn, "text"))
+
+
+def _warn(label: str, message: str) -> None:
+    warnings.warn(f"{label}: {message}", InputWarning, stacklevel=2)
+
+
+def _read(name: str) -> bytes:
+    try:
+        if name == "-":
+            raw = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+        else:
+            with open(name, "rb") as file:
+                raw = file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        nearby = [path.name for path in Path(name).parent.glob("*") if path.suffix in (".json", ".toml", ".txt")]
+        raise unknown("file or example", Path(name).name, [*nearby, *example_names()]) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+    if len(raw) > limits.FILE_BYTES:
+        raise InputError(f"the file is larger than {limits.FILE_BYTES // 2**20} MiB, which is the limit.")
+    return raw
+
+
+def _parse(text: str, warn: Callable[[str], None]) -> Instance:
+    text = tidy(text)
+    if not text.strip():
+        raise InputError("the file is empty.")
+    if _JSON_OPENING.match(text):
+        return from_data(parse_json(text))
+    if looks_like_cats(text):
+        return parse_cats(text, warn)
+    return from_data(parse_toml(text))

@@ -1,0 +1,106 @@
+"""From JSON or TOML text to plain dicts and lists, with every number kept as its digits."""
+
+from __future__ import annotations
+
+import json
+import re
+import tomllib
+from dataclasses import dataclass
+from typing import Any
+
+from instances import limits
+from instances.errors import InputError, Place, clipped, shown
+
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_DEEP_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{limits.NESTING}}}")
+_DECIMAL_COMMA = re.compile(r"[:=][ \t]*-?[0-9]++,[0-9]++(?![ \t]*=)")
+
+
+@dataclass(frozen=True, repr=False)
+class Numeral:
+    """An unquoted number that is not a short integer, as it was written."""
+
+    digits: str
+
+    def __repr__(self) -> str:
+        return clipped(self.digits)
+
+
+@dataclass(frozen=True)
+class _Repeated:
+    key: str
+
+
+def parse_json(text: str) -> Any:
+    try:
+        data = json.loads(
+            text, parse_float=Numeral, parse_int=_integer, parse_constant=Numeral, object_pairs_hook=_table
+        )
+    except json.JSONDecodeError as error:
+        cause = error.msg.removesuffix(" at").removesuffix(" starting")
+        hint = _hint(text[max(0, error.pos - 40) : error.pos + 40])
+        raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}.{hint}") from None
+    except RecursionError:
+        raise _too_deep() from None
+    return data
+
+
+def parse_toml(text: str) -> Any:
+    # tomllib takes quadratic time and memory on one long dotted key.
+    if _DEEP_KEY.search(text):
+        raise _too_deep()
+    try:
+        return tomllib.loads(text, parse_float=lambda digits: Numeral(digits.replace("_", "")))
+    except tomllib.TOMLDecodeError as error:
+        raise _toml_error(str(error), text) from None
+    except RecursionError:
+        raise _too_deep() from None
+    except ValueError:
+        raise InputError(f"an integer has more than {limits.DIGITS} digits, which is the limit.") from None
+
+
+def _toml_error(message: str, text: str) -> InputError:
+    cause, _, position = message.removesuffix(")").rpartition(" (at ")
+    number = re.match(r"line (\d+)", position)
+    line = text.split("\n")[int(number[1]) - 1] if number else ""
+    if re.match("Cannot overwrite|Duplicate|Cannot declare", cause):
+        cause = f"a key is repeated in {shown(line.strip())}" if line else "a key is repeated"
+    return InputError(f"{position}: not valid TOML: {clipped(cause, 120)}.{_hint(line[:2000])}")
+
+
+def _hint(nearby: str) -> str:
+    if _DECIMAL_COMMA.search(nearby):
+        return " If a number has a decimal comma, write a point instead."
+    if re.search(r"[:=]\s*[0-9]+\s*/\s*[0-9]", nearby):
+        return ' A fraction needs quotes, as in "1/3".'
+    if re.search("[“”‘’]", nearby):
+        return " Use straight quotes in place of curly ones."
+    return ""
+
+
+def _integer(digits: str) -> int | Numeral:
+    return int(digits) if len(digits) <= limits.DIGITS else Numeral(digits)
+
+
+def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any] | _Repeated:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            return _Repeated(key)
+        table[key] = value
+    return table
+
+
+def _too_deep() -> InputError:
+    return InputError(f"this nests more than {limits.NESTING} levels deep, which is the limit.")
+
+
+def require_sound(data: Any, place: Place = ()) -> None:
+    """Raise InputError at a repeated key, or where the nesting is too deep."""
+    if isinstance(data, _Repeated):
+        raise InputError(f"the key {shown(data.key)} is repeated, and only one value can count.", place)
+    if isinstance(data, dict | list):
+        if len(place) >= limits.NESTING:
+            raise _too_deep()
+        for step, value in data.items() if isinstance(data, dict) else enumerate(data):
+            require_sound(value, (*place, step))

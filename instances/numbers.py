@@ -1,0 +1,106 @@
+"""Exact numbers, read from their digits."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from math import lcm
+from typing import TypeAlias
+
+from sympy import Rational
+
+from instances import limits
+from instances.errors import InputError, clipped, shown
+
+Number: TypeAlias = int | str | numbers.Rational | Decimal
+
+_DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
+_FRACTION = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
+_TOO_LONG = 10**limits.DIGITS
+
+
+def exact(value: object) -> Rational:
+    """The rational number that `value` stands for. A float is refused, since 0.1 is not 1/10.
+
+    >>> exact("0.1"), exact("2/6"), exact("4e-9"), exact(3)
+    (1/10, 1/3, 1/250000000, 3)
+    """
+    if isinstance(value, float):
+        raise InputError(f'the float {value!r} is not exact. Pass a string, as in "{value!r}".')
+    if isinstance(value, str | Decimal):
+        number = _parse(str(value).strip().replace("−", "-"))
+    elif isinstance(value, Rational):
+        number = value
+    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        number = Rational(int(value.numerator), int(value.denominator))
+    else:
+        raise InputError(f"expected a number, found {shown(value)}.")
+    if abs(number.p) >= _TOO_LONG or number.q >= _TOO_LONG:
+        raise _too_long("the number")
+    return number
+
+
+def _too_long(what: str) -> InputError:
+    return InputError(f"{what} needs more than {limits.DIGITS} digits, which is the limit.")
+
+
+def _parse(text: str) -> Rational:
+    if len(text) > 2 * limits.DIGITS + 10:
+        raise _too_long(clipped(text, 20))
+    if match := _FRACTION.fullmatch(text):
+        if not match[2].strip("0"):
+            raise InputError(f"{shown(text)} divides by zero.")
+        return Rational(_integer(match[1]), _integer(match[2]))
+    if match := _DECIMAL.fullmatch(text):
+        sign, whole, decimals, exponent = match.groups("")
+        shift = _integer(exponent or "0") - len(decimals)
+        if abs(shift) > limits.DIGITS:
+            raise _too_long(clipped(text, 20))
+        return Rational(_integer(sign + whole + decimals) * 10 ** max(shift, 0), 10 ** max(-shift, 0))
+    if re.search(r"[0-9],[0-9]", text):
+        raise InputError(
+            f"the comma in {shown(text)} could be a decimal comma or separate thousands. "
+            "Write a decimal point and no separators."
+        )
+    raise InputError(f'{shown(text)} is not a number. Write an integer, a decimal or a fraction such as "1/3".')
+
+
+def _integer(digits: str) -> int:
+    if len(digits.lstrip("+-")) > limits.DIGITS:
+        raise _too_long(clipped(digits, 20))
+    return int(digits)
+
+
+def nonnegative(value: object) -> Rational:
+    number = exact(value)
+    if number.p < 0:
+        raise InputError(f"{clipped(str(number))} is negative.")
+    return number
+
+
+def probability(value: object) -> Rational:
+    number = nonnegative(value)
+    if number.p > number.q:
+        raise InputError(f"a probability is at most 1, and this is {clipped(str(number))}.")
+    return number
+
+
+def whole(value: object, least: int = 0) -> int:
+    number = exact(value)
+    if number.q != 1 or number.p < least:
+        raise InputError(f"expected a whole number of at least {least}, found {clipped(str(number))}.")
+    return int(number.p)
+
+
+def over_common_denominator(values: Iterable[Rational]) -> tuple[list[int], int]:
+    """Numerators, and the least denominator that they can share."""
+    listed = list(values)
+    denominator = lcm(*(value.q for value in listed))
+    return [value.p * (denominator // value.q) for value in listed], denominator
+
+
+def as_data(number: Rational) -> int | str:
+    """A number for a file. Large integers are quoted, as many JSON readers would round them."""
+    return int(number.p) if number.q == 1 and abs(number.p) < 2**53 else str(number)

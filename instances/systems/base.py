@@ -1,0 +1,136 @@
+"""What every independence system and every matroid offers.
+
+Inside the toolkit a set of elements is a bit mask, in which bit i is the i-th element in name order.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
+from typing import Any, ClassVar
+
+from instances import names
+from instances.bits import members, union
+from instances.errors import InputError, braced, unknown
+from instances.memo import Memo
+
+
+class System(ABC):
+    """A finite ground set with a family of independent sets that is closed under taking subsets."""
+
+    kind: ClassVar[str]
+
+    def __init__(self, elements: Iterable[str]) -> None:
+        self.elements = tuple(sorted(set(elements)))
+        self.index = {element: position for position, element in enumerate(self.elements)}
+        self.everything = (1 << len(self.elements)) - 1
+        self.allows: Memo[int, bool] = Memo(self._test)
+
+    @abstractmethod
+    def _test(self, mask: int) -> bool:
+        """Whether the set is independent."""
+
+    @abstractmethod
+    def capacity(self, mask: int) -> int:
+        """An upper bound on how many elements of the set can be chosen together."""
+
+    @abstractmethod
+    def to_data(self) -> dict[str, Any]:
+        """The system in the file format."""
+
+    def is_independent(self, elements: Iterable[names.Name]) -> bool:
+        """Whether these elements are distinct and may be assigned together."""
+        chosen = names.each(elements, names.name)
+        self.require(chosen)
+        return len(set(chosen)) == len(chosen) and self.allows[self.mask_of(chosen)]
+
+    def independent_sets(self) -> Iterator[frozenset[str]]:
+        return (self.names_of(mask) for mask in self.independent_masks())
+
+    def require(self, elements: Iterable[str]) -> None:
+        """Raise InputError unless each is an element."""
+        for element in elements:
+            if element not in self.index:
+                raise unknown("element", element, self.elements)
+
+    def mask_of(self, elements: Iterable[str]) -> int:
+        return union(1 << self.index[element] for element in elements)
+
+    def names_of(self, mask: int) -> frozenset[str]:
+        return frozenset(self.elements[position] for position in members(mask))
+
+    def independent_masks(self) -> Iterator[int]:
+        stack = [0]
+        while stack:
+            mask = stack.pop()
+            yield mask
+            grown = (mask | 1 << position for position in reversed(range(mask.bit_length(), len(self.elements))))
+            stack.extend(larger for larger in grown if self.allows[larger])
+
+    def greedy(self, order: Iterable[int]) -> int:
+        """Keep each element in turn that leaves the set independent."""
+        kept = 0
+        for position in order:
+            if self.allows[kept | 1 << position]:
+                kept |= 1 << position
+        return kept
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} system on {len(self.elements)} elements>"
+
+
+class Matroid(System):
+    """A system in which a smaller independent set can always be grown from a larger one."""
+
+    def capacity(self, mask: int) -> int:
+        return self.greedy(members(mask)).bit_count()
+
+    @cached_property
+    def rank(self) -> int:
+        return self.capacity(self.everything)
+
+    def closure(self, mask: int) -> int:
+        basis = self.greedy(members(mask))
+        outside = members(self.everything & ~mask)
+        return mask | union(1 << position for position in outside if not self.allows[basis | 1 << position])
+
+    def exchanges(self, chosen: int, position: int) -> int | None:
+        """The elements of the independent set `chosen` that this one can replace; None if it can simply join."""
+        bit = 1 << position
+        if chosen & bit:
+            return bit
+        if self.allows[chosen | bit]:
+            return None
+        return union(1 << other for other in members(chosen) if self.allows[chosen ^ 1 << other | bit])
+
+
+def maximal(masks: Iterable[int]) -> list[int]:
+    """The sets that no other contains."""
+    kept: list[int] = []
+    larger: list[int] = []
+    for mask in sorted(set(masks), key=lambda mask: (-mask.bit_count(), mask)):
+        if kept and kept[-1].bit_count() > mask.bit_count():
+            larger = list(kept)
+        if all(mask & ~other for other in larger):
+            kept.append(mask)
+    return kept
+
+
+def require_exchange(system: System, bases: Collection[int]) -> None:
+    """Raise InputError, with the failing exchange, unless these maximal sets are the bases of a matroid."""
+    completions: dict[int, int] = {}
+    for basis in bases:
+        for position in members(basis):
+            completions[basis ^ 1 << position] = completions.get(basis ^ 1 << position, 0) | 1 << position
+    smallest, largest = min(bases, key=int.bit_count), max(bases, key=int.bit_count)
+    if smallest.bit_count() < largest.bit_count():
+        completions = {smallest: 0}
+    # Sets with the same completions stand or fall together.
+    for joiners, smaller in {joiners: smaller for smaller, joiners in completions.items()}.items():
+        for basis in bases:
+            if not basis & joiners and basis.bit_count() > smaller.bit_count():
+                raise InputError(
+                    f"this is not a matroid: {braced(system.names_of(smaller))} and {braced(system.names_of(basis))} "
+                    "are independent, but no element of the second can join the first."
+                )

@@ -1,0 +1,39 @@
+"""Matroids with a frame."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from instances import names
+from instances.errors import InputError, at, shown
+from instances.systems.base import Matroid, System
+from instances.systems.explicit import as_matroid
+
+
+class Framed(Matroid):
+    """A matroid together with one of its bases, the frame. An element's support is the part that spans it."""
+
+    kind = "framed"
+
+    def __init__(self, matroid: System, frame: Iterable[names.Name]) -> None:
+        with at("matroid"):
+            self.matroid = as_matroid(matroid)
+        super().__init__(self.matroid.elements)
+        with at("frame"):
+            self.frame = names.distinct(frame)
+            if not self.matroid.is_independent(self.frame):
+                raise InputError("the frame must be a basis, and this set is dependent.")
+            self.supports = [self._support(element) for element in self.elements]
+
+    def _support(self, element: str) -> int:
+        support = self.matroid.exchanges(self.mask_of(self.frame), self.index[element])
+        if support is None:
+            raise InputError(f"the frame must be a basis, and it does not span {shown(element)}.")
+        return support
+
+    def _test(self, mask: int) -> bool:
+        return self.matroid._test(mask)
+
+    def to_data(self) -> dict[str, Any]:
+        return {"kind": self.kind, "matroid": self.matroid.to_data(), "frame": list(self.frame)}

@@ -1,0 +1,74 @@
+"""Gammoids."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from instances import names
+from instances.bits import first_matching, matchable, members, union
+from instances.errors import InputError, at
+from instances.systems.base import Matroid
+from instances.systems.graphs import vertex_names
+
+
+class Gammoid(Matroid):
+    """The elements are the terminals of a digraph; a set is independent when disjoint paths lead to it from sources.
+
+    Paths share no vertex, and a terminal that is a source is a path by itself. A linkage is found as a matching:
+    every vertex takes what feeds it, which is its own supply if it is a source, itself if it stays unused,
+    or a predecessor. A chosen terminal feeds nothing, so a path must end there.
+    """
+
+    kind = "gammoid"
+
+    def __init__(
+        self, arcs: Iterable[Iterable[names.Name]], sources: Iterable[names.Name], terminals: Iterable[names.Name]
+    ) -> None:
+        with at("arcs"):
+            self.arcs = names.each(arcs, names.pair)
+        with at("sources"):
+            self.sources = names.distinct(sources)
+        with at("terminals"):
+            super().__init__(names.distinct(terminals))
+        self._vertices = sorted({*self.sources, *self.elements, *(end for arc in self.arcs for end in arc)})
+        self._number = {vertex: number for number, vertex in enumerate(self._vertices)}
+        # Supplies take the low bits, so that the canonical linkage prefers them.
+        self._offset = len(self._vertices)
+        self._feeds = [1 << self._offset + number for number in range(self._offset)]
+        for source in self.sources:
+            self._feeds[self._number[source]] |= 1 << self._number[source]
+        for tail, head in self.arcs:
+            self._feeds[self._number[head]] |= 1 << self._offset + self._number[tail]
+
+    @classmethod
+    def from_networkx(cls, graph: Any, sources: Iterable[Any], terminals: Iterable[Any]) -> Gammoid:
+        """From a digraph; an undirected edge may be used in either direction."""
+        vertex = vertex_names(graph)
+        arcs = [(vertex[tail], vertex[head]) for tail, head in graph.to_directed().edges()]
+        try:
+            return cls(arcs, [vertex[source] for source in sources], [vertex[terminal] for terminal in terminals])
+        except KeyError as missing:
+            raise InputError(f"{missing} is not a vertex of this graph.") from None
+
+    def _matching_problem(self, mask: int) -> tuple[int, list[int]]:
+        ends = union(1 << self._offset + self._number[terminal] for terminal in self.names_of(mask))
+        return (1 << self._offset) - 1, [feeds & ~ends for feeds in self._feeds]
+
+    def _test(self, mask: int) -> bool:
+        return matchable(*self._matching_problem(mask))
+
+    def paths(self, mask: int) -> dict[int, int]:
+        """For each element of an independent set, the vertices of its canonical path."""
+        fed_by = first_matching(*self._matching_problem(mask))
+        paths = {}
+        for position in members(mask):
+            vertex, path = self._number[self.elements[position]], 0
+            while vertex >= 0:
+                vertex, path = fed_by[vertex] - self._offset, path | 1 << vertex
+            paths[position] = path
+        return paths
+
+    def to_data(self) -> dict[str, Any]:
+        arcs = [list(arc) for arc in self.arcs]
+        return {"kind": self.kind, "arcs": arcs, "sources": list(self.sources), "terminals": list(self.elements)}

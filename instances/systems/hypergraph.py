@@ -1,0 +1,56 @@
+"""Matchings of a hypergraph: the combinatorial auction."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property, reduce
+from operator import and_
+from typing import Any
+
+from instances import names
+from instances.bits import as_masks, members, union
+from instances.errors import InputError, at
+from instances.systems.base import System
+from instances.systems.graphs import named_edges
+
+
+class Hypergraph(System):
+    """The elements are edges; a set is independent when its edges share no node.
+
+    >>> Hypergraph({"ab": ["a", "b"], "bc": ["b", "c"]}).is_independent(["ab", "bc"])
+    False
+    """
+
+    kind = "hypergraph"
+
+    def __init__(self, edges: Mapping[Any, Iterable[names.Name]]) -> None:
+        with at("edges"):
+            self.edges = names.keyed(edges, _nodes)
+        super().__init__(self.edges)
+
+    @classmethod
+    def from_networkx(cls, graph: Any) -> Hypergraph:
+        """The matchings of a graph. An edge is called by its `name` attribute, or else `u-v`."""
+        return cls(named_edges(graph))
+
+    @cached_property
+    def node_masks(self) -> list[int]:
+        return as_masks(self.edges.values())
+
+    def _test(self, mask: int) -> bool:
+        edges = [self.node_masks[position] for position in members(mask)]
+        return sum(edge.bit_count() for edge in edges) == union(edges).bit_count()
+
+    def capacity(self, mask: int) -> int:
+        shared = reduce(and_, (self.node_masks[position] for position in members(mask)), -1)
+        return min(1, mask.bit_count()) if shared else mask.bit_count()
+
+    def to_data(self) -> dict[str, Any]:
+        return {"kind": self.kind, "edges": {edge: list(nodes) for edge, nodes in self.edges.items()}}
+
+
+def _nodes(nodes: Iterable[names.Name]) -> tuple[str, ...]:
+    cleaned = names.distinct(nodes)
+    if not cleaned:
+        raise InputError("an edge needs a node, or nothing would keep two agents from both getting it.")
+    return cleaned

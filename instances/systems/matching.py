@@ -1,0 +1,74 @@
+"""Matching matroids."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from instances import names
+from instances.errors import InputError, at
+from instances.systems.base import Matroid
+from instances.systems.graphs import vertex_names
+from instances.systems.transversal import Transversal
+
+
+class Matching(Matroid):
+    """The elements are a graph's vertices; a set is independent when one matching covers it.
+
+    `vertices` adds any that are on no edge.
+    """
+
+    kind = "matching"
+
+    def __init__(self, edges: Iterable[Iterable[names.Name]], vertices: Iterable[names.Name] = ()) -> None:
+        with at("edges"):
+            self.edges = names.each(edges, _edge)
+        with at("vertices"):
+            super().__init__([*names.distinct(vertices), *(end for edge in self.edges for end in edge)])
+
+    @classmethod
+    def from_networkx(cls, graph: Any) -> Matching:
+        vertex = vertex_names(graph)
+        return cls([(vertex[tail], vertex[head]) for tail, head in graph.edges()], vertex.values())
+
+    @cached_property
+    def presentation(self) -> Transversal:
+        """The same matroid as a transversal one, from the Gallai-Edmonds decomposition.
+
+        A vertex that every maximum matching covers gets a slot of its own. The others form odd components.
+        Such a component covers all but any one of its vertices by itself, and the last only through a neighbor.
+        """
+        import networkx as nx
+
+        graph = nx.Graph(self.edges)
+        graph.add_nodes_from(self.elements)
+
+        def largest_matching(without: str | None) -> list[tuple[str, str]]:
+            rest = graph.copy()
+            rest.remove_nodes_from([without])
+            return list(nx.max_weight_matching(rest, maxcardinality=True))
+
+        size = len(largest_matching(None))
+        missable = {vertex for vertex in self.elements if len(largest_matching(vertex)) == size}
+        neighbors = {vertex: [f"own {vertex}"] for vertex in self.elements}
+        for component in nx.connected_components(graph.subgraph(missable)):
+            slots = [f"inside {vertex}" for vertex in sorted(component)[1:]]
+            slots += [f"through {vertex}" for vertex in nx.node_boundary(graph, component)]
+            neighbors |= dict.fromkeys(component, slots)
+        return Transversal(neighbors)
+
+    def _test(self, mask: int) -> bool:
+        return self.presentation._test(mask)
+
+    def to_data(self) -> dict[str, Any]:
+        isolated = sorted(set(self.elements).difference(*self.edges))
+        edges = [list(edge) for edge in self.edges]
+        return {"kind": self.kind, "edges": edges, **({"vertices": isolated} if isolated else {})}
+
+
+def _edge(ends: Iterable[names.Name]) -> tuple[str, str]:
+    first, second = names.pair(ends)
+    if first == second:
+        raise InputError("an edge of a matching joins two different vertices.")
+    return first, second

@@ -1,0 +1,36 @@
+"""Matchoids, and with them matroid intersections."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from instances import names
+from instances.errors import at
+from instances.systems.base import Matroid, System
+from instances.systems.explicit import as_matroid
+
+
+class Matchoid(System):
+    """A set is independent when its part in each matroid is. Matroids on one ground set give their intersection."""
+
+    kind = "matchoid"
+
+    def __init__(self, matroids: Iterable[System]) -> None:
+        with at("matroids"):
+            self.matroids = names.each(matroids, as_matroid)
+        super().__init__(element for matroid in self.matroids for element in matroid.elements)
+
+    def within(self, matroid: Matroid, mask: int) -> int:
+        """The part of a set that lies in one member, as that member's mask."""
+        return matroid.mask_of(element for element in self.names_of(mask) if element in matroid.index)
+
+    def _test(self, mask: int) -> bool:
+        return all(matroid.allows[self.within(matroid, mask)] for matroid in self.matroids)
+
+    def capacity(self, mask: int) -> int:
+        parts = ((matroid, self.within(matroid, mask)) for matroid in self.matroids)
+        return mask.bit_count() - max((part.bit_count() - matroid.capacity(part) for matroid, part in parts), default=0)
+
+    def to_data(self) -> dict[str, Any]:
+        return {"kind": self.kind, "matroids": [matroid.to_data() for matroid in self.matroids]}

@@ -1,0 +1,56 @@
+"""Matroids given only by an independence test."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from instances import limits, names
+from instances.bits import members
+from instances.errors import InputError, at, braced
+from instances.systems.base import Matroid, maximal, require_exchange
+from instances.systems.explicit import Explicit
+
+
+class OracleMatroid(Matroid):
+    """A matroid from a ground set and a test on frozensets of names.
+
+    The axioms are checked on every subset. A ground set too large for that needs `trusted=True`,
+    and every result then rests on the test being a matroid's.
+
+    >>> OracleMatroid(["a", "b", "c"], lambda chosen: len(chosen) <= 2).rank
+    2
+    """
+
+    kind = "oracle"
+
+    def __init__(
+        self, elements: Iterable[names.Name], is_independent: Callable[[frozenset[str]], bool], *, trusted: bool = False
+    ) -> None:
+        with at("elements"):
+            super().__init__(names.distinct(elements))
+        self._oracle = is_independent
+        if not trusted:
+            self._require_axioms()
+
+    def _require_axioms(self) -> None:
+        if len(self.elements) > limits.CHECKED_ORACLE_ELEMENTS:
+            raise InputError(
+                f"the matroid axioms are checked on at most {limits.CHECKED_ORACLE_ELEMENTS} elements. "
+                "Pass trusted=True to vouch for a larger one."
+            )
+        if not self.allows[0]:
+            raise InputError("the empty set must be independent.")
+        family = [mask for mask in range(self.everything + 1) if self.allows[mask]]
+        for mask in family:
+            for subset in (mask ^ 1 << position for position in members(mask)):
+                if not self.allows[subset]:
+                    larger, smaller = braced(self.names_of(mask)), braced(self.names_of(subset))
+                    raise InputError(f"{larger} is independent, but its subset {smaller} is not.")
+        require_exchange(self, maximal(family))
+
+    def _test(self, mask: int) -> bool:
+        return bool(self._oracle(self.names_of(mask)))
+
+    def to_data(self) -> dict[str, Any]:
+        return Explicit(map(self.names_of, maximal(self.independent_masks())), self.elements).to_data()

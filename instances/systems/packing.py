@@ -1,0 +1,65 @@
+"""Matroidal packings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from instances import limits, names
+from instances.bits import members as positions
+from instances.errors import InputError, at
+from instances.systems.base import Matroid, maximal, require_exchange
+
+
+class Packing(Matroid):
+    """The elements are vertices; a set is independent when disjoint members of the family cover it.
+
+    A member is a subgraph, given by its vertices. InputError names the failing exchange if this is no matroid.
+    `vertices` adds any that are in no member.
+    """
+
+    kind = "packing"
+
+    def __init__(self, members: Iterable[Iterable[names.Name]], vertices: Iterable[names.Name] = ()) -> None:
+        with at("vertices"):
+            extra = names.distinct(vertices)
+        with at("members"):
+            self.members = names.each(members, names.distinct)
+            super().__init__([*extra, *(vertex for member in self.members for vertex in member)])
+            self._member_masks = [self.mask_of(member) for member in sorted(self.members)]
+            self._bases = maximal(self._covered_sets())
+            require_exchange(self, self._bases)
+
+    def _covered_sets(self) -> set[int]:
+        covered = {0}
+        for member in self._member_masks:
+            covered |= {mask | member for mask in covered if not mask & member}
+            if len(covered) > limits.PACKINGS:
+                raise InputError(
+                    f"disjoint members cover more than {limits.PACKINGS:,} different sets, "
+                    "which is the limit for checking that they form a matroid."
+                )
+        return covered
+
+    def _test(self, mask: int) -> bool:
+        return any(not mask & ~basis for basis in self._bases)
+
+    def _first_cover(self, wanted: int, used: int = 0) -> list[int] | None:
+        """The first uncovered vertex takes its first member, in name order, that leaves the rest coverable."""
+        if not wanted:
+            return []
+        for member in self._member_masks:
+            if member & wanted & -wanted and not member & used:
+                rest = self._first_cover(wanted & ~member, used | member)
+                if rest is not None:
+                    return [member, *rest]
+        return None
+
+    def covers(self, mask: int) -> dict[int, int]:
+        """For each element of an independent set, the vertices of the member that covers it."""
+        return {position: member for member in self._first_cover(mask) or [] for position in positions(member & mask)}
+
+    def to_data(self) -> dict[str, Any]:
+        unused = sorted(set(self.elements).difference(*self.members))
+        listed = [list(member) for member in self.members]
+        return {"kind": self.kind, "members": listed, **({"vertices": unused} if unused else {})}

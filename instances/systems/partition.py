@@ -1,0 +1,30 @@
+"""Unitary partition matroids."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from instances import names
+from instances.bits import members
+from instances.errors import at
+from instances.systems.base import Matroid
+
+
+class Partition(Matroid):
+    """At most one element may be chosen from each of the disjoint parts."""
+
+    kind = "partition"
+
+    def __init__(self, parts: Iterable[Iterable[names.Name]]) -> None:
+        with at("parts"):
+            self.parts = names.each(parts, names.distinct)
+            super().__init__(names.distinct(element for part in self.parts for element in part))
+        part_of = {element: number for number, part in enumerate(self.parts) for element in part}
+        self.part_numbers = [part_of[element] for element in self.elements]
+
+    def _test(self, mask: int) -> bool:
+        return len({self.part_numbers[position] for position in members(mask)}) == mask.bit_count()
+
+    def to_data(self) -> dict[str, Any]:
+        return {"kind": self.kind, "parts": [list(part) for part in self.parts]}

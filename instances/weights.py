@@ -1,0 +1,67 @@
+"""An agent's weight function."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from math import lcm
+from typing import Any, TypeAlias
+
+from sympy import Rational, S
+
+from instances.names import keyed
+from instances.numbers import Number, as_data, nonnegative
+
+
+class Weights(Mapping[str, Rational]):
+    """A read-only weight function. It iterates over its positive weights in name order; the rest weigh 0.
+
+    >>> weights = Weights({"bc": "1/2", "ab": 3, "ca": 0})
+    >>> weights, weights["ca"]
+    ({'ab': 3, 'bc': 1/2}, 0)
+    """
+
+    def __init__(self, weights: Mapping[Any, Number]) -> None:
+        self.written = keyed(weights, nonnegative)
+        self._positive = {element: weight for element, weight in self.written.items() if weight.p}
+        self._key = tuple((element, weight.p, weight.q) for element, weight in self._positive.items())
+        self._hash = hash(self._key)
+        self.denominator = lcm(*(weight.q for weight in self._positive.values()))
+
+    @staticmethod
+    def of(weights: Mapping[Any, Number]) -> Weights:
+        return weights if isinstance(weights, Weights) else Weights(weights)
+
+    def scaled(self, scale: int) -> list[tuple[str, int]]:
+        """The positive weights times `scale`, a multiple of their denominator."""
+        return [(element, p * (scale // q)) for element, p, q in self._key]
+
+    def to_data(self) -> dict[str, int | str]:
+        return {element: as_data(weight) for element, weight in self.written.items()}
+
+    def __getitem__(self, element: str) -> Rational:
+        return self._positive.get(element, S.Zero)
+
+    def __contains__(self, element: object) -> bool:
+        return element in self._positive
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._positive)
+
+    def __len__(self) -> int:
+        return len(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return self._key == other._key if isinstance(other, Weights) else super().__eq__(other)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # String hashes differ between processes, so the cached one must not travel.
+        return Weights, (self.written,)
+
+    def __repr__(self) -> str:
+        return repr(self._positive)
+
+
+Profile: TypeAlias = Mapping[str, Weights]
