@@ -2,6 +2,7 @@
 
 from instances.errors import InputError, InputWarning
 from instances.families.table import table_instance
+from instances.families.tight import tight_instance
 from instances.formats.reading import example_names, load, loads
 from instances.formats.schema import from_data
 from instances.formats.writing import save
@@ -47,4 +48,5 @@ __all__ = [
     "loads",
     "save",
     "table_instance",
+    "tight_instance",
 ]

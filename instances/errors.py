@@ -52,7 +52,9 @@ def shown(value: object) -> str:
         return f'"{clipped(value)}"'
     if value is None:
         return "null"
-    return {list: "a list", dict: "a table"}.get(type(value)) or clipped(repr(value))
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a table"
+    return clipped(repr(value))
 
 
 def braced(names: Iterable[str]) -> str:

@@ -8,7 +8,7 @@ from string import ascii_lowercase
 
 from instances.bits import members, union
 from instances.errors import InputError
-from instances.systems.base import Matroid, maximal
+from instances.systems.base import Matroid
 from instances.systems.explicit import ExplicitMatroid
 from instances.systems.laminar import Laminar
 
@@ -17,7 +17,7 @@ _Sets = list[tuple[str, int]]
 
 def shape(matroid: Matroid) -> tuple[int, ...]:
     """The bases under their least relabelling: equal exactly for isomorphic matroids of one size."""
-    bases = [list(members(basis)) for basis in maximal(matroid.independent_masks())]
+    bases = [list(members(basis)) for basis in matroid.maximal_masks]
     relabellings = permutations([1 << position for position in range(len(matroid.elements))])
     return min(tuple(sorted(union(bit[e] for e in basis) for basis in bases)) for bit in relabellings)
 

@@ -35,7 +35,9 @@ def _digits(value: Any) -> Any:
 
 
 _NUMBER_TEXT = r"^\s*[+-]?([0-9]+\s*/\s*[0-9]+|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)\s*$"
-_Number = Annotated[Any, PlainValidator(_digits), WithJsonSchema({"type": ["number", "string"], "pattern": _NUMBER_TEXT})]
+_Number = Annotated[
+    Any, PlainValidator(_digits), WithJsonSchema({"type": ["number", "string"], "pattern": _NUMBER_TEXT})
+]
 _Name = Annotated[Any, WithJsonSchema({"type": ["string", "integer"], "minLength": 1})]
 _Names = list[_Name]
 _Pair = Annotated[_Names, Field(json_schema_extra={"minItems": 2, "maxItems": 2})]
@@ -98,7 +100,7 @@ class MatchoidSystem(_Kind):
 
     def arguments(self) -> dict[str, Any]:
         with at("matroids"):
-            return {"matroids": names.each(self.matroids, _system)}
+            return {"matroids": names.each(self.matroids, system_from_data)}
 
 
 class ExplicitSystem(_Kind):
@@ -126,7 +128,7 @@ class FramedSystem(_Kind):
 
     def arguments(self) -> dict[str, Any]:
         with at("matroid"):
-            return {"matroid": _system(self.matroid), "frame": self.frame}
+            return {"matroid": system_from_data(self.matroid), "frame": self.frame}
 
 
 class GammoidSystem(_Kind):
@@ -233,7 +235,7 @@ def _lookup(data: Any, key: str) -> Any:
     return next((value for written, value in data.items() if _keyword(written) == key), None)
 
 
-def _system(data: Any) -> System:
+def system_from_data(data: Any) -> System:
     kind = _lookup(data, "kind")
     if not isinstance(kind, str):
         raise InputError(f'a system needs the key "kind", with one of {", ".join(KINDS)}.')
@@ -258,7 +260,7 @@ def from_data(data: Any) -> Instance:
             )
     file = _validated(InstanceFile, data)
     with at("system"):
-        system = _system(file.system)
+        system = system_from_data(file.system)
     with at("agents"):
         agents = names.each(file.agents, AgentEntry.build)
     return Instance(system, agents, title=file.title)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import secrets
 import shutil
 from pathlib import Path
@@ -13,9 +14,10 @@ from instances.errors import InputError
 from instances.instance import Instance
 
 
-def dumps(instance: Instance) -> str:
-    """The instance as JSON text, laid out for reading."""
-    return _layout(instance.to_data(), 0) + "\n"
+def dumps(instance: Instance, *, ascii_only: bool = False) -> str:
+    """The instance as JSON text, laid out for reading. ASCII survives any terminal's encoding, and cannot steer it."""
+    text = _layout(instance.to_data(), 0) + "\n"
+    return re.sub(r"[^\0-~]", lambda match: json.dumps(match[0])[1:-1], text) if ascii_only else text
 
 
 def _layout(data: Any, depth: int) -> str:

@@ -68,6 +68,11 @@ class System(ABC):
             grown = (mask | 1 << position for position in reversed(range(mask.bit_length(), len(self.elements))))
             stack.extend(larger for larger in grown if self.allows[larger])
 
+    @cached_property
+    def maximal_masks(self) -> list[int]:
+        """The maximal independent sets, by listing all of them unless the kind knows better."""
+        return maximal(self.independent_masks())
+
     def greedy(self, order: Iterable[int]) -> int:
         """Keep each element in turn that leaves the set independent."""
         kept = 0

@@ -53,4 +53,4 @@ class OracleMatroid(Matroid):
         return bool(self._oracle(self.names_of(mask)))
 
     def to_data(self) -> dict[str, Any]:
-        return Explicit(map(self.names_of, maximal(self.independent_masks())), self.elements).to_data()
+        return Explicit(map(self.names_of, self.maximal_masks), self.elements).to_data()

@@ -27,8 +27,8 @@ class Packing(Matroid):
             self.members = names.each(members, names.distinct)
             super().__init__([*extra, *(vertex for member in self.members for vertex in member)])
             self._member_masks = [self.mask_of(member) for member in sorted(self.members)]
-            self._bases = maximal(self._covered_sets())
-            require_exchange(self, self._bases)
+            self.maximal_masks = maximal(self._covered_sets())
+            require_exchange(self, self.maximal_masks)
 
     def _covered_sets(self) -> set[int]:
         covered = {0}
@@ -42,7 +42,7 @@ class Packing(Matroid):
         return covered
 
     def _test(self, mask: int) -> bool:
-        return any(not mask & ~basis for basis in self._bases)
+        return any(not mask & ~basis for basis in self.maximal_masks)
 
     def _first_cover(self, wanted: int, used: int = 0) -> list[int] | None:
         """The first uncovered vertex takes its first member, in name order, that leaves the rest coverable."""

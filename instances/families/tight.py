@@ -1,0 +1,46 @@
+"""Instances on which the analyses of Algorithms 1, 2 and 3 lose almost nothing. They are ours, not the paper's."""
+
+from __future__ import annotations
+
+from instances.errors import InputError, at, unknown
+from instances.instance import Agent, Instance
+from instances.numbers import Number, nonnegative, probability, whole
+from instances.systems.hypergraph import Hypergraph
+
+
+def star(k: int) -> Hypergraph:
+    """A center with k nodes, and a petal at each. For k = 2 it is a path of three edges."""
+    petals = {f"petal{i}": [f"v{i}", f"u{i}"][:k] for i in range(1, k + 1)}
+    return Hypergraph({"center": [f"v{i}" for i in range(1, k + 1)], **petals})
+
+
+def tight_instance(
+    model: str, k: int, *, copies: int = 1, rarity: Number = "1/100", fortune: Number = 10**6
+) -> Instance:
+    """The star, on which cheap petals block a center that is worth a `fortune`.
+
+    - "iid": `copies` agents want the center with probability `rarity`, and otherwise any petal.
+    - "single-sample": one agent wants the center with probability `rarity`, and each petal has a sure bidder.
+    - "secretary": one agent wants the center, and each petal has `copies` bidders.
+
+    >>> tight_instance("single-sample", 2).agents
+    ('rich', 'petal1', 'petal2')
+    """
+    with at("k"):
+        system = star(whole(k, least=1))
+    with at("rarity"):
+        rare = probability(rarity)
+    with at("fortune"):
+        center = {"center": nonnegative(fortune)}
+    petals = [element for element in system.elements if element != "center"]
+    if model == "iid":
+        agents = [Agent(distribution=[(rare, center), (1 - rare, dict.fromkeys(petals, 1))], count=copies)]
+    elif model in ("single-sample", "secretary"):
+        if model == "single-sample" and copies != 1:
+            raise InputError("the single-sample family has one bidder for each petal.", ("copies",))
+        distribution = [(rare, center), (1 - rare, {})] if model == "single-sample" else [(1, center)]
+        agents = [Agent(distribution=distribution, name="rich")]
+        agents += [Agent({petal: 1}, name=petal, count=copies) for petal in petals]
+    else:
+        raise unknown("model", model, ("iid", "single-sample", "secretary"))
+    return Instance(system, agents, title=f"A star that is tight in the {model} model, k = {k}")

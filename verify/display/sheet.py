@@ -1,0 +1,103 @@
+"""A result as a titled list of lines, and that list as text, HTML, LaTeX or JSON data."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any, ClassVar, NamedTuple
+
+from sympy import Expr
+
+from verify.display.escaping import for_html, for_latex, plain
+from verify.display.numbers import approximation, exact_text, latex_text, short_text
+
+
+class Line(NamedTuple):
+    label: str
+    value: Any
+    note: str = ""
+
+    def cells(self) -> tuple[str, str, str, str]:
+        if isinstance(self.value, Expr):
+            return self.label, short_text(self.value), approximation(self.value), self.note
+        return self.label, str(self.value), "", self.note
+
+
+class Sheet(NamedTuple):
+    title: str
+    lines: Sequence[Line]
+
+    def text(self) -> str:
+        rows = [[plain(cell) for cell in line.cells()] for line in self.lines]
+        labels = max((len(row[0]) for row in rows), default=0)
+        values = max((len(row[1]) for row in rows if row[2] or row[3]), default=0)
+        decimals = max((len(row[2]) for row in rows), default=0)
+        lines = (f"  {a:<{labels}}  {b:<{values}}  {c:<{decimals}}{'  ' * bool(decimals)}{d}" for a, b, c, d in rows)
+        return "\n".join([plain(self.title), *(line.rstrip() for line in lines)])
+
+    def html(self) -> str:
+        def row(line: Line) -> str:
+            label, *rest = map(for_html, line.cells())
+            cells = "".join(f'<td style="text-align:left">{cell}</td>' for cell in rest)
+            return f'<tr><th style="text-align:left">{label}</th>{cells}</tr>'
+
+        # The class keeps a notebook's MathJax from reading dollar signs in names.
+        opening = '<table class="tex2jax_ignore mathjax_ignore">'
+        return f"{opening}<caption>{for_html(self.title)}</caption>{''.join(map(row, self.lines))}</table>"
+
+    def latex(self) -> str:
+        def row(line: Line) -> str:
+            cells = [for_latex(cell) for cell in line.cells()]
+            if isinstance(line.value, Expr):
+                typeset = latex_text(line.value)
+                cells[1] = f"${typeset}$" if typeset else ""
+            return "  " + " & ".join(cells) + r" \\"
+
+        heading = rf"  \multicolumn{{4}}{{l}}{{{for_latex(self.title)}}} \\ \hline"
+        return "\n".join([r"\begin{tabular}{llll}", heading, *map(row, self.lines), r"\end{tabular}"])
+
+
+def as_data(value: Any) -> Any:
+    """JSON data in which each exact number is a string that sympy reads."""
+    if isinstance(value, Expr):
+        return exact_text(value)
+    if isinstance(value, Mapping):
+        return {as_data(key): as_data(item) for key, item in value.items()}
+    if hasattr(value, "to_data"):
+        return value.to_data()
+    if isinstance(value, tuple) and hasattr(value, "_asdict"):
+        return as_data(value._asdict())
+    if isinstance(value, frozenset):
+        return sorted(map(as_data, value), key=str)
+    if isinstance(value, list | tuple):
+        return [as_data(item) for item in value]
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+class Result(ABC):
+    """A dataclass that prints for a person, shows as a table in a notebook, and converts to JSON data and LaTeX."""
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+    # Fields that JSON leaves out when they are None.
+    _OPTIONAL: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def _sheet(self) -> Sheet: ...
+
+    def to_data(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        values = {field.name: getattr(self, field.name) for field in fields(self) if field.metadata.get("json", True)}
+        return {
+            name: as_data(value) for name, value in values.items() if not (value is None and name in self._OPTIONAL)
+        }
+
+    def to_latex(self) -> str:
+        """A `tabular` that needs no package."""
+        return self._sheet().latex()
+
+    def __repr__(self) -> str:
+        return self._sheet().text()
+
+    def _repr_html_(self) -> str:
+        return self._sheet().html()

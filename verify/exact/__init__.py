@@ -1,0 +1,1 @@
+"""Exact linear programming, and the sign of an expression in e or a root."""

@@ -1,0 +1,91 @@
+"""Rigorous comparison of constants built from rationals, roots, exp and log."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import sympy
+from mpmath.ctx_iv import MPIntervalContext
+from mpmath.libmp import to_rational
+from sympy import Expr, Rational
+
+_MOST_BITS = 2**17
+
+
+@lru_cache(maxsize=32)
+def _context(bits: int) -> Any:
+    context = MPIntervalContext()
+    context.prec = bits
+    return context
+
+
+def _interval(value: Expr, context: Any) -> Any:
+    # mpmath rounds exp and log outward from guard digits, so leave room for their last places.
+    def widened(interval: Any) -> Any:
+        return interval * (1 + context.mpf([-1, 1]) * context.mpf(2) ** (4 - context.prec))
+
+    if value.is_Rational:
+        return context.mpf(value.p) / value.q
+    if value is sympy.E:
+        return widened(context.exp(1))
+    if not (value.is_Add or value.is_Mul or value.is_Pow or isinstance(value, sympy.exp | sympy.log)):
+        raise TypeError(f"cannot enclose {value}: only rationals, roots, exp and log are exact here")
+    parts = [_interval(part, context) for part in value.args]
+    if value.is_Add:
+        return sum(parts)
+    if value.is_Mul:
+        return math.prod(parts)
+    if isinstance(value, sympy.exp):
+        return widened(context.exp(parts[0]))
+    if value.is_Pow and value.exp.is_Integer:
+        return parts[0] ** int(value.exp)
+    if not parts[0].a > 0:
+        return context.mpf(["-inf", "inf"])
+    logarithm = widened(context.log(parts[0]))
+    return widened(context.exp(logarithm * parts[1])) if value.is_Pow else logarithm
+
+
+def enclosure(value: Expr, bits: int = 128) -> tuple[Rational, Rational]:
+    """Rationals below and above the value, from interval arithmetic with this many bits."""
+    if value.is_Rational:
+        return value, value
+    interval = _interval(value, _context(bits))
+    if not interval.delta < _context(bits).inf:
+        if bits >= _MOST_BITS:
+            raise ArithmeticError(f"{value} is not a finite real number")
+        return enclosure(value, 4 * bits)
+    low, high = (Rational(*map(int, to_rational(end))) for end in interval._mpi_)
+    return low, high
+
+
+def sign(value: Expr | int) -> int:
+    """-1, 0 or 1. Enclosures are refined until they exclude zero, and zero itself is decided symbolically.
+
+    >>> sign(sympy.exp(-1) - Rational(367879441171442321, 10**18)), sign((1 + sympy.sqrt(2)) ** 2 - 3 - sympy.sqrt(8))
+    (1, 0)
+    """
+    if isinstance(value, int):
+        return (value > 0) - (value < 0)
+    if value.is_Rational:
+        return sign(int(value.p))
+    bits = 128
+    while bits <= _MOST_BITS:
+        low, high = enclosure(value, bits)
+        if low.p > 0 or high.p < 0:
+            return sign(low)
+        if bits == 512 and _is_zero(value):
+            return 0
+        bits *= 4
+    raise ArithmeticError(f"the sign of an expression is undecided at {_MOST_BITS} bits")
+
+
+def _is_zero(value: Expr) -> bool:
+    expanded = sympy.expand(sympy.expand_log(value, factor=True))
+    if expanded == 0 or sympy.expand(sympy.numer(sympy.together(expanded))) == 0:
+        return True
+    if expanded.has(sympy.E, sympy.exp, sympy.log):
+        return False
+    unknown = sympy.Dummy()
+    return bool(sympy.minimal_polynomial(expanded, unknown) == unknown)

@@ -1,0 +1,66 @@
+"""OPT(w) for one profile: CBC finds it, and exact arithmetic proves or improves it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from time import monotonic
+from typing import NamedTuple
+
+from sympy import Rational
+
+from instances.weights import Weights
+from verify.offline.branching import Search
+from verify.offline.cbc import FloatModel
+from verify.offline.checker import Prices, is_feasible, upper_bound
+from verify.offline.polytope import Polytope
+from verify.offline.relaxation import Bid, load
+from verify.work.budget import Task
+
+_CBC_ROUNDS = 20
+
+
+class Bounds(NamedTuple):
+    """In units of 1/scale: an assignment and its weight, a checked upper bound, and the LP's value if time allowed."""
+
+    chosen: list[Bid]
+    lower: int
+    upper: int
+    lp: Rational | None
+
+
+def bound_optimum(
+    polytope: Polytope, profile: Sequence[Weights], scale: int, seconds: float, *, always_cbc: bool
+) -> Bounds:
+    """Without `always_cbc`, the solver is not called where the LP's own optimum settles the matter."""
+    system, start = polytope.system, monotonic()
+    bids = [
+        Bid(agent, system.index[element], weight)
+        for agent, weights in enumerate(profile)
+        for element, weight in weights.scaled(scale)
+        if system.allows[1 << system.index[element]]
+    ]
+    with Task("Proving the optimum") as task:
+        search = Search(polytope, bids, task)
+        try:
+            (prices, bound, _), numerator = search.relax_exactly({}, start + seconds / 2)
+            lp = Rational(numerator, prices.denominator)
+        except TimeoutError:
+            heaviest = {~bid.agent: bid.weight for bid in sorted(bids, key=lambda bid: bid.weight)}
+            prices, bound, lp = Prices(heaviest, 1), sum(heaviest.values()), None
+        if bids and (always_cbc or bound > search.lower):
+            search.consider(_cbc_candidate(polytope, bids, (monotonic() + start + seconds) / 2))
+        proof = [prices] if bound <= search.lower else search.prove(prices, start + seconds)
+    upper = upper_bound(system, bids, polytope.rows, proof)
+    if upper < search.lower or not is_feasible(system, search.best):
+        raise ArithmeticError("the checker contradicts the assignment that was found")
+    return Bounds(search.best, search.lower, upper, lp)
+
+
+def _cbc_candidate(polytope: Polytope, bids: Sequence[Bid], deadline: float) -> list[Bid]:
+    """Rows are added between solves, since CBC's lazy constraints are reported to give wrong optima."""
+    for _ in range(_CBC_ROUNDS):
+        model = FloatModel(polytope, bids, integer=True)
+        chosen = [bids[number] for number in model.best_assignment(max(0.1, deadline - monotonic()))]
+        if monotonic() > deadline or not polytope.cut_off(load((bid, 1) for bid in chosen), 1):
+            break
+    return chosen
