@@ -1,0 +1,1 @@
+"""Exact expectations: the literal and merged engines, and the best online policy."""

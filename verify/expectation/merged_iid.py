@@ -1,0 +1,69 @@
+"""The merged engine for Algorithm 1. Its steps are independent and alike, so it is a chain on the blocked set."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from math import gcd, lcm
+
+from sympy import Rational
+
+from verify.expectation.proposals import ADVICE, ProposalTable
+from verify.offline.multisets import likely_multisets, multiset_count
+from verify.work.budget import Task, require_time
+
+
+def require_affordable(table: ProposalTable) -> None:
+    require_time("Algorithm 1", multiset_count(table.draws, table.caps), "programs", table.solve_nanoseconds, ADVICE)
+    m = len(table.draws)
+    bits = m * (m * (table.draws[0].total - 1).bit_length() + m.bit_length())
+    # Reducing the final fraction takes time quadratic in its length.
+    require_time("Algorithm 1's exact value", bits * 3 // 10, "digits", bits // 200 + m, ADVICE)
+
+
+def step_distribution(table: ProposalTable) -> tuple[list[tuple[int, int, int, int]], int]:
+    """One step's (takes, needs, share, share × gain) for each proposal, and the total that the shares are of."""
+    profiles = likely_multisets(table.draws, table.caps)
+    answers = table.solve(profiles)
+    masks = table.encode(answers)
+    common = lcm(*(proposal.total for answer in answers for proposal in answer))
+    shares: dict[tuple[int, int], int] = defaultdict(int)
+    gains: dict[tuple[int, int], int] = defaultdict(int)
+    for (profile, mass), answer in zip(profiles.weighted(), answers, strict=True):
+        for bidder, proposal in zip(profile, answer, strict=True):
+            for takes, needs, gain, share in table.offers(bidder, proposal, masks):
+                shares[takes, needs] += mass * share * (common // proposal.total)
+                gains[takes, needs] += mass * share * (common // proposal.total) * gain
+    total = profiles.total * common * len(table.draws)
+    shared = gcd(total, *shares.values(), *gains.values())
+    return [(*move, share // shared, gains[move] // shared) for move, share in shares.items()], total // shared
+
+
+def expected_weight(table: ProposalTable) -> Rational:
+    moves, total = step_distribution(table)
+    m = len(table.draws)
+    exits: dict[int, tuple[dict[int, int], int]] = {}
+
+    def leave(blocked: int) -> tuple[dict[int, int], int]:
+        open_moves = [move for move in moves if not blocked & move[1]]
+        targets = defaultdict(int, {blocked: total - sum(move[2] for move in open_moves)})
+        for takes, _, share, _ in open_moves:
+            targets[blocked | takes] += share
+        # A state that blocks everything earns nothing more, so it need not be followed.
+        return targets if open_moves else {}, sum(move[3] for move in open_moves)
+
+    masses, earned = {0: 1}, 0
+    with Task("Algorithm 1", m, ADVICE) as task:
+        for _ in range(m):
+            following: dict[int, int] = defaultdict(int)
+            earned *= total
+            for blocked, mass in masses.items():
+                if blocked not in exits:
+                    exits[blocked] = leave(blocked)
+                    task.advance(0)
+                targets, gain = exits[blocked]
+                earned += mass * gain
+                for target, share in targets.items():
+                    following[target] += mass * share
+            masses = following
+            task.advance()
+    return Rational(earned, total**m * table.instance.scale)

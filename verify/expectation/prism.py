@@ -1,0 +1,102 @@
+"""The best-policy problem as a Markov decision process in the PRISM language.
+
+Identifiers are numbered, and names from the file appear only in comments, as ASCII. Feasibility is written from the
+system's own definition, so a model checker's value is independent of the induction's merged states.
+"""
+
+from __future__ import annotations
+
+import json
+from itertools import islice
+
+from sympy import Rational
+
+from instances.bits import members, union
+from instances.errors import unknown
+from instances.instance import Instance
+from instances.systems.base import System
+from instances.systems.hypergraph import Hypergraph
+from verify.expectation.best import ORDERS, Induction
+from verify.work.budget import TooLarge, settings
+
+PROPERTY = 'Rmax=? [F "done"]'
+_MOST_SETS = 100_000
+
+
+def _number(value: Rational) -> str:
+    # PRISM's integers have 32 bits, so larger ones are written as decimals.
+    numerator, denominator = (str(part) if part < 2**31 else f"{part}.0" for part in (value.p, value.q))
+    return numerator if value.q == 1 else f"{numerator}/{denominator}"
+
+
+def _rules(system: System, wanted: int) -> dict[int, tuple[int, list[int]]]:
+    """For each wanted element: the flags that it sets, and the sets of flags that rule it out."""
+    if isinstance(system, Hypergraph):
+        return {
+            e: (system.node_masks[e], [1 << node for node in members(system.node_masks[e])]) for e in members(wanted)
+        }
+    sets = list(islice(system.independent_masks(), None if settings.get().force else _MOST_SETS + 1))
+    if len(sets) > _MOST_SETS and not settings.get().force:
+        raise TooLarge(
+            f"The export lists circuits, and there are over {_MOST_SETS:,} independent sets. --force lifts the limit."
+        )
+    rules = {}
+    for element in members(wanted):
+        bit = 1 << element
+        dependent = (chosen for chosen in sets if not chosen & ~wanted and not system.allows[chosen | bit])
+        least = [chosen for chosen in dependent if all(system.allows[chosen ^ 1 << e | bit] for e in members(chosen))]
+        rules[element] = (bit, [bit, *least])
+    return rules
+
+
+def prism_model(instance: Instance, order: str = "listed") -> str:
+    """A model whose maximal expected reward is `best_online(instance, order).best`.
+
+    For the worst order it fixes the one that the induction found, so it confirms that order's value only.
+    """
+    if order not in ORDERS:
+        raise unknown("order", order, ORDERS)
+    system, m = instance.system, len(instance.agents)
+    agents = Induction(instance).worst_order() if order == "worst" else instance.agents
+    offers = [(i, weights, p) for i, agent in enumerate(agents) for weights, p in instance.distributions[agent].items()]
+    rules = _rules(system, union(system.mask_of(weights) for _, weights, _ in offers))
+    flags = [f"used{flag}" for flag in members(union(sets for sets, _ in rules.values()))]
+    commands, rewards = [], []
+    if order == "random":
+        flags += [f"came{i}" for i in range(m)]
+        draws = (
+            f"(came{i} ? 0 : {_number(p)}/({m}-step)) : (offer'={n}) & (came{i}'=true)"
+            for n, (i, _, p) in enumerate(offers, start=1)
+        )
+        commands.append(f"[] offer=0 & step<{m} -> {' + '.join(draws)};")
+    else:
+        by_step: dict[int, list[str]] = {}
+        for n, (i, _, p) in enumerate(offers, start=1):
+            by_step.setdefault(i, []).append(f"{_number(p)} : (offer'={n})")
+        commands += [f"[] offer=0 & step={i} -> {' + '.join(own)};" for i, own in by_step.items()]
+    move_on = "(offer'=0) & (step'=step+1)"
+    commands.append(f"[] offer>0 & step<{m} -> {move_on};")
+    for n, (i, weights, _) in enumerate(offers, start=1):
+        for element, weight in weights.items():
+            sets, conflicts = rules[system.index[element]]
+            guard = "".join(f" & !({' & '.join(f'used{f}' for f in members(c)) or 'true'})" for c in conflicts)
+            update = "".join(f" & (used{flag}'=true)" for flag in members(sets))
+            action, comment = f"[give{n}_{system.index[element]}]", f"{json.dumps(element)} to {json.dumps(agents[i])}"
+            commands.append(f"{action} offer={n} & step<{m}{guard} -> {move_on}{update}; // {comment}")
+            rewards.append(f"{action} true : {_number(weight)};")
+    body = [
+        f"step : [0..{m}] init 0;",
+        f"offer : [0..{len(offers)}] init 0;",
+        *(f"{f} : bool init false;" for f in flags),
+    ]
+    return "\n".join(
+        [
+            f"// {json.dumps(instance.title or 'Online assignment')}, {order} order",
+            f"// The best online value is {PROPERTY}",
+            "mdp\n\nmodule online",
+            *(f"  {line}" for line in [*body, *commands, f"[] step={m} -> true;"]),
+            f'endmodule\n\nlabel "done" = step={m};\n\nrewards',
+            *(f"  {line}" for line in rewards or ["true : 0;"]),
+            "endrewards\n",
+        ]
+    )

@@ -1,0 +1,1 @@
+"""Arrival models, the source of chance, and the online algorithms."""

@@ -1,0 +1,71 @@
+"""From a model, and perhaps an algorithm, a sampler or a p, to the algorithm that runs."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+from sympy import Expr
+
+from instances.errors import InputError, at, shown
+from instances.numbers import Number
+from instances.systems.base import System
+from verify.certificates.choice import standard_sampler
+from verify.certificates.sampler import Sampler
+from verify.online import templates
+from verify.online.arrivals import Algorithm
+from verify.online.chance import as_probability
+from verify.online.guarantees import best_p
+from verify.online.models import Model
+
+# The paper notes that Algorithm 2 serves the prophet-secretary model too.
+TEMPLATE_NUMBERS = {"iid": 1, "single-sample": 2, "prophet-secretary": 2, "secretary": 3}
+
+
+class Template(NamedTuple):
+    """One of Algorithms 1-3, with its sampler and, for the third, its p."""
+
+    number: int
+    sampler: Sampler
+    p: Expr | None
+
+    @property
+    def algorithm(self) -> Algorithm:
+        if self.number == 3:
+            return partial(templates.secretary, sampler=self.sampler, p=self.p)
+        return partial(templates.iid if self.number == 1 else templates.single_sample, sampler=self.sampler)
+
+
+class Selection(NamedTuple):
+    algorithm: Algorithm
+    name: str
+    template: Template | None
+
+
+def select(
+    system: System, model: Model, algorithm: Algorithm | None, sampler: Sampler | None, p: Number | Expr | None
+) -> Selection:
+    if algorithm is not None:
+        if not callable(algorithm):
+            raise InputError(f"an algorithm is a function of (arrivals, chance), not {shown(algorithm)}.")
+        if sampler is not None or p is not None:
+            raise InputError("a sampler, a certifier and p belong to the paper's algorithms, not to your own.")
+        return Selection(algorithm, getattr(getattr(algorithm, "func", algorithm), "__name__", "your algorithm"), None)
+    if model.name not in TEMPLATE_NUMBERS:
+        raise InputError(f"the paper has no algorithm for the {model.name} model. Name one with --algorithm.")
+    number = TEMPLATE_NUMBERS[model.name]
+    if p is not None and number != 3:
+        raise InputError("p belongs to the secretary model.")
+    sampler = sampler or standard_sampler(system)
+    if not isinstance(sampler, Sampler):
+        raise InputError(f"expected a Sampler, found {shown(sampler)}. `sampler_for` makes one from a certifier.")
+    require_same_system(sampler.certifier.system, system)
+    with at("p"):
+        chosen_p = None if number != 3 else best_p(sampler.k) if p is None else as_probability(p)
+    template = Template(number, sampler, chosen_p)
+    return Selection(template.algorithm, f"Algorithm {number}", template)
+
+
+def require_same_system(theirs: System, ours: System) -> None:
+    if theirs is not ours and theirs.to_data() != ours.to_data():
+        raise InputError("the sampler's certifier is for another system than the instance's.")
