@@ -1,0 +1,38 @@
+"""The `verify` command."""
+
+from typing import Annotated
+
+import typer
+
+from verify.cli import checks, files, values
+from verify.cli.shell import command, launch, new_app
+
+app = new_app("Exact values of online assignment algorithms on independence systems. Try: verify value triangle")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("assignment-verify"))
+        raise typer.Exit
+
+
+@app.callback(no_args_is_help=True)
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+for _heavy in (
+    *(values.value, values.opt, values.run, values.simulate, values.best, values.gap),
+    *(checks.certifier, checks.sampler, checks.search, files.export),
+):
+    app.command()(command(_heavy))
+for _light in (files.examples, files.convert, files.schema):
+    app.command()(command(_light, heavy=False))
+
+
+def main() -> None:
+    launch(app, "verify")

@@ -1,0 +1,74 @@
+"""A user's own code, named on the command line as FILE.py:NAME."""
+
+import inspect
+import os
+import re
+import runpy
+import sys
+import traceback
+from typing import Any
+
+import verify
+from instances import InputError, System
+from instances.errors import at, unknown
+
+CLASSICS = ("greedy", "classic-secretary", "half-expected-max", "largest-sample")
+
+_loaded: set[str] = set()
+
+
+def _from_file(reference: str, shipped: tuple[str, ...] = ()) -> Any:
+    path, _, name = reference.rpartition(":")
+    if not path:
+        error = unknown("name", reference, shipped)
+        raise InputError(f"{error.cause} Your own is written FILE.py:NAME.")
+    with at(source=path):
+        if not os.path.isfile(path):
+            raise InputError("there is no such file.")
+        _loaded.add(path)
+        sys.path.append(os.path.dirname(os.path.abspath(path)))
+        defined = {key: value for key, value in runpy.run_path(path).items() if callable(value)}
+        if name not in defined:
+            raise unknown("function", name, defined)
+    return defined[name]
+
+
+def blame(error: BaseException) -> str | None:
+    """The last line of the user's own files that the error passed through, here or in a worker."""
+    frames = re.findall(r'File "(.+)", line (\d+)', "".join(traceback.format_exception(error)))
+    return next((f"{path}, line {line}" for path, line in reversed(frames) if path in _loaded), None)
+
+
+def algorithm_named(reference: str | None) -> Any:
+    if reference is None:
+        return None
+    if reference in CLASSICS:
+        return getattr(verify.algorithms, reference.replace("-", "_"))
+    found = _from_file(reference, CLASSICS)
+    _require_parameters(found, reference, "arrivals", "chance")
+    return found
+
+
+def built_for(reference: str, system: System) -> Any:
+    """What FILE.py:NAME makes of the system, or the certifier with the least k."""
+    if reference == "least":
+        return verify.least_k(system).certifier
+    found = _from_file(reference, ("least",))
+    _require_parameters(found, reference, "system")
+    built = found(system)
+    if not isinstance(built, verify.Certifier | verify.Sampler):
+        raise InputError("it must return a Certifier or a Sampler.", source=reference)
+    return built
+
+
+def sampler_named(reference: str | None, system: System) -> Any:
+    built = None if reference is None else built_for(reference, system)
+    return verify.sampler_for(built) if isinstance(built, verify.Certifier) else built
+
+
+def _require_parameters(function: Any, reference: str, *names: str) -> None:
+
+    try:
+        inspect.signature(function).bind(*names)
+    except TypeError:
+        raise InputError(f"it must take ({', '.join(names)}).", source=reference) from None

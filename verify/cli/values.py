@@ -1,0 +1,135 @@
+"""The commands that compute a value."""
+
+from typing import Annotated
+
+import typer
+
+import verify
+from verify.cli import options
+from verify.cli.options import check_outputs, opened, own_code, reported
+from verify.cli.shell import FAILED, TOO_LARGE, Json, Report, as_json, say
+
+
+def value(
+    source: options.Source,
+    model: Annotated[
+        str | None,
+        typer.Option("--model", metavar="MODEL", help=f"{options.MODEL_HELP} The default is all that apply."),
+    ] = None,
+    engine: Annotated[str | None, typer.Option(metavar="NAME", help="merged (the default) or literal.")] = None,
+    p: options.P = None,
+    algorithm: options.Algorithm = None,
+    sampler: options.Sampler = None,
+    order: Annotated[
+        str | None,
+        typer.Option("--order", metavar="ORDER", help="worst (the default) or listed, where an adversary chooses."),
+    ] = None,
+    json: Json = False,
+    latex: options.Latex = False,
+    plot: options.Plot = None,
+    encoding: options.Encoding = None,
+) -> Report:
+    """E[ALG], E[OPT], their ratio and the guarantee, all exact."""
+    from instances import InputError
+    from verify.expectation.value import applicable_models
+
+    check_outputs(json, latex, plot)
+    if algorithm is not None and model is None:
+        raise InputError("--algorithm needs --model, which says what the algorithm may know.")
+    results, refused = [], {}
+    with opened(source, encoding) as instance:
+        code = own_code(instance, algorithm, sampler)
+        for name in applicable_models(instance) if model is None else [model]:
+            its_p = p if model or name == "secretary" else None
+            try:
+                results.append(verify.evaluate(instance, name, p=its_p, order=order, engine=engine, **code))
+            except verify.TooLarge as refusal:
+                if model is not None:
+                    raise
+                refused[name] = str(refusal)
+                say(f"too large: {name}: {refusal}")
+    if plot is not None and results:
+        from verify.display.figures import save_figure, value_figure
+
+        save_figure(value_figure(results), plot)
+    # A sampler that fails its audit has no guarantee, and that must not pass for success.
+    failed = any(result.k is not None and not result.holds for result in results)
+    status = FAILED if failed else TOO_LARGE if refused else 0
+    if json and model is None:
+        data = {"results": [result.to_data() for result in results]}
+        return Report(as_json(data | {"refused": refused} if refused else data), status)
+    return Report("\n\n".join(reported(result, json, latex=latex).text for result in results), status)
+
+
+def opt(
+    source: options.Source,
+    seconds: Annotated[float, typer.Option(metavar="T", help="The time allowed for each profile's proof.")] = 120,
+    json: Json = False,
+    encoding: options.Encoding = None,
+) -> Report:
+    """The offline optimum: found by CBC, proved exactly."""
+    with opened(source, encoding) as instance:
+        return reported(verify.optimum(instance, seconds=seconds), json)
+
+
+def run(
+    source: options.Source,
+    model: options.Model,
+    seed: options.Seed = 0,
+    p: options.P = None,
+    algorithm: options.Algorithm = None,
+    sampler: options.Sampler = None,
+    json: Json = False,
+    encoding: options.Encoding = None,
+) -> Report:
+    """One live online run."""
+    with opened(source, encoding) as instance:
+        return reported(verify.run(instance, model, seed=seed, p=p, **own_code(instance, algorithm, sampler)), json)
+
+
+def simulate(
+    source: options.Source,
+    model: options.Model,
+    runs: Annotated[int, typer.Option(metavar="N", help="How many runs to average.")] = 1000,
+    seed: options.Seed = 0,
+    p: options.P = None,
+    algorithm: options.Algorithm = None,
+    sampler: options.Sampler = None,
+    json: Json = False,
+    encoding: options.Encoding = None,
+) -> Report:
+    """An estimate of E[ALG] from many live runs."""
+    with opened(source, encoding) as instance:
+        code = own_code(instance, algorithm, sampler)
+        return reported(verify.simulate(instance, model, runs=runs, seed=seed, p=p, **code), json)
+
+
+def best(
+    source: options.Source,
+    order: options.Order = "listed",
+    no_opt: Annotated[bool, typer.Option("--no-opt", help="Leave out E[OPT], which can cost far more.")] = False,
+    policy: Annotated[
+        bool, typer.Option("--policy", help="Also print each decision that the policy can face.")
+    ] = False,
+    json: Json = False,
+    encoding: options.Encoding = None,
+) -> Report:
+    """The best online policy that knows the distributions."""
+    with opened(source, encoding) as instance:
+        return reported(verify.best_online(instance, order, opt=not no_opt, policy=policy), json)
+
+
+def gap(
+    m: Annotated[int, typer.Argument(metavar="M", help="The number of agents.")],
+    json: Json = False,
+    latex: options.Latex = False,
+    plot: options.Plot = None,
+) -> Report:
+    """Online against offline on Theorem 1's table hypergraph."""
+    check_outputs(json, latex, plot)
+    result = verify.gap(m)
+    if plot is not None:
+        from verify.display.figures import gap_figure, save_figure
+
+        save_figure(gap_figure(m), plot)
+    return reported(result, json, 0 if result.holds else FAILED, latex)
