@@ -1,0 +1,184 @@
+"""Ours: families on which Algorithms 1, 2 and 3 come arbitrarily close to their guarantees, for every k."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import product
+
+from sympy import Expr, Poly, Rational, S, Symbol, cancel, exp, oo
+
+from instances import tight_instance
+from proofs_check.cases import Case, at_most, equal
+from proofs_check.claims.closed_forms import integral_of_power
+from proofs_check.evidence import Bench, Checked, Claim, Proved
+from proofs_check.subjects import one_edge
+from proofs_check.symbolic import Proof, naturals, positives
+from verify import Arrivals, Certification, Chance, evaluate, sampler_for
+from verify.online import guarantees
+from verify.online.arrivals import Decisions
+
+
+def iid_star(k: Expr, m: Expr, calm: Expr, fortune: Expr) -> Expr:
+    """The ratio for m ≥ k, where `calm` is the chance that a profile has no bid on the center."""
+    center, petal = (1 - calm) / m, calm / m
+
+    def expected_steps(blocking: Expr) -> Expr:
+        return (1 - (1 - blocking) ** m) / blocking
+
+    earned = center * fortune * expected_steps(center + k * petal) + k * petal * expected_steps(center + petal)
+    return earned / ((1 - calm) * fortune + calm * k)
+
+
+def single_sample_star(k: Expr, rarity: Expr, fortune: Expr) -> Expr:
+    """A fortune that its sample does not foretell is collected only if it comes first."""
+    surprise = fortune / (k + 1) + k * S.Half
+    earned = rarity**2 * fortune + rarity * (1 - rarity) * (surprise + k * S.Half) + (1 - rarity) ** 2 * k
+    return earned / (rarity * fortune + (1 - rarity) * k)
+
+
+def petal_is_free(p: Expr, time: Expr, all_later: Expr) -> Expr:
+    """At this time, a petal's first-ranked bidder so far came before p, or all its bidders are still to come."""
+    return p / time * (1 - all_later) + all_later
+
+
+def secretary_star(k: int, copies: int, p: Rational, fortune: Rational) -> Rational:
+    time = Symbol("u")
+    free = Poly(cancel(petal_is_free(p, time, (1 - time) ** copies)), time)
+    primitive = (free**k + (1 - free) * (k / fortune)).integrate()
+    return primitive.eval(1) - primitive.eval(p)
+
+
+def _families(bench: Bench) -> Iterator[Case]:
+    """The stars with k ≤ 4 (thorough: k ≤ 6) at several sizes, rarities and fortunes, and one item with m ≤ 12,
+    against the merged engine."""
+    for m in range(1, 13):
+        yield equal(
+            "theorem-2/tight-one-item", evaluate(one_edge(1, m), "iid").ratio, 1 - Rational(m - 1, m) ** m, f"m = {m}"
+        )
+    settings = [(Rational(1, 3), Rational(10)), (Rational(1, 1000), Rational(10**6))]
+    for k, (rarity, fortune) in product(range(1, bench.size(4, 6) + 1), settings):
+        where = f"k = {k}, rarity {rarity}, fortune {fortune}"
+        for m in (k, k + 2):
+            star = tight_instance("iid", k, copies=m, rarity=rarity, fortune=fortune)
+            closed = iid_star(k, m, (1 - rarity) ** m, fortune)
+            yield equal("theorem-2/tight-family", evaluate(star, "iid").ratio, closed, f"{where}, m = {m}", star)
+        star = tight_instance("single-sample", k, rarity=rarity, fortune=fortune)
+        yield equal(
+            "theorem-3/tight-family",
+            evaluate(star, "single-sample").ratio,
+            single_sample_star(k, rarity, fortune),
+            where,
+            star,
+        )
+        for copies in (1, 3):
+            star = tight_instance("secretary", k, copies=copies, fortune=fortune)
+            value, closed = evaluate(star, "secretary", p=rarity), secretary_star(k, copies, rarity, fortune)
+            yield equal("theorem-4/tight-family", value.ratio, closed, f"k = {k}, p = {rarity}, {copies} copies", star)
+
+
+def _iid_limit(proof: Proof) -> None:
+    k, m, rare = positives("k m x")
+    finite = (1 - (1 - k / m) ** m) / k
+    # With the fortune 1/x², multiplying through by x leaves an expression that is continuous at x = 0.
+    center, petal = (1 - (1 - (rare + k * (1 - rare)) / m) ** m) / (rare + k * (1 - rare)), 1 - (1 - 1 / m) ** m
+    continuous = (center + rare * k * (1 - rare) * petal) / (1 + rare * k * (1 - rare))
+    whole_k, whole_m = naturals("a") + 1, naturals("a") + naturals("d") + 1
+    sized = {k: whole_k, m: whole_m, rare: rare / (1 + rare)}
+    proof.identity(
+        "with x the chance of a bid on the center, and the fortune 1/x², the ratio is continuous at x = 0",
+        iid_star(k, m, 1 - rare, 1 / rare**2).xreplace(sized),
+        continuous.xreplace(sized),
+    )
+    proof.identity("there it is the finite bound", continuous.subs(rare, 0).xreplace(sized), finite.xreplace(sized))
+    proof.limit("which tends to the guarantee as m grows", finite, m, oo, guarantees.iid_ratio(k))
+
+
+def _single_sample_limit(proof: Proof) -> None:
+    k, rarity = positives("k x")
+    ratio = single_sample_star(k, rarity, 1 / rarity**2)
+    proof.limit(
+        "with the fortune 1/x², the ratio tends to 1/(k+1) as the rarity x vanishes",
+        ratio,
+        rarity,
+        0,
+        guarantees.single_sample_ratio(k),
+    )
+
+
+def _secretary_limit(proof: Proof) -> None:
+    p, time, later, rate, copies = positives("p u y r n")
+    proof.identity(
+        "a petal is free with probability p/u + (1 - p/u)(1-u)^n",
+        petal_is_free(p, time, later),
+        p / time + (1 - p / time) * later,
+    )
+    proof.limit("with 1 - u = e^-r, (1-u)^n vanishes as n grows", exp(-rate * copies), copies, oo, 0)
+    proof.given("dominated convergence, and that the petals' share vanishes as the fortune grows")
+    integral_of_power(proof)
+    proof.given("theorem-4/best-p")
+
+
+def ties_by_arrival(arrivals: Arrivals, chance: Chance) -> Decisions:
+    """Algorithm 3, but the sampler sees the agents in the order in which they came."""
+    sampler = sampler_for(arrivals.system)
+    accepted, seen = Certification(sampler.certifier), {}
+    threshold = chance.binomial(len(arrivals), guarantees.best_p(sampler.k))
+    for agent, weights in arrivals:
+        seen[agent] = weights
+        yield accepted.offer(chance.draw(sampler.proposals(seen)[agent])) if len(seen) > threshold else None
+
+
+def _ties(bench: Bench) -> Iterator[Case]:
+    """One item that m = 3, 4 and 5 agents value equally, by the literal engine."""
+    for m in (3, 4, 5):
+        value = evaluate(one_edge(1, m), "secretary", algorithm=ties_by_arrival)
+        yield at_most("theorem-4/ties-matter", value.ratio, Rational(1, 3), f"m = {m}", one_edge(1, m))
+
+
+def _ours(name: str, statement: str, support: Checked | Proved) -> Claim:
+    return Claim(name, statement, support, ours=True)
+
+
+CLAIMS = [
+    _ours(
+        "theorem-2/tight-one-item",
+        r"On one item with equal weights, Algorithm 1's ratio is exactly $1-(1-1/m)^m$.",
+        Checked(_families),
+    ),
+    _ours(
+        "theorem-2/tight-family",
+        r"On the star, whose center has $k$ nodes with a petal at each, agents want the center for $W$ with probability "
+        r"$\varepsilon$ and otherwise any petal for 1. With $c=(1-\varepsilon)^m$, $q=(1-c)/m$, $r=c/m$ and "
+        r"$G(b)=(1-(1-b)^m)/b$, Algorithm 1's ratio for $m \ge k$ is $\frac{qWG(q+kr)+krG(q+r)}{(1-c)W+ck}$.",
+        Checked(_families),
+    ),
+    _ours(
+        "theorem-2/tight-limit",
+        r"That closed form tends to $(1-(1-k/m)^m)/k$ as the fortune grows rare and large, and then to $(1-e^{-k})/k$.",
+        Proved(_iid_limit),
+    ),
+    _ours(
+        "theorem-3/tight-family",
+        r"With one long shot on the center and a sure bidder on each petal, Algorithm 2's ratio is "
+        r"$\frac{\varepsilon^2 W+\varepsilon(1-\varepsilon)(W/(k+1)+k)+(1-\varepsilon)^2 k}{\varepsilon W+(1-\varepsilon)k}$.",
+        Checked(_families),
+    ),
+    _ours("theorem-3/tight-limit", r"That closed form tends to $1/(k+1)$.", Proved(_single_sample_limit)),
+    _ours(
+        "theorem-4/tight-family",
+        r"With one bidder on the center and $n$ on each petal, Algorithm 3's ratio is $\int_p^1 (g^k+k(1-g)/W) du$, "
+        r"where $g=p/u+(1-p/u)(1-u)^n$.",
+        Checked(_families),
+    ),
+    _ours(
+        "theorem-4/tight-limit",
+        r"That closed form tends to $\int_p^1 (p/u)^k du$ as $n$ and $W$ grow, which is at most $\alpha_k$ for every $p$.",
+        Proved(_secretary_limit),
+    ),
+    _ours(
+        "theorem-4/ties-matter",
+        r"The sampler must not see the arrival order: if ties go to the earlier agent, the ratio on one item falls below "
+        r"$1/3$, and so below $1/e$.",
+        Checked(_ties),
+    ),
+]

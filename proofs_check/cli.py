@@ -1,0 +1,56 @@
+"""The `proofs-check` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from verify.cli.shell import FAILED, Json, Report, as_json, command, launch, new_app
+
+app = new_app("")
+
+
+def proofs_check(
+    ids: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[ID]...", help="Claims such as lemma-3 or 'theorem-2*'. The default is all."),
+    ] = None,
+    thorough: Annotated[bool, typer.Option("--thorough", help="Use larger families.")] = False,
+    listing: Annotated[bool, typer.Option("--list", help="Print the ids and statements without checking.")] = False,
+    json: Json = False,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write JUnit XML.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a page that works offline.")
+    ] = None,
+) -> Report:
+    """Check the paper statement by statement. Exits 0 only when every verdict is the expected one."""
+    from instances import InputError
+    from instances.formats.writing import require_writable, write_whole
+    from proofs_check import output
+    from proofs_check.ledger import CLAIMS, check, matching
+
+    if listing:
+        if junit or report:
+            raise InputError("--list checks nothing, so it has no results to write.")
+        rows = [{"id": name, "statement": CLAIMS[name].statement} for name in matching(ids or ["*"])]
+        return Report(
+            as_json({"claims": rows}) if json else "\n".join("{id}: {statement}".format(**row) for row in rows)
+        )
+    for path in filter(None, (junit, report)):
+        require_writable(path)
+    ledger = check(ids or None, thorough=thorough)
+    if junit:
+        write_whole(junit, output.junit_xml(ledger))
+    if report:
+        from proofs_check.report import page
+
+        write_whole(report, page(ledger))
+    text = as_json(ledger.to_data()) if json else output.terminal_text(ledger, detailed=bool(ids))
+    return Report(text, 0 if ledger.ok else FAILED)
+
+
+app.command()(command(proofs_check))
+
+
+def main() -> None:
+    launch(app, "proofs-check")
