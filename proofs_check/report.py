@@ -20,6 +20,7 @@ from verify.display import figures
 from verify.display.escaping import for_html, plain
 
 PAPER = "Marinkovic, Soto and Verdugo, <cite>Online Combinatorial Assignment in Independence Systems</cite>"
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MEANINGS = {
     "proved": "for all values of its parameters, by symbolic steps that the code checks",
     "checked": "exactly, on a finite family; this is not a proof",
@@ -41,7 +42,8 @@ def _link(entry: Entry) -> str:
 
 def _overview(ledger: Ledger) -> Iterator[str]:
     gate = "Every verdict is the expected one." if ledger.ok else "Some verdicts are not the expected ones."
-    yield f'<p class="gate {"pass" if ledger.ok else "fail"}">{gate} {len(ledger.claims)} claims, {ledger.profile} profile.</p>'
+    yield f'<p class="gate {"pass" if ledger.ok else "fail"}">{gate}'
+    yield f"{len(ledger.claims)} claims, {ledger.profile} profile.</p>"
     if not ledger.ok:
         yield "<h2>Unexpected</h2><ul>"
         for entry in (entry for entry in ledger.claims if not entry.ok):
@@ -60,7 +62,8 @@ def _overview(ledger: Ledger) -> Iterator[str]:
     yield f"<p>{CAVEAT}</p><ul>" if refuted else "<p>No known failure is among the claims that were run.</p><ul>"
     for entry, repair in refuted:
         yield f"<li>{_link(entry)}. {_typeset(entry.statement)}<br><em>Repair ({repair['verdict']}):</em> "
-        yield f"{_typeset(repair['statement'])} <em>Does the result survive?</em> {for_html(repair['theorem_survives'])}</li>"
+        yield _typeset(repair["statement"])
+        yield f"<br><em>Does the result survive?</em> {for_html(repair['theorem_survives'])}</li>"
     yield "</ul>"
 
 
@@ -119,9 +122,10 @@ def page(ledger: Ledger) -> str:
     parts = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
         f"<title>The ledger</title><style>{style}</style></head><body><main><h1>The ledger</h1>",
-        f'<p>{PAPER}, statement by statement. Go to the <a href="#claims">claims</a> or the <a href="#figures">figures</a>.</p>',
+        f"<p>{PAPER}, statement by statement.",
+        'Go to the <a href="#claims">claims</a> or the <a href="#figures">figures</a>.</p>',
         *_overview(ledger),
         '<h2 id="claims">Claims</h2>',
     ]

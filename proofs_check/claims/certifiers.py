@@ -56,6 +56,11 @@ def _paths(bench: Bench) -> Iterator[Case]:
         audit, where = audit_certifier(certifier), f"the path {'-'.join(path.elements)}"
         where += f", where {audit.witness.reason}" if audit.witness else ""
         yield at_most("matroids/matching", audit.k, 2, where, Instance(path, [{}]))
+    # Each of these two sets has one covering matching, so this witness does not depend on which is canonical.
+    target = Certificate(frozenset("bcde"), "b")
+    blockers = sum(certifier.blocks(Certificate(frozenset("abcd"), vertex), target) for vertex in "abcd")
+    where = f"the path a-b-c-d-e, whatever the matchings: the elements of {{a, b, c, d}} that block {target}"
+    yield at_most("matroids/matching#also", blockers, 2, where, Instance(path, [{}]))
 
 
 def _general(bench: Bench) -> Iterator[Case]:

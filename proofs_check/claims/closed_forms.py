@@ -231,7 +231,8 @@ CLAIMS = [
     ),
     Claim(
         "claim-2/convention",
-        r"That formula holds with $\binom{a}{b}=0$ for all $a<0$ and $b \ge 0$. (The same sentence also sets $\binom{a}{0}=1$.)",
+        r"That formula holds with $\binom{a}{b}=0$ for all $a<0$ and $b \ge 0$. (The same sentence also sets "
+        r"$\binom{a}{0}=1$.)",
         Refuted(
             _formulas,
             r"$\binom{a}{b}=0$ for $a<0$ and $b \ge 1$ only.",
@@ -242,8 +243,9 @@ CLAIMS = [
     Claim("claim-2/hockey-stick", r"$\sum_{t=1}^m\binom{m-t}{k} = \binom{m}{k+1}$ for $m>k$.", Proved(_hockey_stick)),
     Claim(
         "theorem-4/binomial-threshold",
-        r"For $\tau \sim Bin(m,p)$, $E[\frac{1}{m}\sum_{t>\tau}\prod_{i=\tau+1}^{t-1}(1-k/i)_+] \ge \int_p^1 (p/u)^k du$, "
-        r"which is $\alpha_k$ at $p_k$. The paper cites this.",
+        r"For $\tau \sim Bin(m,p)$, "
+        r"$E[\frac{1}{m}\sum_{t>\tau}\prod_{i=\tau+1}^{t-1}(1-k/i)_+] \ge \int_p^1 (p/u)^k du$, which is $\alpha_k$ at "
+        r"$p_k$. The paper cites this.",
         Proved(_binomial_threshold),
     ),
     Claim(

@@ -84,11 +84,12 @@ CLAIMS = [
     Claim("lemma-2", "Every run of Algorithm 1 ends in a feasible assignment.", Checked(_survey)),
     Claim(
         "lemma-3",
-        r"Of the expected weight that step $t$ proposes with a given certificate, at least the share $(1-k/m)^{t-1}$ is "
-        "blocked by no earlier proposal.",
+        r"Of the expected weight that step $t$ proposes with a given certificate, at least the share $(1-k/m)^{t-1}$ "
+        r"is blocked by no earlier proposal.",
         Refuted(
             _as_printed,
-            r"The share is at least $(1-k/m)_+^{t-1}$. For $k>m$ the printed base is negative, and its even powers are not.",
+            r"The share is at least $(1-k/m)_+^{t-1}$. For $k>m$ the printed base is negative, and its even powers are "
+            r"not.",
             Checked(_survey),
             SURVIVES,
         ),

@@ -54,8 +54,8 @@ def _loads(oracle: Oracle, profile: Profile) -> dict[str, Rational]:
 
 
 def _hypergraphs(bench: Bench) -> Iterator[Case]:
-    """Every certificate, on the triangle and on seeded profiles of 4 agents (25, or 500 when thorough), with 40% as many
-    again whose LP optimum is fractional. Optima are found by listing every assignment."""
+    """Every certificate, on the triangle and on seeded profiles of 4 agents (25, or 500 when thorough), with 40% as
+    many again whose LP optimum is fractional. Optima are found by listing every assignment."""
     subjects = [standard("the triangle", load("triangle"))]
     subjects += [drawn("hypergraph", "secretary", 4, seed, elements=6) for seed in range(bench.size(25, 500))]
     for subject in [*subjects, *(fractional(seed, graphic=False, agents=4) for seed in range(bench.size(10, 200)))]:
@@ -82,8 +82,8 @@ def _matroids(bench: Bench) -> Iterator[Case]:
 
 
 def _matchoids(bench: Bench) -> Iterator[Case]:
-    """Every certificate, on seeded profiles of 4 agents (12, or 200 when thorough), and on half as many whose LP optimum
-    is fractional, with graphic members. Optima are found by listing every assignment."""
+    """Every certificate, on seeded profiles of 4 agents (12, or 200 when thorough), and on half as many whose LP
+    optimum is fractional, with graphic members. Optima are found by listing every assignment."""
     subjects = [drawn("matchoid", "secretary", 4, seed) for seed in range(bench.size(12, 200))]
     for subject in [*subjects, *(fractional(seed, graphic=True, agents=4) for seed in range(bench.size(6, 100)))]:
         yield from _definition_3("lemma-11", subject)
@@ -147,7 +147,8 @@ CLAIMS = [
     ),
     Claim(
         "lemma-8/blocking",
-        r"The expected blocking of $f$ is the LP's mass on the edges that meet $f$, which is at most the loads of $f$'s nodes.",
+        r"The expected blocking of $f$ is the LP's mass on the edges that meet $f$, which is at most the loads of "
+        r"$f$'s nodes.",
         Checked(_hypergraphs),
     ),
     Claim(

@@ -150,11 +150,12 @@ def _survey(bench: Bench) -> Iterator[Case]:
 
 
 _STATEMENTS = {
-    "lemma-6": r"Given $\tau$, at least the share $\prod_{i=\tau+1}^{t-1}(1-k/i)_+$ of a certificate's weight at step $t$ "
-    "of Algorithm 3 is blocked by no earlier proposal.",
+    "lemma-6": r"Given $\tau$, at least the share $\prod_{i=\tau+1}^{t-1}(1-k/i)_+$ of a certificate's weight at step "
+    r"$t$ of Algorithm 3 is blocked by no earlier proposal.",
     "lemma-6/partition": r"The unblocked weight splits by the agent $a$ at step $t$ and the set $T$ seen by then, and "
     r"within each part it is a product of the chances $c_i$ that step $i$ spares the certificate.",
-    "claim-3": r"Over the orders with given $a$ and $T$, $\sum\prod_{i=j}^{t-1} c_i \ge (1-k/j)_+ \sum\prod_{i=j+1}^{t-1} c_i$.",
+    "claim-3": r"Over the orders with given $a$ and $T$, $\sum\prod_{i=j}^{t-1} c_i \ge (1-k/j)_+ "
+    r"\sum\prod_{i=j+1}^{t-1} c_i$.",
     "claim-3/partition": r"The left side splits by the set $T'$ of the first $j$ agents and the agent $b$ at step $j$.",
     "claim-3/mixing": r"The later factors sum to the same for each of the $j$ choices of $b$.",
     "claim-3/averaging": r"So $c_j$ can be replaced by its average over $b$.",
@@ -162,12 +163,14 @@ _STATEMENTS = {
     "lemma-6/iteration": r"Claim 3 for $j=\tau+1,\dots,t-1$ gives the whole product, for each $a$ and $T$.",
     "lemma-6/regrouping": "Putting the parts together again gives the certificate's expected weight.",
     "lemma-7": r"The proposal at any step after $\tau$ is worth at least $\gamma \, OPT/m$.",
-    "lemma-7/partition": r"That worth is $(m-t)!(t-1)!/m!$ times the sampler's total value over the sets $B$ of $t$ agents.",
+    "lemma-7/partition": r"That worth is $(m-t)!(t-1)!/m!$ times the sampler's total value over the sets $B$ of $t$ "
+    r"agents.",
     "lemma-7/approximation": r"On those sets the sampler gets at least $\gamma$ times their optima.",
     "lemma-7/restriction": r"The optimum of $B$ is at least what the overall optimum gives to $B$.",
     "lemma-7/counting": r"Each agent lies in $\binom{m-1}{t-1}$ of the sets, so those parts add up to $OPT/m$.",
     "theorem-4/contribution": r"Step $t$ earns at least the sum, over the certificates, of the weight that no earlier "
     "proposal blocks.",
-    "theorem-4/step-bound": r"Lemma 6 and then Lemma 7 bound that sum by $\frac{\gamma}{m} OPT \prod_{i=\tau+1}^{t-1}(1-k/i)_+$.",
+    "theorem-4/step-bound": r"Lemma 6 and then Lemma 7 bound that sum by $\frac{\gamma}{m} OPT "
+    r"\prod_{i=\tau+1}^{t-1}(1-k/i)_+$.",
 }
 CLAIMS = [Claim(name, statement, Checked(_survey)) for name, statement in _STATEMENTS.items()]

@@ -148,12 +148,14 @@ _STATEMENTS = {
     r"profile times $\prod_{i<t}(1-k/(m-t+i))_+$.",
     "lemma-4/independence": "For a fixed order, weights and samples, the sampler's runs are independent, so the chance "
     "of no blocking is a product.",
-    "lemma-4/exchange": r"For a fixed order, the samples of those who come after step $t$ can be swapped with their real weights.",
-    "lemma-4/expectation": r"So the unblocked weight is $E[\beta \prod_{i<t}\phi_i]$, where $\beta$ is the certificate's "
-    r"weight under the real profile, and $\phi_i$ the chance that step $i$ spares it after the swap.",
+    "lemma-4/exchange": r"For a fixed order, the samples of those who come after step $t$ can be swapped with their "
+    r"real weights.",
+    "lemma-4/expectation": r"So the unblocked weight is $E[\beta \prod_{i<t}\phi_i]$, where $\beta$ is the "
+    r"certificate's weight under the real profile, and $\phi_i$ the chance that step $i$ spares it after the swap.",
     "claim-1": r"For fixed weights and samples, $E_\mu[\beta\prod_{i=j}^{t-1}\phi_i] \ge (1-k/(m-t+j))_+ "
     r"E_\mu[\beta\prod_{i=j+1}^{t-1}\phi_i]$.",
-    "claim-1/partition": r"The left side splits by the agent $a$ at step $t$, the set $B$ of steps $j+1$ to $t$, and the agent $b$ at step $j$.",
+    "claim-1/partition": r"The left side splits by the agent $a$ at step $t$, the set $B$ of steps $j+1$ to $t$, and "
+    r"the agent $b$ at step $j$.",
     "claim-1/mixing": r"The later factors sum to the same for each of the $m-t+j$ choices of $b$.",
     "claim-1/averaging": r"So $\phi_j$ can be replaced by its average over $b$.",
     "claim-1/blocking": r"The chances that the agents outside $B$ spare the certificate sum to at least $(m-t+j-k)_+$.",
@@ -162,6 +164,7 @@ _STATEMENTS = {
     "lemma-5/uniform-agent": r"The agent at step $t$ is uniform, so that worth is the average over the agents.",
     "theorem-3/contribution": r"Step $t$ earns at least the sum, over the certificates, of the weight that no earlier "
     "proposal blocks.",
-    "theorem-3/sum": r"Lemma 4 and then Lemma 5 give $E[ALG] \ge \frac{\gamma}{m} E[OPT] \sum_t \prod_{i<t}(1-k/(m-t+i))_+$.",
+    "theorem-3/sum": r"Lemma 4 and then Lemma 5 give $E[ALG] \ge \frac{\gamma}{m} E[OPT] \sum_t "
+    r"\prod_{i<t}(1-k/(m-t+i))_+$.",
 }
 CLAIMS = [Claim(name, statement, Checked(_survey)) for name, statement in _STATEMENTS.items()]

@@ -104,7 +104,8 @@ CLAIMS = [
     Claim("table-1/lower-below-upper", "No lower bound exceeds its upper bound.", Checked(_entries)),
     Claim(
         "table-1/order",
-        r"An easier model, a smaller $k$ or single-minded agents never have smaller bounds, and each new bound is at least $1/(ek)$.",
+        r"An easier model, a smaller $k$ or single-minded agents never have smaller bounds, and each new bound is at "
+        r"least $1/(ek)$.",
         Checked(_entries),
     ),
     Claim(

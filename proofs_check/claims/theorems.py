@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator
+from dataclasses import replace
 
 from instances import Agent, Instance, Matchoid, Partition
 from proofs_check.cases import Case, at_least, equal, holds
@@ -12,6 +13,7 @@ from proofs_check.subjects import Subject, drawn, fractional, small, standard
 from verify import evaluate, search
 from verify.counterexamples.systems import MATROID_KINDS
 from verify.online import guarantees
+from verify.work.budget import applied, settings
 
 _THEOREMS = {"iid": "theorem-2", "single-sample": "theorem-3", "secretary": "theorem-4"}
 
@@ -87,7 +89,9 @@ def _searched(bench: Bench) -> Iterator[Case]:
     for (model, theorem), ratio in zip(_THEOREMS.items(), ratios, strict=True):
         for k in (1, 2, 3):
             agents = {"iid": 6, "single-sample": k + 1, "secretary": 5}[model]
-            found = search(model, "hypergraph", agents, k=k, below=ratio(k), tries=bench.size(400, 4000), seed=k)
+            # The limit only keeps the literal engine from confirming a large instance.
+            with applied(replace(settings.get(), seconds=bench.size(1, 30), force=False)):
+                found = search(model, "hypergraph", agents, k=k, below=ratio(k), tries=bench.size(400, 4000), seed=k)
             if found.interrupted:
                 raise KeyboardInterrupt
             yield at_least(f"{theorem}/search", found.ratio, ratio(k), f"k = {k}, m = {agents}", found.instance)

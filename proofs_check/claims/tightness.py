@@ -18,15 +18,23 @@ from verify.online import guarantees
 from verify.online.arrivals import Decisions
 
 
+def _steps_until(chance: Expr, m: Expr) -> Expr:
+    """G: the expected number of the m steps up to and including the first success."""
+    return (1 - (1 - chance) ** m) / chance
+
+
+def _star_ratio(k: Expr, m: Expr, calm: Expr, fortune: Expr, steps: Expr, petal_served: Expr) -> Expr:
+    """The center is collected only if it is the first proposal."""
+    return ((1 - calm) / m * steps * fortune + k * petal_served) / ((1 - calm) * fortune + calm * k)
+
+
 def iid_star(k: Expr, m: Expr, calm: Expr, fortune: Expr) -> Expr:
     """The ratio for m ≥ k, where `calm` is the chance that a profile has no bid on the center."""
     center, petal = (1 - calm) / m, calm / m
-
-    def expected_steps(blocking: Expr) -> Expr:
-        return (1 - (1 - blocking) ** m) / blocking
-
-    earned = center * fortune * expected_steps(center + k * petal) + k * petal * expected_steps(center + petal)
-    return earned / ((1 - calm) * fortune + calm * k)
+    anything = center + k * petal
+    steps = _steps_until(anything, m)
+    after_center = center * (steps - ((1 - petal) ** m - (1 - anything) ** m) / (anything - petal))
+    return _star_ratio(k, m, calm, fortune, steps, 1 - (1 - petal) ** m - after_center)
 
 
 def single_sample_star(k: Expr, rarity: Expr, fortune: Expr) -> Expr:
@@ -77,20 +85,21 @@ def _families(bench: Bench) -> Iterator[Case]:
 
 
 def _iid_limit(proof: Proof) -> None:
-    k, m, rare = positives("k m x")
-    finite = (1 - (1 - k / m) ** m) / k
-    # With the fortune 1/x², multiplying through by x leaves an expression that is continuous at x = 0.
-    center, petal = (1 - (1 - (rare + k * (1 - rare)) / m) ** m) / (rare + k * (1 - rare)), 1 - (1 - 1 / m) ** m
-    continuous = (center + rare * k * (1 - rare) * petal) / (1 + rare * k * (1 - rare))
-    whole_k, whole_m = naturals("a") + 1, naturals("a") + naturals("d") + 1
-    sized = {k: whole_k, m: whole_m, rare: rare / (1 + rare)}
-    proof.identity(
-        "with x the chance of a bid on the center, and the fortune 1/x², the ratio is continuous at x = 0",
-        iid_star(k, m, 1 - rare, 1 / rare**2).xreplace(sized),
-        continuous.xreplace(sized),
+    k, m, x, steps, served = positives("k m x G P")
+    proof.limit(
+        "with x = 1 - c and W = 1/x², the ratio tends to G(b)/m as x vanishes",
+        _star_ratio(k, m, 1 - x, 1 / x**2, steps, served),
+        x,
+        0,
+        steps / m,
     )
-    proof.identity("there it is the finite bound", continuous.subs(rare, 0).xreplace(sized), finite.xreplace(sized))
-    proof.limit("which tends to the guarantee as m grows", finite, m, oo, guarantees.iid_ratio(k))
+    proof.given("G is a polynomial in b, and P is a probability, so both stay bounded")
+    k, m = naturals("a") + 1, naturals("a") + naturals("d") + 1
+    proof.identity(
+        "at x = 0, b = k/m, so that is the finite bound", _steps_until(k / m, m) / m, (1 - (1 - k / m) ** m) / k
+    )
+    k, m = positives("k m")
+    proof.limit("which tends to the guarantee as m grows", _steps_until(k / m, m) / m, m, oo, guarantees.iid_ratio(k))
 
 
 def _single_sample_limit(proof: Proof) -> None:
@@ -147,9 +156,11 @@ CLAIMS = [
     ),
     _ours(
         "theorem-2/tight-family",
-        r"On the star, whose center has $k$ nodes with a petal at each, agents want the center for $W$ with probability "
-        r"$\varepsilon$ and otherwise any petal for 1. With $c=(1-\varepsilon)^m$, $q=(1-c)/m$, $r=c/m$ and "
-        r"$G(b)=(1-(1-b)^m)/b$, Algorithm 1's ratio for $m \ge k$ is $\frac{qWG(q+kr)+krG(q+r)}{(1-c)W+ck}$.",
+        r"On the star, whose center has $k$ nodes with a petal at each, agents want the center for $W$ with "
+        r"probability $\varepsilon$ and otherwise any petal for 1. With $c=(1-\varepsilon)^m$, $q=(1-c)/m$, $r=c/m$, "
+        r"$b=q+kr$ and $G=(1-(1-b)^m)/b$, a petal is assigned with probability "
+        r"$P=1-(1-r)^m-q(G-\frac{(1-r)^m-(1-b)^m}{b-r})$, and Algorithm 1's ratio for $m \ge k$ is "
+        r"$\frac{qWG+kP}{(1-c)W+ck}$.",
         Checked(_families),
     ),
     _ours(
@@ -160,7 +171,8 @@ CLAIMS = [
     _ours(
         "theorem-3/tight-family",
         r"With one long shot on the center and a sure bidder on each petal, Algorithm 2's ratio is "
-        r"$\frac{\varepsilon^2 W+\varepsilon(1-\varepsilon)(W/(k+1)+k)+(1-\varepsilon)^2 k}{\varepsilon W+(1-\varepsilon)k}$.",
+        r"$\frac{\varepsilon^2 W+\varepsilon(1-\varepsilon)(W/(k+1)+k)+(1-\varepsilon)^2 k}{\varepsilon "
+        r"W+(1-\varepsilon)k}$.",
         Checked(_families),
     ),
     _ours("theorem-3/tight-limit", r"That closed form tends to $1/(k+1)$.", Proved(_single_sample_limit)),
@@ -172,13 +184,14 @@ CLAIMS = [
     ),
     _ours(
         "theorem-4/tight-limit",
-        r"That closed form tends to $\int_p^1 (p/u)^k du$ as $n$ and $W$ grow, which is at most $\alpha_k$ for every $p$.",
+        r"That closed form tends to $\int_p^1 (p/u)^k du$ as $n$ and $W$ grow, which is at most $\alpha_k$ for every "
+        r"$p$.",
         Proved(_secretary_limit),
     ),
     _ours(
         "theorem-4/ties-matter",
-        r"The sampler must not see the arrival order: if ties go to the earlier agent, the ratio on one item falls below "
-        r"$1/3$, and so below $1/e$.",
+        r"The sampler must not see the arrival order: if ties go to the earlier agent, the ratio on one item falls "
+        r"below $1/3$, and so below $1/e$.",
         Checked(_ties),
     ),
 ]

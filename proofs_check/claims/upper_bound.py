@@ -117,10 +117,8 @@ def _chain(bench: Bench) -> Iterator[Case]:
             masses = [
                 mass - out + into for mass, out, into in zip([*masses, 0], [*moving, 0], [0, *moving], strict=True)
             ]
-            potential, where = (
-                sum(mass * 2**s for s, mass in enumerate(masses)),
-                f"m = {m}, j = {j}, accepting {eagerness}",
-            )
+            potential = sum((mass * 2**s for s, mass in enumerate(masses)), S.Zero)
+            where = f"m = {m}, j = {j}, accepting {eagerness}"
             mean = sum(mass * s for s, mass in enumerate(masses))
             yield at_most("lemma-1/potential", potential, before + 1, where)
             yield at_most("lemma-1/jensen", mean, log(potential, evaluate=potential.is_Integer) / log(2), where)
@@ -207,7 +205,8 @@ CLAIMS = [
         r"With the agents $S$ served, $P[Q_j \mid S] = 2^{-|S|}$.",
         Refuted(
             _service,
-            r"$P[Q_j \mid S] \le 2^{-|S|}$. An arrival that repeats a served label must avoid that edge's whole column.",
+            r"$P[Q_j \mid S] \le 2^{-|S|}$. An arrival that repeats a served label must avoid that edge's whole "
+            r"column.",
             Checked(_service),
             _SURVIVES,
         ),

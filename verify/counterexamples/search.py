@@ -21,7 +21,7 @@ from verify.counterexamples.rounds import ROUND_TRIES, Found, Question, Round
 from verify.display.sheet import Line, Result, Sheet
 from verify.exact.signs import sign
 from verify.online.arrivals import Algorithm
-from verify.work.budget import Task, TooLarge
+from verify.work.budget import Task, TooLarge, settings
 from verify.work.parallel import spread
 
 _DEFAULT_SECONDS = 30
@@ -171,8 +171,9 @@ class _Progress:
     def confirm(self) -> None:
         if self.best is None or self.best.verdict.ratio is None:
             return
+        seconds = min(_CONFIRM_SECONDS, settings.get().seconds)
         try:
-            again = self.question.judge(self.best.draft.instance(self.question.space), "literal", _CONFIRM_SECONDS)
+            again = self.question.judge(self.best.draft.instance(self.question.space), "literal", seconds)
         except TooLarge:
             return
         if again.ratio is None or sign(again.ratio - self.best.verdict.ratio) != 0:

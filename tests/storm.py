@@ -1,0 +1,21 @@
+"""Storm's exact engine, as an outside judge of the exported models."""
+
+import tempfile
+from pathlib import Path
+
+from sympy import Rational
+
+from verify.expectation.prism import PROPERTY
+
+
+def storm_value(model_text):
+    import stormpy
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "model.prism"
+        path.write_text(model_text, encoding="ascii")
+        program = stormpy.parse_prism_program(str(path))
+    properties = stormpy.parse_properties(PROPERTY, program)
+    model = stormpy.build_model[stormpy.Rational](program, properties)
+    result = stormpy.model_checking(model, properties[0], only_initial_states=True)
+    return Rational(str(result.at(model.initial_states[0])))

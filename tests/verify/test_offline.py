@@ -1,0 +1,182 @@
+import random
+from fractions import Fraction
+from itertools import product
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sympy import Rational, S, exp, log, sqrt
+
+import instances
+from instances import Agent, Hypergraph, Instance
+from instances.bits import members
+from instances.distribution import Distribution
+from tests.benchmarks.workloads import auction
+from tests.plain_lp import lexicographic_maximum
+from tests.support import CATS, call, needs_cats, plain_optimum, subsets
+from verify import optimum, strategies
+from verify.counterexamples.systems import MATROID_KINDS
+from verify.exact.signs import enclosure, sign
+from verify.exact.simplex import Simplex, require_optimal
+from verify.offline import branching, profile_optimum
+from verify.offline.checker import InvalidProof, Prices, upper_bound
+from verify.offline.decomposition import decompose
+from verify.offline.optimum import by_shared_table, expected_optimum
+from verify.offline.polytope import Polytope, Row
+from verify.offline.relaxation import Bid
+
+COLUMNS = st.lists(st.tuples(st.sets(st.integers(0, 4), min_size=1, max_size=3), st.integers(1, 4)), max_size=9)
+
+
+@given(COLUMNS, st.lists(st.integers(0, 2), min_size=5, max_size=5), st.randoms(use_true_random=False))
+def test_the_simplex_equals_its_twin_from_any_warm_start(columns, limits, rng):
+    program, order = Simplex(), rng.sample(range(len(columns)), len(columns))
+    for limit in limits:
+        program.add_row(limit)
+    solution = program.solve()
+    for rank in order:
+        program.add_column(sorted(columns[rank][0]), columns[rank][1], rank)
+        solution = program.solve()
+    found = {order[j]: Fraction(value, solution.denominator) for j, value in solution.values.items()}
+    expected = lexicographic_maximum([rows for rows, _ in columns], [cost for _, cost in columns], limits)
+    assert found == {j: value for j, value in enumerate(expected) if value}
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"values": {0: 2, 1: 1}},
+        {"values": {0: 2}, "objective": 2},
+        {"duals": (3, 0, 0)},
+        {"duals": (2, 2, 2)},
+        {"objective": 4},
+    ],
+)
+def test_a_wrong_answer_fails_against_its_dual(change):
+    program = Simplex()
+    rows = [program.add_row(1) for _ in range(3)]
+    for row in rows:
+        program.add_column([row, (row + 1) % 3], 1)
+    with pytest.raises(ArithmeticError):
+        require_optimal(program.columns, program.costs, program.limits, program.solve()._replace(**change))
+
+
+def test_signs_are_rigorous():
+    assert sign(exp(Rational(1, 10**60)) - 1 - Rational(1, 10**60)) == 1
+    assert sign(sqrt(10**80 + 1) - 10**40 - Rational(1, 2 * 10**40)) == -1
+    assert sign(log(6) - log(2) - log(3)) == 0
+    assert sign(1 / (sqrt(2) - 1) - sqrt(2) - 1) == 0
+    low, high = enclosure(exp(-1))
+    assert Rational(367879441171442321, 10**18) < low < high < Rational(367879441171442322, 10**18)
+    with pytest.raises(TypeError):
+        sign(exp(-1) - S(0.25))
+
+
+@pytest.mark.parametrize("kind", MATROID_KINDS)
+@given(data=st.data())
+def test_a_point_is_decomposed_exactly_when_no_rank_constraint_is_violated(kind, data):
+    matroid = data.draw(strategies.systems(kind))
+    point = {e: value for e in range(len(matroid.elements)) if (value := data.draw(st.integers(0, 6)))}
+
+    def violated(mask):
+        return sum(point.get(e, 0) for e in members(mask)) > 6 * matroid.capacity(mask)
+
+    answer = decompose(matroid, point, 6)
+    assert isinstance(answer, Distribution) != any(violated(matroid.mask_of(s)) for s in subsets(matroid.elements))
+    if isinstance(answer, Distribution):
+        assert all(matroid.allows[chosen] for chosen in answer)
+        for e in range(len(matroid.elements)):
+            assert sum(p for chosen, p in answer.items() if chosen >> e & 1) == Rational(point.get(e, 0), 6)
+    else:
+        assert all(map(violated, answer))
+
+
+@pytest.mark.parametrize("kind", strategies.KINDS)
+@given(data=st.data())
+def test_the_optimum_equals_brute_force(kind, data):
+    instance = data.draw(strategies.instances(kind, data.draw(st.sampled_from(["prophet", "secretary", "iid"]))))
+    found, expected = optimum(instance), plain_optimum(instance)
+    assert (found.opt, found.upper, found.proved) == (expected, expected, True)
+    assert expected_optimum(instance) == by_shared_table(instance, 10**9) == expected
+    assert found.lp is None or found.lp >= expected
+
+
+def near_ties(seed, base, step):
+    rng, system = random.Random(seed), auction(1, 1, seed=seed).system
+    bids = [{e: base + step * rng.randint(1, 9) for e in rng.sample(system.elements, 2)} for _ in range(6)]
+    return Instance(system, bids)
+
+
+@pytest.mark.parametrize(("base", "step"), [(10**17, 1), (0, Rational(1, 10**9)), (1, Rational(1, 10**30))], ids=str)
+@pytest.mark.parametrize("floats_from", [0, 10**9], ids=["float prices", "exact prices"])
+def test_weights_that_floats_cannot_tell_apart(base, step, floats_from, monkeypatch):
+    monkeypatch.setattr(branching, "_FLOAT_FROM", floats_from)
+    for seed in range(8):
+        instance = near_ties(seed, base, step)
+        found = optimum(instance)
+        assert (found.opt, found.proved) == (plain_optimum(instance), True)
+        assert instance.system.is_independent(found.assignment.values())
+        assert sum(instance.distributions[a].outcomes[0][e] for a, e in found.assignment.items()) == found.opt
+
+
+@pytest.mark.parametrize("candidate", [lambda bids: [], list], ids=["nothing", "infeasible"])
+def test_a_wrong_candidate_from_cbc_is_improved(candidate, monkeypatch):
+    monkeypatch.setattr(profile_optimum, "_cbc_candidate", lambda polytope, bids, deadline: candidate(bids))
+    assert optimum(instances.load("triangle")).assignment == {"carol": "ca"}
+
+
+def test_out_of_time_gives_exact_bounds_and_no_proof():
+    found = call("opt", "triangle", "--seconds", 0, "--json").json
+    assert found["proved"] is False
+    assert Rational(found["lower"]) <= 5 < Rational(found["upper"])
+
+
+TRIANGLE = instances.load("triangle").system
+BIDS = [Bid(0, 0, 3), Bid(1, 1, 4), Bid(2, 2, 5)]
+ROWS = Polytope(TRIANGLE).rows
+
+
+@pytest.mark.parametrize(
+    ("rows", "proof", "message"),
+    [
+        (ROWS, [], "open"),
+        (ROWS, [0, Prices({}, 1)], "open"),
+        (ROWS, [Prices({}, 1), Prices({}, 1)], "goes on"),
+        (ROWS, [None], "called infeasible"),
+        (ROWS, [0, 0, None, None, None], "cannot be branched"),
+        (ROWS, [Prices({0: -5}, 1)], "negative"),
+        (ROWS, [Prices({}, -1)], "negative"),
+        ([Row(0b111, 0)], [Prices({0: 5}, 1)], "cuts off"),
+    ],
+)
+def test_the_checker_refuses_a_corrupt_proof(rows, proof, message):
+    with pytest.raises(InvalidProof, match=message):
+        upper_bound(TRIANGLE, BIDS, rows, proof)
+
+
+def test_no_prices_make_the_checker_accept_a_false_bound():
+    leaves = [Prices(dict(enumerate(prices)), 1) for prices in product(range(6), repeat=3)]
+    assert min(upper_bound(TRIANGLE, BIDS, ROWS, [leaf]) for leaf in leaves) == 6
+    assert min(upper_bound(TRIANGLE, BIDS, ROWS, [2, a, b]) for a in leaves[::5] for b in leaves[::2]) == 5
+
+
+def test_many_equal_agents_cost_nothing():
+    agents = [Agent(distribution=[("1/2", {"e": 1}), ("1/2", {})], count=200)]
+    assert optimum(Instance(Hypergraph({"e": [1]}), agents)).opt == 1 - Rational(1, 2**200)
+
+
+@needs_cats
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("mechlib_easy0000", "4514.844"),
+        ("mechlib_fasterccg", "30"),
+        ("mechlib_wurman2004example", "28"),
+        ("mechlib_0000", "1787.8971"),
+        ("mechlib_hard0000", "8418.8562"),
+        ("mateimicu_matching_40", "129.68875"),
+    ],
+)
+def test_public_auctions(name, value):
+    found = call("opt", CATS / f"{name}.txt", "--json").json
+    assert (Rational(found["opt"]), found["proved"]) == (Rational(value), True)
