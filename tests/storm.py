@@ -18,4 +18,4 @@ def storm_value(model_text):
     properties = stormpy.parse_properties(PROPERTY, program)
     model = stormpy.build_model[stormpy.Rational](program, properties)
     result = stormpy.model_checking(model, properties[0], only_initial_states=True)
-    return Rational(str(result.at(model.initial_states[0])))
+    return Rational(str(result.get_value(model.initial_states[0])))

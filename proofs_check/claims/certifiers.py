@@ -89,7 +89,7 @@ def _general(bench: Bench) -> Iterator[Case]:
 def _certifications(bench: Bench) -> Iterator[Case]:
     """Every certification of seeded systems of every kind on up to 4 elements, listed one by one."""
     for kind in KINDS:
-        for seed in range(bench.size(2, 20)):
+        for seed in range(bench.size(12, 100)):
             label, instance, sampler = drawn(kind, "secretary", 1, seed, elements=3 if kind == "matchoid" else 4)
             certifier, certificates = sampler.certifier, list(sampler.certifier.certificates())
             stack: list[tuple[list[str], list[Certificate]]] = [([], certificates)]

@@ -9,7 +9,6 @@ import re
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _LATEX = {
     **{character: "\\" + character for character in "#$%&_{}"},
-    **{character: "{" + character + "}" for character in "[]*"},
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
     "~": r"\textasciitilde{}",
@@ -42,4 +41,6 @@ def for_html(text: str) -> str:
 
 
 def for_latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in plain(text))
+    escaped = "".join(_LATEX.get(character, character) for character in plain(text))
+    # At the start of a row, these would be read as arguments of the line break before them.
+    return "{}" + escaped if escaped.lstrip().startswith(("[", "*")) else escaped

@@ -51,7 +51,7 @@ class Sheet(NamedTuple):
             cells = [for_latex(cell) for cell in line.cells()]
             if isinstance(line.value, Expr):
                 typeset = latex_text(line.value)
-                cells[1] = f"${typeset}$" if typeset else ""
+                cells[1] = f"${typeset}$" if typeset else "(too long to typeset)"
             return "  " + " & ".join(cells) + r" \\"
 
         heading = rf"  \multicolumn{{4}}{{l}}{{{for_latex(self.title)}}} \\ \hline"

@@ -61,7 +61,8 @@ def prism_model(instance: Instance, order: str = "listed") -> str:
     offers = [(i, weights, p) for i, agent in enumerate(agents) for weights, p in instance.distributions[agent].items()]
     rules = _rules(system, union(system.mask_of(weights) for _, weights, _ in offers))
     flags = [f"used{flag}" for flag in members(union(sets for sets, _ in rules.values()))]
-    commands, rewards = [], []
+    # Storm refuses a reward model in which no line can apply.
+    commands, rewards = [], ["true : 0;"]
     if order == "random":
         flags += [f"came{i}" for i in range(m)]
         draws = (
@@ -96,7 +97,7 @@ def prism_model(instance: Instance, order: str = "listed") -> str:
             "mdp\n\nmodule online",
             *(f"  {line}" for line in [*body, *commands, f"[] step={m} -> true;"]),
             f'endmodule\n\nlabel "done" = step={m};\n\nrewards',
-            *(f"  {line}" for line in rewards or ["true : 0;"]),
+            *(f"  {line}" for line in rewards),
             "endrewards\n",
         ]
     )

@@ -224,6 +224,9 @@ def _judged(value: Value, instance: Instance, template: Template) -> Value:
         ratio, basis = expand(guarantees.secretary_ratio(sampler.k, template.p)), f"{basis}'s proof at this p"
     if sampler is not standard_sampler(instance.system):
         audit = audit_sampler(instance, sampler, subsets=template.number == 3)
+        if audit.witness and audit.witness.profile is None:
+            # The value would count assignments that are not feasible.
+            raise InputError(f"the sampler's certifier fails {audit.witness.property}: {audit.witness.reason}.")
         if audit.witness:
             return replace(
                 value, basis=f"the sampler fails its audit of {audit.witness.property}: {audit.witness.reason}"

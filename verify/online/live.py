@@ -68,7 +68,7 @@ class Estimate(Result):
             f"An estimate, not an exact value: {self.algorithm}, {_described(self.model)}",
             [
                 Line("E[ALG], estimated", f"{self.estimate:.6g}", f"the mean of {self.runs:,} runs"),
-                Line("95% interval", "{:.6g} to {:.6g}".format(*self.interval), "normal approximation"),
+                Line("95% interval", "{:.6g} to {:.6g}".format(*self.interval), "normal; rare weights can fool it"),
                 Line("95% safe interval", "{:.6g} to {:.6g}".format(*self.safe_interval), "allows for rare weights"),
             ],
         )

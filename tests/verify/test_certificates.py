@@ -1,0 +1,275 @@
+from itertools import combinations, product
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sympy import Rational
+
+import instances
+from instances import Graphic, Instance, Laminar, Matchoid, OracleMatroid, Partition, Transversal, Uniform
+from instances.families.small_matroids import all_matroids
+from instances.weights import Weights
+from proofs_check.subjects import Greedy, Thinned, fractional
+from tests.plain_lp import fraction, lexicographic_maximum
+from tests.support import TEMPLATE_MODELS, assignments, call, subsets, weight_of
+from verify import (
+    Certificate,
+    Certifier,
+    Sampler,
+    audit_certifier,
+    audit_sampler,
+    certifier_for,
+    evaluate,
+    least_k,
+    sampler_for,
+    strategies,
+)
+from verify.counterexamples.systems import MATROID_KINDS
+
+TRIANGLE = Graphic({"ab": ["a", "b"], "bc": ["b", "c"], "ca": ["c", "a"]})
+
+
+def ranked(system, profile):
+    return sorted(profile, key=lambda agent: [-profile[agent][element] for element in system.elements])
+
+
+def marginals(sampler, profile):
+    x = {}
+    for agent, proposal in sampler.distributions(profile).items():
+        for certificate, chance in proposal.items():
+            if certificate:
+                x[agent, certificate.element] = x.get((agent, certificate.element), 0) + fraction(chance)
+    return x
+
+
+def by_listing_every_constraint(instance, profile):
+    """The tie rule's solution of the whole LP, with one row for every subset of every matroid."""
+    system = instance.system
+    if system.kind == "hypergraph":
+        nodes = {node for edge in system.edges.values() for node in edge}
+        rows = [({e for e in system.edges if node in system.edges[e]}, 1) for node in sorted(nodes)]
+    else:
+        rows = [
+            (part, max(len(own) for own in matroid.independent_sets() if own <= part))
+            for matroid in system.matroids
+            for part in subsets(matroid.elements)
+        ]
+    agents = ranked(system, profile)
+    variables = [(agent, element) for agent in agents for element in profile[agent]]
+    columns = [
+        [len(rows) + agents.index(agent), *(i for i, (part, _) in enumerate(rows) if element in part)]
+        for agent, element in variables
+    ]
+    costs = [int(profile[agent][element] * instance.scale) for agent, element in variables]
+    x = lexicographic_maximum(columns, costs, [limit for _, limit in rows] + [1] * len(agents))
+    return {variable: value for variable, value in zip(variables, x, strict=True) if value}
+
+
+def growing_profiles(instance, order):
+    whole, _ = next(instance.profiles())
+    return ({agent: whole[agent] for agent in whole if agent in order[: size + 1]} for size in range(len(order)))
+
+
+@pytest.mark.parametrize("kind", ["hypergraph", "matchoid"])
+@given(data=st.data())
+def test_algorithms_4_and_6_follow_the_tie_rule(kind, data):
+    instance = data.draw(strategies.instances(kind, "secretary", agents=4, elements=4))
+    for profile in growing_profiles(instance, data.draw(st.permutations(instance.agents))):
+        assert marginals(sampler_for(instance.system), profile) == by_listing_every_constraint(instance, profile)
+
+
+@pytest.mark.parametrize("graphic", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_algorithms_4_and_6_on_fractional_optima(graphic, seed):
+    _, instance, sampler = fractional(seed, graphic=graphic, agents=4)
+    profile, _ = next(instance.profiles())
+    expected = by_listing_every_constraint(instance, profile)
+    assert marginals(sampler, profile) == expected
+    assert min(expected.values()) < 1
+
+
+@pytest.mark.parametrize("kind", [*MATROID_KINDS, "explicit"])
+@given(data=st.data())
+def test_algorithm_5_follows_the_tie_rule(kind, data):
+    instance = data.draw(strategies.instances(kind, "secretary", agents=5))
+    for profile in growing_profiles(instance, data.draw(st.permutations(instance.agents))):
+        variables = [(agent, element) for agent in ranked(instance.system, profile) for element in profile[agent]]
+        *_, best = max(
+            (weight_of(given, profile), [given.get(a) == e for a, e in variables], list(given.items()))
+            for given in assignments(instance.system, profile)
+        )
+        assert marginals(sampler_for(instance.system), profile) == dict.fromkeys(best, 1)
+
+
+@pytest.mark.parametrize("kind", strategies.KINDS)
+@given(data=st.data())
+def test_each_kind_passes_its_audit_and_its_masks_are_its_relation(kind, data):
+    certifier = certifier_for(data.draw(strategies.systems(kind, elements=4)))
+    assert audit_certifier(certifier).valid
+    certificates = list(certifier.certificates())[:40]
+    masks = dict(zip(certificates, certifier.encode(certificates), strict=True))
+    for earlier, later in product(certificates, repeat=2):
+        assert certifier.blocks(earlier, later) == bool(masks[earlier].takes & masks[later].needs)
+
+
+def test_the_contracts_canonical_choices():
+    forest, path = certifier_for(TRIANGLE), frozenset({"ab", "bc"})
+    # Rooted at a, the edge ab enters b, and the edge bc enters c.
+    assert forest.blocks(Certificate(path, "ab"), Certificate(path, "bc"))
+    assert not forest.blocks(Certificate(path, "bc"), Certificate(path, "ab"))
+    shifts, alone = certifier_for(Transversal({"x": [1, 2], "y": [1]})), Certificate(frozenset("y"), "y")
+    assert shifts.blocks(Certificate(frozenset("x"), "x"), alone)
+    assert not shifts.blocks(Certificate(frozenset("xy"), "x"), alone)
+
+
+class Altered(Certifier):
+    def __init__(self, system, k, blocks):
+        super().__init__(system, k)
+        self._blocks = blocks
+
+    def blocks(self, earlier, later):
+        return self._blocks(earlier, later)
+
+
+def is_certification(certifier, sequence):
+    return not any(certifier.blocks(earlier, later) for earlier, later in combinations(sequence, 2))
+
+
+@given(st.data())
+def test_the_audit_equals_listing_every_sequence(data):
+    honest = certifier_for(data.draw(strategies.systems("uniform", elements=3)))
+    system, certificates = honest.system, list(honest.certificates())
+    flipped = data.draw(st.sets(st.sampled_from(list(product(certificates, repeat=2))), max_size=2))
+    certifier = Altered(system, 2, lambda *pair: honest.blocks(*pair) != (pair in flipped))
+    sequences = (s for size in (2, 3) for s in product(certificates, repeat=size) if is_certification(certifier, s))
+    sound = all(system.is_independent(c.element for c in sequence) for sequence in sequences)
+    k = max(
+        sum(certifier.blocks(Certificate(chosen, e), target) for e in chosen)
+        for chosen, target in product(system.independent_sets(), certificates)
+    )
+    audit = audit_certifier(certifier)
+    assert (audit.valid, audit.k) == (sound and k <= 2, k)
+
+
+def test_a_missing_loop_is_caught():
+    honest = certifier_for(TRIANGLE)
+    witness = audit_certifier(Altered(TRIANGLE, 2, lambda a, b: a != b and honest.blocks(a, b))).witness
+    assert witness.property == "(b)"
+    assert witness.certificates[0] == witness.certificates[1]
+
+
+def test_a_reversed_arc_is_caught():
+    system = Graphic({"ab": ["a", "b"], "bc": ["b", "c"], "ca": ["c", "a"], "root": ["0", "c"]})
+    honest = certifier_for(system)
+    arc = Certificate(frozenset({"ab"}), "ab"), Certificate(frozenset({"bc"}), "bc")
+    assert (honest.blocks(*arc), honest.blocks(*arc[::-1])) == (True, False)
+    broken = Altered(system, 3, lambda *pair: honest.blocks(*pair) != (set(pair) == set(arc)))
+    witness = audit_certifier(broken).witness
+    assert witness.property == "(c)"
+    assert is_certification(broken, witness.certificates)
+    assert not system.is_independent(c.element for c in witness.certificates)
+
+
+def test_an_understated_k_is_caught():
+    certifier = Altered(TRIANGLE, 1, certifier_for(TRIANGLE).blocks)
+    audit = audit_certifier(certifier)
+    target, *blockers = audit.witness.certificates
+    assert (audit.valid, audit.k, audit.witness.property, len(blockers)) == (False, 2, "(e)", 2)
+    assert all(certifier.blocks(blocker, target) for blocker in blockers)
+
+
+def test_a_matroid_given_by_a_test_alone():
+    matroid = OracleMatroid(list("abcd"), lambda chosen: len(chosen) <= 2)
+    bids = [{"a": 1, "b": 2}, {"b": 3}, {"c": 2, "d": 2}]
+    assert audit_certifier(matroid).k == 2
+    assert evaluate(Instance(matroid, bids), "secretary").holds
+    assert evaluate(Instance(Matchoid([matroid, Partition([["b", "c", "d"]])]), bids), "secretary").opt == 4
+
+
+@pytest.mark.parametrize("kind", strategies.KINDS)
+@given(data=st.data())
+def test_the_papers_samplers_pass_their_audit(kind, data):
+    audit = audit_sampler(data.draw(strategies.instances(kind, "prophet")))
+    assert audit.valid
+    assert audit.gamma is None or audit.gamma >= 1
+
+
+def test_a_sampler_that_overstates_gamma_gets_no_guarantee():
+    instance = instances.load("forest")
+    boastful = Thinned(sampler_for(instance.system), Rational(1, 2))
+    boastful.gamma, boastful.proposals = Rational(1), Thinned(sampler_for(instance.system), Rational(1, 2)).proposals
+    audit = audit_sampler(instance, boastful)
+    assert (audit.valid, audit.gamma, audit.witness.property) == (False, Rational(1, 2), "approximation")
+    assert evaluate(instance, "secretary", sampler=boastful).guarantee is None
+
+
+class Everyone(Sampler):
+    def proposals(self, profile):
+        return {agent: {Certificate(frozenset(["item"]), "item"): 1} for agent in profile}
+
+
+def test_a_sampler_that_blocks_too_much_is_caught():
+    instance = Instance(Partition([["item"]]), [{"item": 1}] * 3)
+    audit = audit_sampler(instance, Everyone(certifier_for(instance.system)))
+    assert (audit.k, audit.witness.property, len(audit.witness.profile)) == (3, "blocking", 3)
+
+
+def test_gamma_scales_the_guarantee():
+    instance = instances.load("forest")
+    value = evaluate(instance, "single-sample", sampler=Greedy(certifier_for(instance.system)))
+    assert value.guarantee == Rational(1, 6)
+
+
+def test_a_sampler_for_another_system_is_refused():
+    with pytest.raises(instances.InputError, match="another system"):
+        evaluate(instances.load("forest"), "secretary", sampler=sampler_for(TRIANGLE))
+
+
+def test_a_sampler_sums_to_at_most_one():
+    class Generous(Sampler):
+        def proposals(self, profile):
+            return {"a": {Certificate(frozenset(["ab"]), "ab"): 1, Certificate(frozenset(["bc"]), "bc"): "1/2"}}
+
+    with pytest.raises(instances.InputError, match=r"Generous\.proposals: the probabilities sum to 3/2"):
+        Generous(certifier_for(TRIANGLE)).distributions({"a": Weights({})})
+
+
+@pytest.mark.parametrize(
+    ("rank", "size", "k"), [(1, 3, 1), (2, 3, 2), (2, 4, 2), (2, 5, 2), (2, 6, 2), (3, 4, 2), (3, 5, 2)]
+)
+def test_least_k_of_uniform_matroids(rank, size, k):
+    pytest.importorskip("pysat")
+    found = least_k(Uniform(range(size), rank))
+    assert (found.least_k, found.audit.valid, found.audit.k) == (k, True, k)
+    assert ("unsatisfiable" in found.lower_bound) == (k > 1)
+
+
+@pytest.mark.parametrize("size", range(6))
+def test_least_k_is_one_exactly_for_partition_matroids(size):
+    pytest.importorskip("pysat")
+    for matroid in all_matroids(size):
+        circuits_are_short = all(
+            matroid.is_independent(chosen)
+            == all(map(matroid.is_independent, combinations(chosen, min(2, len(chosen)))))
+            for chosen in subsets(matroid.elements)
+        )
+        assert least_k(matroid).least_k == (1 if circuits_are_short else 2)
+
+
+@pytest.mark.parametrize("model", TEMPLATE_MODELS)
+def test_the_least_certifier_runs_in_the_algorithms(model, tmp_path):
+    pytest.importorskip("pysat")
+    system = Graphic({"a": [1, 2], "b": [1, 2], "c": [2, 3]})
+    instances.save(Instance(system, [{"a": 1, "b": 2, "c": 2}] * 3), tmp_path / "i.json")
+    assert call("certifier", tmp_path / "i.json", "--least", "--json").json["least_k"] == 1
+    merged, literal = (
+        call("value", tmp_path / "i.json", "--model", model, "--sampler", "least", "--engine", engine, "--json").json
+        for engine in ("merged", "literal")
+    )
+    assert (merged["k"], merged["holds"], merged["alg"]) == (1, True, literal["alg"])
+
+
+def test_a_laminar_matroid_with_two_branches():
+    sets = [(list("abc"), 2), (list("def"), 2), (list("abcdef"), 3)]
+    audit = audit_certifier(Laminar(sets))
+    assert (audit.valid, audit.claimed_k) == (True, 3)

@@ -1,0 +1,83 @@
+from xml.etree import ElementTree
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import instances
+import verify
+from instances import Agent, Hypergraph, Instance
+from tests.storm import storm_value
+from tests.support import call
+from verify.expectation.prism import prism_model
+
+NAME = '</td><script>alert(1)</script> [red]$x_{\\input$ %&#\x1b[2J\n"endmodule'
+AWKWARD = Instance(Hypergraph({NAME: [NAME]}), [Agent({NAME: 2}, name=NAME), Agent({NAME: "1/3"})], title=NAME)
+
+
+def awkward_results():
+    return [
+        verify.evaluate(AWKWARD, "secretary", engine="literal"),
+        verify.optimum(AWKWARD),
+        verify.best_online(AWKWARD, "worst", policy=True),
+        verify.run(AWKWARD, "single-sample"),
+    ]
+
+
+def test_names_stay_text_in_a_notebook():
+    for result in awkward_results():
+        table = ElementTree.fromstring(result._repr_html_())
+        assert {node.tag for node in table.iter()} == {"table", "caption", "tr", "th", "td"}
+        assert "<script>" in "".join(table.itertext())
+
+
+def test_names_stay_text_on_a_terminal():
+    for result in awkward_results():
+        assert "\x1b" not in str(result)
+        assert "[red]" in str(result)
+
+
+def test_names_stay_text_in_latex():
+    for result in awkward_results():
+        assert r"\$x\_\{\textbackslash{}input\$ \%\&\#" in result.to_latex()
+        assert r"\input" not in result.to_latex()
+    bracketed = Instance(AWKWARD.system, [Agent({NAME: 1}, name="[1cm]")])
+    assert "\n  {}[1cm] &" in verify.optimum(bracketed).to_latex()
+
+
+def test_names_stay_text_in_errors(tmp_path):
+    (tmp_path / "file.json").write_text('{"\\u001b[2J": 1}')
+    assert r"\x1b[2J" in call("value", tmp_path / "file.json").err
+
+
+def test_latex_is_exact():
+    assert r"ratio & $\frac{3}{4}$" in call("gap", 3, "--latex").out
+    assert r"$\frac{7}{10}$" in call("value", "triangle", "--latex").out
+
+
+@pytest.mark.parametrize(("ending", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
+def test_figures_are_written(ending, start, tmp_path):
+    pytest.importorskip("matplotlib")
+    instances.save(AWKWARD, tmp_path / "awkward.json")
+    for arguments in (("value", tmp_path / "awkward.json"), ("gap", 20)):
+        figure = tmp_path / f"{arguments[0]}.{ending}"
+        assert call(*arguments, "--plot", figure).status == 0
+        assert figure.read_bytes().startswith(start)
+        assert ending != "svg" or not any("script" in node.tag for node in ElementTree.parse(figure).iter())
+
+
+@pytest.mark.parametrize("order", ["listed", "random", "worst"])
+@pytest.mark.parametrize("kind", verify.strategies.KINDS)
+@settings(max_examples=settings().max_examples // 6)
+@given(data=st.data())
+def test_storm_confirms_the_best_value(kind, order, data):
+    pytest.importorskip("stormpy")
+    instance = data.draw(verify.strategies.instances(kind, "prophet"))
+    assert storm_value(prism_model(instance, order)) == verify.best_online(instance, order).best
+
+
+def test_storm_reads_any_names_and_numbers():
+    pytest.importorskip("stormpy")
+    rare = Agent(distribution=[("1e-20", {NAME: 10**30 + 1}), ("0.99999999999999999999", {})])
+    for instance in (AWKWARD, Instance(AWKWARD.system, [{NAME: "1/3"}, rare])):
+        assert storm_value(prism_model(instance, "random")) == verify.best_online(instance, "random").best

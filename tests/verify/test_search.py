@@ -1,0 +1,104 @@
+from shlex import split
+
+import pytest
+from hypothesis import find, given, settings
+from hypothesis import strategies as st
+from sympy import Rational, exp
+
+import instances
+from proofs_check.claims.tightness import ties_by_arrival
+from proofs_check.subjects import is_fractional
+from tests.support import call, spawn
+from verify import algorithms, certifier_for, evaluate, search, strategies
+from verify.exact.signs import sign
+from verify.online.models import MODELS
+
+
+@pytest.mark.parametrize("kind", strategies.KINDS)
+@given(data=st.data(), model=st.sampled_from(list(MODELS)), single_minded=st.booleans())
+def test_strategies_keep_their_promises(kind, data, model, single_minded):
+    instance = data.draw(strategies.instances(kind, model, agents=3, k=2, elements=4, single_minded=single_minded))
+    assert (instance.system.kind, len(instance.agents)) == (kind, 3)
+    assert certifier_for(instance.system).k <= 2
+    assert len(instance.system.elements) <= 4
+    assert instance.is_iid or model != "iid"
+    assert instance.is_fixed or model != "secretary"
+    for own in instance.distributions.values():
+        assert not single_minded or len({element for weights in own for element in weights}) <= 1
+
+
+def has_a_rare_fortune(instance):
+    outcomes = (outcome for own in instance.distributions.values() for outcome in own.items())
+    return any(chance <= Rational(1, 100) and max(weights.values(), default=0) >= 100 for weights, chance in outcomes)
+
+
+@pytest.mark.parametrize("wanted", [is_fractional, has_a_rare_fortune])
+@pytest.mark.parametrize("kind", ["hypergraph", "matchoid"])
+def test_strategies_reach_hard_instances(kind, wanted):
+    assert wanted(
+        find(strategies.instances(kind, "prophet"), wanted, settings=settings(max_examples=500, phases=["generate"]))
+    )
+
+
+def test_greedy_is_not_half_competitive(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "counterexample.json").write_text("mine")
+    arguments = split("search --model prophet --kind partition --agents 2 --algorithm greedy --below 1/2 --json")
+    outcome = call(*arguments)
+    found = outcome.json
+    assert (outcome.status, found["refuted"], found["confirmed"]) == (1, True, True)
+    assert (tmp_path / "counterexample.json").read_text() == "mine"
+    saved = instances.load(found["file"])
+    assert (len(saved.system.elements), saved.is_fixed) == (1, True)
+    assert evaluate(saved, "prophet", algorithm=algorithms.greedy).ratio == Rational(found["ratio"]) < Rational(1, 2)
+
+
+def test_theorem_4_fails_with_ties_broken_by_arrival():
+    found = search("secretary", "partition", 3, below=exp(-1), algorithm=ties_by_arrival, tries=2000)
+    assert found.refuted
+    assert sign(found.ratio - exp(-1)) < 0
+    assert len(found.instance.system.elements) == 1
+    assert evaluate(found.instance, "secretary").holds
+
+
+def test_a_bound_just_above_the_true_one_is_refuted():
+    assert search("single-sample", "hypergraph", 3, k=2, below="103/300", tries=4000).refuted
+
+
+def test_a_conjecture_is_any_predicate():
+    found = search("secretary", "hypergraph", 3, conjecture=lambda instance: not is_fractional(instance), tries=4000)
+    assert found.refuted
+    assert len(found.instance.system.elements) == 3
+
+
+def test_finding_nothing_is_not_called_a_proof():
+    arguments = split("search --model single-sample --kind partition --agents 2 --below guarantee --tries 70")
+    status, out, _ = call(*arguments)
+    assert status == 0
+    assert "not a proof" in out
+    assert "70 instances" in out
+
+
+def test_a_seed_and_a_count_reproduce_a_result_in_another_process():
+    arguments = split("search --model single-sample --kind hypergraph --agents 3 --seed 5 --json")
+    timed = call(*arguments, "--seconds", "0.5").json
+    assert spawn(*arguments, "--tries", timed["tried"]).json == timed
+
+
+@pytest.mark.parametrize("calls", [10, 100])
+def test_ctrl_c_keeps_the_best_so_far(calls):
+    met = []
+
+    def interrupting(instance):
+        if len(met) == calls:
+            raise KeyboardInterrupt
+        met.append(evaluate(instance, "single-sample").ratio or 1)
+        return True
+
+    found = search("single-sample", "hypergraph", 3, conjecture=interrupting, tries=1000)
+    assert (found.interrupted, found.refuted, found.ratio) == (True, False, min(met))
+
+
+def test_an_error_in_a_conjecture_is_not_a_counterexample():
+    with pytest.raises(ZeroDivisionError):
+        search("iid", "partition", 2, conjecture=lambda instance: 1 / 0, tries=10)
