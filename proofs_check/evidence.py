@@ -114,7 +114,7 @@ class Proved(Support):
             return _failed(f"the proof did not finish: {type(stop).__name__}: {stop}")
         if not proof.steps:
             return _failed("the proof is empty")
-        summary = f"{len(proof.steps)} symbolic steps, for all values"
+        summary = f"for all values, in {len(proof.steps)} symbolic step" + "s" * (len(proof.steps) > 1)
         return Finding(
             "proved", {"summary": summary, "steps": proof.steps, "given": proof.facts, "spot_checks": proof.spot_checks}
         )

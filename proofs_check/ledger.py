@@ -115,7 +115,8 @@ def check(ids: str | Iterable[str] | None = None, *, thorough: bool = False) -> 
     # Claims that share a survey go to one worker, so that it runs once.
     jobs: dict[Any, list[str]] = {}
     for name in chosen:
-        jobs.setdefault(getattr(CLAIMS[name].support, "survey", name), []).append(name)
+        support = CLAIMS[name].support
+        jobs.setdefault(getattr(getattr(support, "repair", support), "survey", name), []).append(name)
     entries: dict[str, Entry] = {}
     with Task("Checking the paper", len(chosen)) as task:
         for judged in spread(partial(_judge_together, thorough), jobs.values()):

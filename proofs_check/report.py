@@ -54,8 +54,10 @@ def _overview(ledger: Ledger) -> Iterator[str]:
         if count := sum(entry.verdict == verdict for entry in ledger.claims):
             yield f'<tr><td>{count}</td><td><span class="badge {verdict}">{verdict}</span></td><td>{meaning}</td></tr>'
     yield "</table>"
+    numbered = [entry for entry in ledger.claims if entry.ok and entry.id.partition("-")[2].isdigit()]
+    numbered.sort(key=lambda entry: (entry.id.partition("-")[0], len(entry.id), entry.id))
     for verdict in ("proved", "checked"):
-        if named := [_link(e) for e in ledger.claims if e.verdict == verdict and e.ok and "/" not in e.id]:
+        if named := [_link(entry) for entry in numbered if entry.verdict == verdict]:
             yield f"<p>Numbered statements that are {verdict}: {', '.join(named)}.</p>"
     yield "<h2>What fails as printed</h2>"
     refuted = [(entry, entry.repair) for entry in ledger.claims if entry.repair]

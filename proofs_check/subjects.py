@@ -104,6 +104,9 @@ def _named(model: str) -> Iterator[Subject]:
     yield standard("the star with k = 2", tight_instance(model, 2, copies=2 if model == "secretary" else 1))
     yield fractional(0, graphic=False)
     yield fractional(0, graphic=True)
+    if model == "secretary":
+        # Lemma 6 says something only from step k + 2 on.
+        yield fractional(0, graphic=False, agents=5)
 
 
 def small(bench: Bench, model: str) -> Iterator[Subject]:
@@ -112,7 +115,7 @@ def small(bench: Bench, model: str) -> Iterator[Subject]:
         yield subject
         if len(subject.instance.agents) <= 3 and (model != "iid" or subject.instance.is_fixed):
             yield Subject(f"{subject.label}, thinned", subject.instance, Thinned(subject.sampler, Rational(1, 2)))
-    for seed in range(bench.size(1, 6)):
+    for seed in range(bench.size(2, 12)):
         for number, kind in enumerate(KINDS):
             agents, outcomes = {"iid": ((2, 2), (3, 1)), "single-sample": ((3, 2), (4, 1))}.get(
                 model, ((4, 1), (3, 1))

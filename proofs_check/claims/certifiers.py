@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from instances import Hypergraph, Instance, Matchoid, Packing, Partition, System, load
+from instances import Hypergraph, Instance, Matchoid, Packing, Partition, System, Transversal, load
 from instances.families.small_matroids import all_laminar
-from proofs_check.cases import Case, at_most, holds
+from proofs_check.cases import Case, at_most, equal, holds
 from proofs_check.evidence import Bench, Checked, Cited, Claim, Refuted
 from proofs_check.subjects import drawn, fractional
 from verify import Certificate, Certifier, audit_certifier, certifier_for
@@ -20,7 +20,7 @@ _EXAMPLES = {"graphic": "forest", "transversal": "shifts", "matching": "path-of-
 def _systems(bench: Bench, kind: str) -> Iterator[tuple[str, System]]:
     if kind in _EXAMPLES:
         yield f"the example {_EXAMPLES[kind]}", load(_EXAMPLES[kind]).system
-    for seed in range(bench.size(12, 150)):
+    for seed in range(bench.size(30, 150)):
         yield (
             f"{kind} #{seed}",
             drawn(kind, "secretary", 1, seed, elements=4 if kind == "matchoid" else 5).instance.system,
@@ -31,20 +31,29 @@ def _audited(key: str, certifier: Certifier, k: int, label: str, *, directed: bo
     audit, shown = audit_certifier(certifier), Instance(certifier.system, [{}])
     where = f"{label}: {audit.witness.reason}" if audit.witness else label
     yield holds(key, audit.valid and (audit.directed or not directed), where, shown, vacuous=audit.certificates < 2)
-    yield at_most(key, audit.k, k, f"the largest blocking count on {label}", shown)
+    count = at_most(key, audit.k, k, f"the largest blocking count on {label}", shown)
+    # No count can exceed the size of an independent set.
+    yield count._replace(vacuous=k >= max(map(len, certifier.system.independent_sets())))
 
 
 def _matroids(bench: Bench) -> Iterator[Case]:
-    """Seeded systems of the kind on up to 5 elements (12, or 150 when thorough), on all certificates; for laminar
+    """Seeded systems of the kind on up to 5 elements (30, or 150 when thorough), on all certificates; for laminar
     matroids also every one on 5 elements (thorough: 6)."""
     for kind in MATROID_KINDS:
-        key = "matroids/matching#repair" if kind == "matching" else f"matroids/{kind}"
         for label, system in _systems(bench, kind):
             certifier = certifier_for(system)
-            yield from _audited(key, certifier, _PAPER_K.get(kind, certifier.k), label)
+            for case in _audited(f"matroids/{kind}", certifier, _PAPER_K.get(kind, certifier.k), label):
+                yield case
+                if kind == "matching":
+                    yield case._replace(key="matroids/matching-construction#repair")
     for system in all_laminar(bench.size(5, 6)):
         bound = len(system.elements).bit_length()
         yield from _audited("matroids/laminar", certifier_for(system), bound, str(system.to_data()["sets"]))
+
+
+def _crossed(bench: Bench) -> Iterator[Case]:
+    """The transversal matroid in which x may take 1 or 2, and y only 1."""
+    yield equal("matroids/transversal-count", audit_certifier(Transversal({"x": [1, 2], "y": [1]})).k, 2, "its count")
 
 
 def _paths(bench: Bench) -> Iterator[Case]:
@@ -55,16 +64,16 @@ def _paths(bench: Bench) -> Iterator[Case]:
         certifier.k = 2
         audit, where = audit_certifier(certifier), f"the path {'-'.join(path.elements)}"
         where += f", where {audit.witness.reason}" if audit.witness else ""
-        yield at_most("matroids/matching", audit.k, 2, where, Instance(path, [{}]))
+        yield at_most("matroids/matching-construction", audit.k, 2, where, Instance(path, [{}]))
     # Each of these two sets has one covering matching, so this witness does not depend on which is canonical.
     target = Certificate(frozenset("bcde"), "b")
     blockers = sum(certifier.blocks(Certificate(frozenset("abcd"), vertex), target) for vertex in "abcd")
     where = f"the path a-b-c-d-e, whatever the matchings: the elements of {{a, b, c, d}} that block {target}"
-    yield at_most("matroids/matching#also", blockers, 2, where, Instance(path, [{}]))
+    yield at_most("matroids/matching-construction#also", blockers, 2, where, Instance(path, [{}]))
 
 
 def _general(bench: Bench) -> Iterator[Case]:
-    """Seeded systems on up to 5 elements, or 4 for a matchoid (12 of a kind, or 150 when thorough), on all
+    """Seeded systems on up to 5 elements, or 4 for a matchoid (30 of a kind, or 150 when thorough), on all
     certificates."""
     for label, system in _systems(bench, "hypergraph"):
         edges = system.to_data()["edges"]
@@ -128,7 +137,13 @@ CLAIMS = [
     ),
     _directed("transversal", "Blocking when matched edges meet is 2-directed for a transversal matroid."),
     Claim(
-        "matroids/matching",
+        "matroids/transversal-count",
+        "That certifier is not 1-directed: a matching can meet a certificate's edge at both ends.",
+        Checked(_crossed),
+    ),
+    _directed("matching", "A matching matroid has a 2-directed certifier."),
+    Claim(
+        "matroids/matching-construction",
         "The transversal construction, carried over as it stands to a graph's own matchings, is 2-directed for its "
         "matching matroid. (The paper says only that a similar construction works; this is our reading of it.)",
         Refuted(

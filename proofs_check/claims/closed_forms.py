@@ -148,6 +148,8 @@ def _binomial_threshold(proof: Proof) -> None:
         binomial(m, tau) * p**tau * after ** (m - tau) / m,
     )
     _falling_product(proof)
+    proof.identity("for n < k no factor is positive, so the product is 1 at τ = n, as C(n, n) is", binomial(n, n), 1)
+    proof.given("C(τ, n) = 0 for τ < n, where that product is 0")
     proof.agrees(
         equal(
             "",
@@ -193,11 +195,9 @@ def _formulas(bench: Bench) -> Iterator[Case]:
         for t in range(1, m + 1):
             where, falling = f"m = {m}, k = {k}, t = {t}", survival(k, (m - t + i for i in range(1, t)))
             top = comb(m - k - 1, t - 1) if m > k else 0
-            yield equal("claim-2/convention", falling, Rational(top, comb(m - 1, t - 1)), where)
-            mended = Rational(1 if t == 1 else top, comb(m - 1, t - 1))
-            yield equal("claim-2/convention#repair", falling, mended, where)
+            quotient = Rational(1 if t == 1 else top, comb(m - 1, t - 1))
             by_cases = 1 if t == 1 else 0 if m <= k else Rational(comb(m - t, k), comb(m - 1, k))
-            for form in (survival(k, range(m - t + 1, m)), mended, by_cases):
+            for form in (survival(k, range(m - t + 1, m)), quotient, by_cases):
                 yield equal("claim-2/product", falling, form, where)
 
 
@@ -229,23 +229,12 @@ CLAIMS = [
         r"$\binom{m-t}{k}/\binom{m-1}{k}$ for $m>k$.",
         Checked(_formulas),
     ),
-    Claim(
-        "claim-2/convention",
-        r"That formula holds with $\binom{a}{b}=0$ for all $a<0$ and $b \ge 0$. (The same sentence also sets "
-        r"$\binom{a}{0}=1$.)",
-        Refuted(
-            _formulas,
-            r"$\binom{a}{b}=0$ for $a<0$ and $b \ge 1$ only.",
-            Checked(_formulas),
-            "Yes. The proof's own case t = 1 uses the intended value.",
-        ),
-    ),
     Claim("claim-2/hockey-stick", r"$\sum_{t=1}^m\binom{m-t}{k} = \binom{m}{k+1}$ for $m>k$.", Proved(_hockey_stick)),
     Claim(
         "theorem-4/binomial-threshold",
         r"For $\tau \sim Bin(m,p)$, "
         r"$E[\frac{1}{m}\sum_{t>\tau}\prod_{i=\tau+1}^{t-1}(1-k/i)_+] \ge \int_p^1 (p/u)^k du$, which is $\alpha_k$ at "
-        r"$p_k$. The paper cites this.",
+        r"$p_k$. The paper cites that case.",
         Proved(_binomial_threshold),
     ),
     Claim(
@@ -257,5 +246,6 @@ CLAIMS = [
         "theorem-4/best-p",
         r"$p_k$ maximises $(p-p^k)/(k-1)$, or $-p \ln p$ for $k=1$, and the maximum is $\alpha_k$.",
         Proved(_best_p),
+        ours=True,
     ),
 ]

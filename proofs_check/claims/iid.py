@@ -8,6 +8,7 @@ from sympy import Rational
 
 from instances import tight_instance
 from proofs_check.cases import Case, at_least, at_most, equal, holds
+from proofs_check.claims.contributions import contribution
 from proofs_check.evidence import Bench, Checked, Claim, Refuted
 from proofs_check.subjects import Subject, one_edge, small, standard
 from proofs_check.traces import Oracle, Traces, total
@@ -47,7 +48,11 @@ def _steps(subject: Subject) -> Iterator[Case]:
     yield at_least("theorem-2/step-value", step_value, oracle.gamma * expected_optimum(instance) / m, label, instance)
     for t in range(1, m + 1):
         yield at_least(
-            "theorem-2/contribution", traces.earned(t), total(unblocked[t].values()), f"{label}, t = {t}", instance
+            "theorem-2/contribution#repair",
+            traces.earned(t),
+            total(unblocked[t].values()),
+            f"{label}, t = {t}",
+            instance,
         )
     earned = total(traces.earned(t) for t in range(1, m + 1))
     yield at_least("theorem-2/sum#printed", earned, step_value * total(factor**t for t in range(m)), label, instance)
@@ -100,11 +105,7 @@ CLAIMS = [
         Checked(_survey),
     ),
     Claim("lemma-3/blocking", r"One step blocks a given certificate with probability at most $k/m$.", Checked(_survey)),
-    Claim(
-        "theorem-2/contribution",
-        r"Step $t$ earns at least the sum, over the certificates, of the weight that no earlier proposal blocks.",
-        Checked(_survey),
-    ),
+    contribution(2, _survey),
     Claim(
         "theorem-2/sum",
         r"$E[ALG] \ge \sum_t v (1-k/m)^{t-1}$, where $v$ is the expected weight of one proposal.",

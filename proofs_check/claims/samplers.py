@@ -13,9 +13,11 @@ from instances.distribution import Distribution
 from instances.numbers import over_common_denominator
 from instances.weights import Profile
 from proofs_check.cases import Case, at_least, at_most, equal, holds
+from proofs_check.claims.theorems import RUNNING_TIME
 from proofs_check.evidence import Bench, Checked, Claim
 from proofs_check.subjects import Subject, drawn, fractional, standard
 from proofs_check.traces import Oracle, total
+from verify import optimum
 from verify.certificates.rounding import BundleRounding
 from verify.counterexamples.systems import MATROID_KINDS
 
@@ -32,7 +34,7 @@ def _definition_3(key: str, subject: Subject) -> Iterator[Case]:
     oracle, (profile, _) = Oracle(subject), next(instance.profiles())
     value, best = total(oracle.value(profile, agent) for agent in profile), _by_listing(instance, profile)
     yield at_least(key, value, best, f"{label}, approximation", instance)
-    yield (equal if key == "lemma-9" else at_least)(f"{key}/approximation", value, best, label, instance)
+    yield equal(f"{key}/approximation", value, best if key == "lemma-9" else optimum(instance).lp, label, instance)
     for certificate in sampler.certifier.certificates():
         blocking = total(oracle.blocks(profile, agent, certificate) for agent in profile)
         yield at_most(key, blocking, sampler.k, f"{label}, blocking of {certificate}", instance)
@@ -142,12 +144,12 @@ CLAIMS = [
     Claim("lemma-8", r"Algorithm 4 is a $(1,k)$-sampler for bundles of at most $k$ items.", Checked(_hypergraphs)),
     Claim(
         "lemma-8/approximation",
-        "Its expected weight is the LP's value, which is at least the optimum.",
+        "Its expected weight is the LP's value.",
         Checked(_hypergraphs),
     ),
     Claim(
         "lemma-8/blocking",
-        r"The expected blocking of $f$ is the LP's mass on the edges that meet $f$, which is at most the loads of "
+        r"The expected blocking of $f$ is the sampler's mass on the edges that meet $f$, which is at most the loads of "
         r"$f$'s nodes.",
         Checked(_hypergraphs),
     ),
@@ -174,7 +176,7 @@ CLAIMS = [
     ),
     Claim(
         "lemma-11/approximation",
-        "Its expected weight is the LP's value, which is at least the optimum.",
+        "Its expected weight is the LP's value.",
         Checked(_matchoids),
     ),
     Claim(
@@ -202,4 +204,5 @@ CLAIMS = [
         r"And that is at most $k(f)$, the sum of $k_i$ over the matroids that hold $f$.",
         Checked(_matchoids),
     ),
+    *(Claim(f"lemma-{n}/running-time", "The sampler runs in polynomial time.", RUNNING_TIME) for n in (8, 9, 11)),
 ]

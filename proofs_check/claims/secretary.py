@@ -12,6 +12,7 @@ from sympy import Rational, S
 from instances import Instance
 from instances.weights import Profile
 from proofs_check.cases import Case, at_least, equal
+from proofs_check.claims.contributions import contribution
 from proofs_check.evidence import Bench, Checked, Claim
 from proofs_check.subjects import Subject, small
 from proofs_check.traces import Oracle, Traces, survival, total
@@ -43,7 +44,7 @@ class _Analysis:
             for tau in range(t):
                 where, survivors = f"{step}, τ = {tau}", total(unblocked[tau].values())
                 factor = survival(self.k, range(tau + 1, t))
-                yield at_least("theorem-4/contribution", self.traces.earned(t, tau), survivors, where, instance)
+                yield at_least("theorem-4/contribution#repair", self.traces.earned(t, tau), survivors, where, instance)
                 yield at_least("theorem-4/step-bound", survivors, value * factor, where, instance)
                 yield at_least(
                     "theorem-4/step-bound",
@@ -168,9 +169,8 @@ _STATEMENTS = {
     "lemma-7/approximation": r"On those sets the sampler gets at least $\gamma$ times their optima.",
     "lemma-7/restriction": r"The optimum of $B$ is at least what the overall optimum gives to $B$.",
     "lemma-7/counting": r"Each agent lies in $\binom{m-1}{t-1}$ of the sets, so those parts add up to $OPT/m$.",
-    "theorem-4/contribution": r"Step $t$ earns at least the sum, over the certificates, of the weight that no earlier "
-    "proposal blocks.",
     "theorem-4/step-bound": r"Lemma 6 and then Lemma 7 bound that sum by $\frac{\gamma}{m} OPT "
     r"\prod_{i=\tau+1}^{t-1}(1-k/i)_+$.",
 }
 CLAIMS = [Claim(name, statement, Checked(_survey)) for name, statement in _STATEMENTS.items()]
+CLAIMS.insert(-1, contribution(4, _survey))

@@ -11,6 +11,7 @@ from sympy import Rational, S
 
 from instances.weights import Profile
 from proofs_check.cases import Case, at_least, equal
+from proofs_check.claims.contributions import contribution
 from proofs_check.evidence import Bench, Checked, Claim
 from proofs_check.subjects import Subject, small
 from proofs_check.traces import Oracle, Traces, survival, total
@@ -57,7 +58,9 @@ class _Analysis:
             average = total(p * oracle.value(r, agent) for r, p in self.profiles for agent in self.agents) / m
             yield equal("lemma-5/uniform-agent", value, average, step, instance)
             yield at_least("lemma-5", value, oracle.gamma * opt / m, step, instance)
-            yield at_least("theorem-3/contribution", self.traces.earned(t), total(unblocked.values()), step, instance)
+            yield at_least(
+                "theorem-3/contribution#repair", self.traces.earned(t), total(unblocked.values()), step, instance
+            )
             bound += factor * value
         earned = total(self.traces.earned(t) for t in range(1, m + 1))
         factors = total(survival(self.k, range(m - t + 1, m)) for t in range(1, m + 1))
@@ -162,9 +165,8 @@ _STATEMENTS = {
     "lemma-4/iteration": r"Claim 1 for $j=1,\dots,t-1$ gives the whole product, for fixed weights and samples.",
     "lemma-5": r"Under the real profile, the proposal to the agent at step $t$ is worth at least $\gamma E[OPT]/m$.",
     "lemma-5/uniform-agent": r"The agent at step $t$ is uniform, so that worth is the average over the agents.",
-    "theorem-3/contribution": r"Step $t$ earns at least the sum, over the certificates, of the weight that no earlier "
-    "proposal blocks.",
     "theorem-3/sum": r"Lemma 4 and then Lemma 5 give $E[ALG] \ge \frac{\gamma}{m} E[OPT] \sum_t "
     r"\prod_{i<t}(1-k/(m-t+i))_+$.",
 }
 CLAIMS = [Claim(name, statement, Checked(_survey)) for name, statement in _STATEMENTS.items()]
+CLAIMS.insert(-1, contribution(3, _survey))

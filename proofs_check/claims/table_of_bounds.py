@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 
-from sympy import Expr, Rational, exp, log, oo
+from sympy import Expr, Rational, exp, expand_log, log, oo
 
 from instances.numbers import exact
 from proofs_check.cases import Case, at_least, at_most
 from proofs_check.evidence import Bench, Checked, Cited, Claim, Proved, Refuted
-from proofs_check.symbolic import Proof, positives
+from proofs_check.symbolic import Proof, exponential_above_tangent, naturals, positives
 from verify import gap
 from verify.online.guarantees import iid_ratio, secretary_ratio, single_sample_ratio
 
@@ -31,6 +31,7 @@ _PRINTED = {
     (False, 1): "0.6321 0.703, 0.6321 0.703, 0.5 0.5, 0.5 0.6931, 0.1715 0.5, 0.36787 0.36787, 0.1715 0.25",
     (False, 2): "0.432 0.703, 0.333 0.703, 0.333 0.42857, 0.333 0.6931, 0.01388 0.42857, 0.25 0.36787, 0.01388 0.25",
 }
+_IMPROVED = (("0.25", "0.333"), ("0.333", "0.432"), ("0.36787", "0.5"), ("0.183939", "0.333"), ("0.183939", "0.25"))
 
 
 def _decimals() -> list[tuple[str, Expr]]:
@@ -60,6 +61,8 @@ def _comparisons() -> Iterator[Case]:
         unit = Rational(1, 10 ** (len(printed) - 2))
         yield at_least("table-1/decimals", value, exact(printed), f"{value} from below")
         yield at_most("table-1/decimals", value, exact(printed) + unit - unit / 1000, f"{value} from above")
+    for old, new in _IMPROVED:
+        yield at_least("table-1/order", exact(new), exact(old), f"the improvement from {old} to {new}")
     cells = {
         (minded, k, model): [exact(number) for number in pair.split()]
         for (minded, k), row in _PRINTED.items()
@@ -88,6 +91,24 @@ def _comparisons() -> Iterator[Case]:
         )
 
 
+def _improvements(proof: Proof) -> None:
+    exponential_above_tangent(proof)
+    k = naturals("a") + 1
+    proof.identity(
+        "the IID ratio exceeds 1/(k+1) by a positive multiple of e^k - 1 - k",
+        iid_ratio(k) - single_sample_ratio(k),
+        (exp(k) - 1 - k) / (k * (k + 1) * exp(k)),
+    )
+    proof.nonnegative("1/(k+1) ≥ 1/(2k), and 2 ≤ e", single_sample_ratio(k) - 1 / (2 * k))
+    proof.identity("α_1 = 1/e", secretary_ratio(1), exp(-1))
+    k = k + 1
+    proof.identity(
+        "for k ≥ 2 and z = ln k, ln(e k α_k) is a positive multiple of e^z - 1 - z",
+        expand_log(log(exp(1) * k * secretary_ratio(k))),
+        (k - 1 - log(k)) / (k - 1),
+    )
+
+
 def _asymptotics(proof: Proof) -> None:
     k = positives("k")
     for name, ratio in (("IID", iid_ratio), ("single-sample", single_sample_ratio), ("secretary", secretary_ratio)):
@@ -104,8 +125,8 @@ CLAIMS = [
     Claim("table-1/lower-below-upper", "No lower bound exceeds its upper bound.", Checked(_entries)),
     Claim(
         "table-1/order",
-        r"An easier model, a smaller $k$ or single-minded agents never have smaller bounds, and each new bound is at "
-        r"least $1/(ek)$.",
+        r"An easier model never has smaller bounds, and each new bound improves on the old. We check the same for a "
+        r"smaller $k$ and for single-minded agents.",
         Checked(_entries),
     ),
     Claim(
@@ -118,10 +139,15 @@ CLAIMS = [
             "Yes. It is one word, and the next sentences use the right direction.",
         ),
     ),
+    Claim(
+        "table-1/improvements",
+        r"For all $k$, $(1-e^{-k})/k \ge 1/(k+1) \ge 1/(ek)$ and $\alpha_k \ge 1/(ek)$.",
+        Proved(_improvements),
+    ),
     Claim("table-1/asymptotics", r"Each of the three new guarantees is $1/k+o(1/k)$.", Proved(_asymptotics)),
     Claim(
         "table-1/earlier-bounds",
-        "The entries that are not in bold are valid bounds.",
+        "The entries that are not in bold are earlier results.",
         Cited("they are other papers' results"),
     ),
 ]

@@ -23,6 +23,12 @@ def _steps_until(chance: Expr, m: Expr) -> Expr:
     return (1 - (1 - chance) ** m) / chance
 
 
+def _proposed(k: Expr, m: Expr, calm: Expr) -> tuple[Expr, Expr, Expr]:
+    """The chances that one step proposes the center, a given petal, and anything."""
+    center, petal = (1 - calm) / m, calm / m
+    return center, petal, center + k * petal
+
+
 def _star_ratio(k: Expr, m: Expr, calm: Expr, fortune: Expr, steps: Expr, petal_served: Expr) -> Expr:
     """The center is collected only if it is the first proposal."""
     return ((1 - calm) / m * steps * fortune + k * petal_served) / ((1 - calm) * fortune + calm * k)
@@ -30,8 +36,7 @@ def _star_ratio(k: Expr, m: Expr, calm: Expr, fortune: Expr, steps: Expr, petal_
 
 def iid_star(k: Expr, m: Expr, calm: Expr, fortune: Expr) -> Expr:
     """The ratio for m ≥ k, where `calm` is the chance that a profile has no bid on the center."""
-    center, petal = (1 - calm) / m, calm / m
-    anything = center + k * petal
+    center, petal, anything = _proposed(k, m, calm)
     steps = _steps_until(anything, m)
     after_center = center * (steps - ((1 - petal) ** m - (1 - anything) ** m) / (anything - petal))
     return _star_ratio(k, m, calm, fortune, steps, 1 - (1 - petal) ** m - after_center)
@@ -63,8 +68,9 @@ def _families(bench: Bench) -> Iterator[Case]:
         yield equal(
             "theorem-2/tight-one-item", evaluate(one_edge(1, m), "iid").ratio, 1 - Rational(m - 1, m) ** m, f"m = {m}"
         )
-    settings = [(Rational(1, 3), Rational(10)), (Rational(1, 1000), Rational(10**6))]
-    for k, (rarity, fortune) in product(range(1, bench.size(4, 6) + 1), settings):
+    settings = [(S.Half, Rational(1, 100)), (Rational(1, 3), Rational(7)), (Rational(1, 1000), Rational(10**6))]
+    for k, (rarity, lead) in product(range(1, bench.size(4, 6) + 1), settings):
+        fortune = k + lead
         where = f"k = {k}, rarity {rarity}, fortune {fortune}"
         for m in (k, k + 2):
             star = tight_instance("iid", k, copies=m, rarity=rarity, fortune=fortune)
@@ -95,9 +101,8 @@ def _iid_limit(proof: Proof) -> None:
     )
     proof.given("G is a polynomial in b, and P is a probability, so both stay bounded")
     k, m = naturals("a") + 1, naturals("a") + naturals("d") + 1
-    proof.identity(
-        "at x = 0, b = k/m, so that is the finite bound", _steps_until(k / m, m) / m, (1 - (1 - k / m) ** m) / k
-    )
+    steps = _steps_until(_proposed(k, m, S.One)[2], m)
+    proof.identity("at x = 0 that is the finite bound", steps / m, (1 - (1 - k / m) ** m) / k)
     k, m = positives("k m")
     proof.limit("which tends to the guarantee as m grows", _steps_until(k / m, m) / m, m, oo, guarantees.iid_ratio(k))
 
@@ -156,7 +161,7 @@ CLAIMS = [
     ),
     _ours(
         "theorem-2/tight-family",
-        r"On the star, whose center has $k$ nodes with a petal at each, agents want the center for $W$ with "
+        r"On the star, whose center has $k$ nodes with a petal at each, agents want the center for $W>k$ with "
         r"probability $\varepsilon$ and otherwise any petal for 1. With $c=(1-\varepsilon)^m$, $q=(1-c)/m$, $r=c/m$, "
         r"$b=q+kr$ and $G=(1-(1-b)^m)/b$, a petal is assigned with probability "
         r"$P=1-(1-r)^m-q(G-\frac{(1-r)^m-(1-b)^m}{b-r})$, and Algorithm 1's ratio for $m \ge k$ is "
@@ -165,21 +170,26 @@ CLAIMS = [
     ),
     _ours(
         "theorem-2/tight-limit",
-        r"That closed form tends to $(1-(1-k/m)^m)/k$ as the fortune grows rare and large, and then to $(1-e^{-k})/k$.",
+        r"With $W=1/(1-c)^2$, that closed form tends to $(1-(1-k/m)^m)/k$ as $\varepsilon$ vanishes, and then to "
+        r"$(1-e^{-k})/k$ as $m$ grows.",
         Proved(_iid_limit),
     ),
     _ours(
         "theorem-3/tight-family",
-        r"With one long shot on the center and a sure bidder on each petal, Algorithm 2's ratio is "
+        r"With a long shot of $W>k$ on the center and a sure bid of 1 on each petal, Algorithm 2's ratio is "
         r"$\frac{\varepsilon^2 W+\varepsilon(1-\varepsilon)(W/(k+1)+k)+(1-\varepsilon)^2 k}{\varepsilon "
         r"W+(1-\varepsilon)k}$.",
         Checked(_families),
     ),
-    _ours("theorem-3/tight-limit", r"That closed form tends to $1/(k+1)$.", Proved(_single_sample_limit)),
+    _ours(
+        "theorem-3/tight-limit",
+        r"With $W=1/\varepsilon^2$, that closed form tends to $1/(k+1)$ as $\varepsilon$ vanishes.",
+        Proved(_single_sample_limit),
+    ),
     _ours(
         "theorem-4/tight-family",
-        r"With one bidder on the center and $n$ on each petal, Algorithm 3's ratio is $\int_p^1 (g^k+k(1-g)/W) du$, "
-        r"where $g=p/u+(1-p/u)(1-u)^n$.",
+        r"With a bid of $W>k$ on the center and $n$ of 1 on each petal, Algorithm 3's ratio is $\int_p^1 "
+        r"(g^k+k(1-g)/W) du$, where $g=p/u+(1-p/u)(1-u)^n$.",
         Checked(_families),
     ),
     _ours(
@@ -190,8 +200,8 @@ CLAIMS = [
     ),
     _ours(
         "theorem-4/ties-matter",
-        r"The sampler must not see the arrival order: if ties go to the earlier agent, the ratio on one item falls "
-        r"below $1/3$, and so below $1/e$.",
+        r"The sampler must not see the arrival order. If ties go to the earlier agent, the ratio on one item with 3, 4 "
+        r"or 5 equal bids is at most $1/3$, and so below $1/e$.",
         Checked(_ties),
     ),
 ]

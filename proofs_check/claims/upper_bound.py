@@ -19,8 +19,9 @@ _SURVIVES = "Yes. Lemma 1 and Theorem 1 use only the repaired form."
 
 
 def _whole_range(bench: Bench) -> Iterator[Case]:
-    """The table with every m up to 60 and m = 100, 200 exactly (thorough: every m up to 200), and a grid of m up to
-    10^6 by enclosures, whose spans cover every m between them because both values grow with m."""
+    """The reduced chain (theorem-1/reduction) at every m up to 60 and m = 100, 200 exactly (thorough: every m up to
+    200), and at a grid of m up to 10^6 by enclosures. For theorem-1/rate alone, the m between grid points are covered
+    too, since both values grow with m."""
     low, high = reduced.LOG_CONSTANTS
     grid = [bench.size(60, 200)]
     while grid[-1] < 10**6:
@@ -92,13 +93,14 @@ def _service(bench: Bench) -> Iterator[Case]:
     for m in range(1, bench.size(3, 4) + 1):
         table = Table(m)
         crosses = {demand: [table.cross(demand, row) for row in table.sides()] for demand in table.demands()}
-        edges = [cross | {f"x{demand.label}"} for demand, own in crosses.items() for cross in own]
+        valued = [[table.edge(demand, row) for row in table.sides()] for demand in table.demands()]
+        edges = [edge for own in valued for edge in own]
         layer = [frozenset[str]()]
         for s in range(m):
             for used in layer:
                 room = [demand for demand, own in crosses.items() if any(not cross & used for cross in own)]
                 event = Rational(len(room), len(crosses))
-                served = Rational(sum(f"x{demand.label}" not in used for demand in room), len(crosses))
+                served = Rational(sum(any(not edge & used for edge in own) for own in valued), len(valued))
                 where = f"m = {m}, |S| = {s}, with {{{edge_name(used)}}} used"
                 yield equal("lemma-1/free-cross", event, Rational(1, 2**s), where)
                 yield at_most("lemma-1/free-cross#repair", event, Rational(1, 2**s), where)
@@ -140,7 +142,6 @@ def _doubling(proof: Proof) -> None:
     q, slack = positives("q slack")
     proof.identity("Z is 0 or 1, so E[2^Z] = 1 + P[Z = 1]", 2**0 * (1 - q) + 2**1 * q, 1 + q)
     proof.nonnegative("a bound on P[Z = 1] carries over", (1 + (q + slack)) - (2**0 * (1 - q) + 2**1 * q))
-    proof.given("P[Z = 1] ≤ 2^-|S|, the repair of lemma-1/free-cross")
 
 
 def _expected_labels(proof: Proof) -> None:
@@ -211,7 +212,11 @@ CLAIMS = [
             _SURVIVES,
         ),
     ),
-    Claim("lemma-1/doubling", r"$E[2^{Z_j} \mid S] = 1 + P[Z_j=1 \mid S] \le 1+2^{-|S|}$.", Proved(_doubling)),
+    Claim(
+        "lemma-1/doubling",
+        r"If $P[Z_j=1 \mid S] \le 2^{-|S|}$, then $E[2^{Z_j} \mid S] = 1 + P[Z_j=1 \mid S] \le 1+2^{-|S|}$.",
+        Proved(_doubling),
+    ),
     Claim("lemma-1/potential", r"$E[2^{|A_j|}] \le E[2^{|A_{j-1}|}]+1$.", Checked(_chain)),
     Claim("lemma-1/jensen", r"$2^{E[|A_j|]} \le E[2^{|A_j|}] \le j+1$.", Checked(_chain)),
     Claim(

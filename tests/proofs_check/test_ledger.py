@@ -9,11 +9,13 @@ from sympy import Rational, Symbol, binomial
 import instances
 from proofs_check import check, claim_ids, ledger
 from proofs_check.cases import at_least, equal
+from proofs_check.claims.closed_forms import threshold_bound
 from proofs_check.evidence import Bench, Checked, Claim, Proved, Refuted
 from proofs_check.report import _typeset
 from proofs_check.symbolic import naturals, positives
 from tests import support
 from verify import evaluate
+from verify.expectation.merged_secretary import at_p
 
 call = partial(support.call, program="proofs-check")
 REFUTED = [name for name, claim in ledger.CLAIMS.items() if isinstance(claim.support, Refuted)]
@@ -45,7 +47,18 @@ def test_the_known_slips_are_reproduced(errata):
     assert sides(errata["theorem-2/sum"]["witness"]["also"][0]) == (Rational(19, 27), Rational(37, 27))
     assert sides(errata["lemma-1/free-cross"]["witness"]) == (Rational(5, 12), Rational(1, 2))
     assert errata["theorem-1/expected-labels"]["repair"]["verdict"] == "proved"
-    assert sides(errata["matroids/matching"]["witness"]["also"][0]) == (4, 2)
+    assert sides(errata["matroids/matching-construction"]["witness"]["also"][0]) == (4, 2)
+
+
+def test_a_rejected_proposal_blocks_nothing(errata):
+    # In the order ab, bc, cd, the last gets its 4 because bc was rejected.
+    earned, as_printed = sides(errata["theorem-4/contribution"]["witness"])
+    assert earned - as_printed == Rational(4, 6)
+
+
+def test_the_binomial_threshold_margin_is_resolved():
+    margin = at_p(threshold_bound(100, 2), Rational(1, 2)) - Rational(1, 4)
+    assert Rational(7, 10**33) < margin < Rational(9, 10**33)
 
 
 def test_each_refutation_has_a_replay_and_a_repair(errata):
@@ -151,7 +164,7 @@ def test_the_report_in_a_browser(red_claim, tmp_path):
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not on the PATH")
     report = tmp_path / "page.html"
-    assert call("test", "claim-2", "claim-2/convention", "theorem-3/search", "--report", report).status == 1
+    assert call("test", "claim-2", "lemma-1/waiting-time", "theorem-3/search", "--report", report).status == 1
     with playwright.sync_playwright() as driver, driver.chromium.launch(executable_path=chromium) as browser:
         page, fetched = browser.new_page(offline=True, viewport={"width": 420, "height": 800}), []
         page.on("request", lambda request: fetched.append(request.url))
@@ -163,6 +176,6 @@ def test_the_report_in_a_browser(red_claim, tmp_path):
         assert page.locator("script").count() == 0
         assert "<script>alert(1)</script>" in page.locator("#test").inner_text()
         assert page.evaluate("document.documentElement.scrollWidth") <= 420
-        page.get_by_role("link", name="claim-2/convention").click()
-        playwright.expect(page.get_by_text("proofs-check claim-2/convention")).to_be_in_viewport()
+        page.get_by_role("link", name="lemma-1/waiting-time").click()
+        playwright.expect(page.get_by_text("proofs-check lemma-1/waiting-time")).to_be_in_viewport()
     assert [url for url in fetched if not url.startswith("data:")] == [report.as_uri()]
