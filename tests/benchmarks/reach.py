@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 import verify
 from tests.benchmarks.workloads import auction_for, timed
 
-SIZES = {"secretary": (12, 16, 18, 20, 21), "single-sample": (8, 9, 10, 11, 12), "iid": (40, 100, 400, 800)}
+SIZES = {"secretary": (12, 16, 18, 20, 21), "single-sample": (8, 9, 10, 11, 12), "iid": (40, 100, 400, 1000)}
 
 
 def measure(model, agents):

@@ -1,5 +1,7 @@
 """Each row times the toolkit beside another way to the same number, and checks that the numbers agree."""
 
+import warnings
+
 import mip
 
 import instances
@@ -96,6 +98,7 @@ def main():
     against_storm()
     against_fractions()
     if CATS.is_dir():
+        warnings.simplefilter("ignore", instances.InputWarning)
         against_float_programs()
         against_cbc()
     else:
@@ -103,6 +106,7 @@ def main():
 
 
 def reading():
+    warnings.simplefilter("ignore", instances.InputWarning)
     for bids in (5000, 10_000, 20_000, 40_000):
         instance, cats_time = timed(instances.loads, cats_text(bids))
         _, json_time = timed(instances.loads, instances.formats.writing.dumps(instance))

@@ -69,6 +69,8 @@ class Simplex:
         self._duals: list[int] = []
         # Only the tight rows' columns of the inverse are kept; the others are unit vectors.
         self._inverse: dict[int, list[int]] = {}
+        # The last checked answer, and how many columns it was checked on.
+        self._checked: tuple[Solution, int] | None = None
 
     def add_row(self, limit: int) -> int:
         """A constraint on the columns still to come."""
@@ -90,6 +92,10 @@ class Simplex:
 
     def solve(self, checkpoint: Callable[[], None] | None = None) -> Solution:
         """`checkpoint` is called between rounds of pivots, and may raise to stop the work."""
+        if self._checked and (same := self._still_optimal(*self._checked)):
+            self._checked = same, len(self.columns)
+            return same
+        self._checked = None
         while True:
             if checkpoint:
                 checkpoint()
@@ -106,7 +112,15 @@ class Simplex:
         objective = sum(self.costs[column] * value for column, value in values.items())
         solution = Solution(values, tuple(self._duals), objective, self._determinant)
         require_optimal(self.columns, self.costs, self.limits, solution)
+        self._checked = solution, len(self.columns)
         return solution
+
+    def _still_optimal(self, solution: Solution, known: int) -> Solution | None:
+        """The same answer, if its dual prices every new column out. Then no optimum uses one, so no tie changes."""
+        duals = solution.duals + (0,) * (len(self.limits) - len(solution.duals))
+        new = zip(self.columns[known:], self.costs[known:], strict=True)
+        priced_out = all(sum(map(duals.__getitem__, rows)) > cost * solution.denominator for rows, cost in new)
+        return solution._replace(duals=duals) if priced_out else None
 
     def _gains(self, variables: list[int]) -> list[tuple[int, int]]:
         """Each variable's reduced cost, beside it."""

@@ -17,7 +17,7 @@ def require_affordable(table: ProposalTable) -> None:
     m = len(table.draws)
     bits = m * (m * (table.draws[0].total - 1).bit_length() + m.bit_length())
     # Reducing the final fraction takes time quadratic in its length.
-    require_time("Algorithm 1's exact value", bits * 3 // 10, "digits", bits // 200 + m, ADVICE)
+    require_time("Algorithm 1's exact value", bits * 3 // 10, "digits", bits // 50 + m, ADVICE)
 
 
 def step_distribution(table: ProposalTable) -> tuple[list[tuple[int, int, int, int]], int]:

@@ -55,9 +55,9 @@ def require_affordable(table: ProposalTable) -> None:
     )
     kinds = min(m, len(table.bidders))
     packed_bytes = m * m * m.bit_length() // 8
-    each = 1200 * kinds + packed_bytes * 20
+    each = 2000 * kinds + packed_bytes * 20
     require_time(_WHAT, sets * multiset_count(table.draws, _uncapped(table)), "arrived sets", each, ADVICE)
-    require_memory(_WHAT, sets * 200)
+    require_memory(_WHAT, sets * 550)
 
 
 def by_threshold(table: ProposalTable) -> tuple[Rational, ...]:
@@ -202,18 +202,19 @@ def _reach(
     accepted: dict[int, int],
 ) -> dict[int, int]:
     """The masses at a set by blocked state, summed over who came last. What is accepted is added up by gain."""
-    row = defaultdict(int, {0: fresh})
+    row = {0: fresh}
     for kind, count, stride in present:
-        source = rows[node - stride].items()
-        for blocked, masses in source:
-            row[blocked & keep] += masses * count if count > 1 else masses
-        for takes, needs, gain, share, total in answer.moves.get(kind, ()):
-            taken = 0
-            for blocked, masses in source:
+        moves = answer.moves.get(kind, ())
+        for blocked, masses in rows[node - stride].items():
+            staying = masses * count if count > 1 else masses
+            for takes, needs, gain, share, total in moves:
                 if not blocked & needs:
                     moved = masses // total * share if total > 1 else masses
-                    row[blocked & keep] -= moved
-                    row[(blocked | takes) & keep] += moved
-                    taken += moved
-            accepted[gain] += taken * ways
-    return {blocked: masses for blocked, masses in row.items() if masses}
+                    staying -= moved
+                    accepted[gain] += moved * ways if ways > 1 else moved
+                    state = (blocked | takes) & keep
+                    row[state] = row[state] + moved if state in row else moved
+            if staying:
+                state = blocked & keep
+                row[state] = row[state] + staying if state in row else staying
+    return row

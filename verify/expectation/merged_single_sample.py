@@ -38,8 +38,8 @@ def require_affordable(table: ProposalTable) -> None:
 
 
 def _require_states(agents: int, profiles: int) -> None:
-    require_time(_WHAT, profiles << agents, "states", agents * (100 + 500 // profiles), ADVICE)
-    require_memory(_WHAT, comb(agents, agents // 2) * (300 + 20 * profiles))
+    require_time(_WHAT, profiles << agents, "states", agents * (400 + 500 // profiles), ADVICE)
+    require_memory(_WHAT, comb(agents, agents // 2) * (300 + 150 * profiles))
 
 
 def _moves_by_agent(table: ProposalTable) -> list[dict[_Move, list[int]]]:
