@@ -21,7 +21,12 @@ def decode(raw: bytes, encoding: str | None, warn: Callable[[str], None]) -> str
     if encoding is None:
         try:
             return raw.decode("utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if not raw.decode("utf-8", "ignore").isascii():
+                raise InputError(
+                    f"byte {error.start}: this is not UTF-8, though other parts look like it. "
+                    "Mend that byte, or pass --encoding."
+                ) from None
             encoding = "cp1252"
             warn("this is not UTF-8, so it is read as Windows-1252. If names look wrong, pass --encoding.")
     try:

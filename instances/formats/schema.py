@@ -6,6 +6,7 @@ the same checks: in the constructors of the systems and agents.
 
 from __future__ import annotations
 
+import unicodedata
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, WithJsonSchema, model_validator
@@ -45,7 +46,7 @@ _System = Annotated[Any, Field(json_schema_extra={"$comment": "system"})]
 
 
 def _keyword(word: Any) -> str:
-    return str(word).strip().casefold()
+    return unicodedata.normalize("NFKC", str(word)).strip().casefold()
 
 
 class _Table(BaseModel):

@@ -13,7 +13,15 @@ from instances.errors import InputError, Place, clipped, shown
 
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{limits.NESTING}}}")
-_DECIMAL_COMMA = re.compile(r"[:=][ \t]*-?[0-9]++,[0-9]++(?![ \t]*=)")
+_HINTS = {
+    r"[:=][ \t]*-?[0-9]++,[0-9]++(?![ \t]*=)": "If a number has a decimal comma, write a point instead.",
+    r"[:=]\s*[0-9]+\s*/\s*[0-9]": 'A fraction needs quotes, as in "1/3".',
+    "[“”‘’]": "Use straight quotes in place of curly ones.",
+    r"[^\S\0-\x7f]": "There is a no-break or other special space here. Use a plain one.",
+    "```": "Remove the Markdown fence.",
+    r",\s*[}\]]": "Remove the comma before the closing bracket.",
+    r"(^|\s)/[/*]": "JSON has no comments, and TOML's start with #.",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,13 +77,7 @@ def _toml_error(message: str, text: str) -> InputError:
 
 
 def _hint(nearby: str) -> str:
-    if _DECIMAL_COMMA.search(nearby):
-        return " If a number has a decimal comma, write a point instead."
-    if re.search(r"[:=]\s*[0-9]+\s*/\s*[0-9]", nearby):
-        return ' A fraction needs quotes, as in "1/3".'
-    if re.search("[“”‘’]", nearby):
-        return " Use straight quotes in place of curly ones."
-    return ""
+    return next((f" {advice}" for pattern, advice in _HINTS.items() if re.search(pattern, nearby)), "")
 
 
 def _integer(digits: str) -> int | Numeral:

@@ -79,6 +79,7 @@ SAVED_AS = {
     "mixed accents": lambda text: text.replace("thé", "the\u0301", 1).encode(),
     "stray spaces": lambda text: ("\n " + text.replace("\n", " \t\n").replace('"a"', '" a "')).encode(),
     "letter case": lambda t: t.replace("kind", "Kind").replace("hyper", "HYPER").replace("goods", "GOODS").encode(),
+    "full-width letters": lambda text: text.replace("hyper", "ｈｙｐｅｒ").encode(),
     "quoted numbers": lambda text: text.replace("2.5", '"2.5"').replace("0.9", '" 9e-1 "').encode(),
 }
 
@@ -99,6 +100,9 @@ def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
         assert load(path).to_data() == CLEAN
     path.write_bytes(JSON.encode("mac-roman"))
     assert load(path, encoding="mac-roman").to_data() == CLEAN
+    path.write_bytes(JSON.encode().replace(b"Zo", b"Z\xf6"))
+    with pytest.raises(InputError, match="not UTF-8, though other parts look like it"):
+        load(path)
 
 
 @pytest.mark.parametrize(
@@ -129,6 +133,10 @@ def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
         (JSON, "2.5", "true", "expected a number"),
         (JSON, '"1/2"', '"1/0"', "divides by zero"),
         (JSON, '"1/2"', "1/2", "needs quotes"),
+        (JSON, '"weights": {}}', '"weights": {},}', "line 9, .*Remove the comma"),
+        (JSON, "{", "// mine\n{", "no comments"),
+        (JSON, "{\n", "```json\n{\n", "Markdown fence"),
+        (TOML, "count = 2", "count =\u00a02", "line 10, .*no-break"),
         (JSON, '"count": 2', '"count": 0', "at least 1"),
         (JSON, '"count": 2', '"name": "Zoë"', "already named"),
         (JSON, '"count": 2', '"weights": {}', "exactly one of"),
