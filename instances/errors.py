@@ -61,11 +61,11 @@ def braced(names: Iterable[str]) -> str:
     return "{" + ", ".join(sorted(names)) + "}"
 
 
-def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the known ones, with the nearest as a suggestion."""
     choices = list(known)
     folded = {choice.casefold(): choice for choice in choices}
-    nearest = difflib.get_close_matches(name.casefold()[:100], folded, n=1, cutoff=0.5)
+    nearest = difflib.get_close_matches(str(name).casefold()[:100], folded, n=1, cutoff=0.5)
     advice = ""
     if nearest:
         advice = f" Did you mean {shown(folded[nearest[0]])}?"

@@ -151,3 +151,9 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"from_data({self.to_data()!r})"
+
+
+def require_instance(value: object) -> Instance:
+    if not isinstance(value, Instance):
+        raise InputError(f"expected an Instance, found {shown(value)}. `instances.load` reads one from a file.")
+    return value

@@ -12,7 +12,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from instances import limits
-from instances.errors import InputError, InputWarning, at, unknown
+from instances.errors import InputError, InputWarning, at, shown, unknown
 from instances.formats.cats import looks_like_cats, parse_cats
 from instances.formats.decoding import decode, tidy
 from instances.formats.schema import from_data
@@ -50,6 +50,8 @@ def load(source: str | os.PathLike[str], *, encoding: str | None = None) -> Inst
 
 def loads(text: str) -> Instance:
     """The instance in JSON, TOML or CATS text."""
+    if not isinstance(text, str):
+        raise InputError(f"expected text, found {shown(text)}. `from_data` takes dicts, and `load` a file.")
     return _parse(text, partial(_warn, "text"))
 
 
@@ -78,8 +80,10 @@ def _parse(text: str, warn: Callable[[str], None]) -> Instance:
     text = tidy(text)
     if not text.strip():
         raise InputError("the file is empty.")
-    if _JSON_OPENING.match(text):
-        return from_data(parse_json(text))
-    if looks_like_cats(text):
+    is_json = _JSON_OPENING.match(text)
+    if not is_json and looks_like_cats(text):
         return parse_cats(text, warn)
-    return from_data(parse_toml(text))
+    instance = from_data(parse_json(text) if is_json else parse_toml(text))
+    for remark in instance.system.remarks():
+        warn(remark)
+    return instance

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from instances.errors import InputError
-from instances.instance import Instance
+from instances.instance import Instance, require_instance
 
 
 def dumps(instance: Instance, *, ascii_only: bool = False) -> str:
@@ -34,7 +34,7 @@ def _layout(data: Any, depth: int) -> str:
 
 def save(instance: Instance, path: str | os.PathLike[str]) -> None:
     """Write the instance as JSON, which `load` reads back."""
-    write_whole(path, dumps(instance))
+    write_whole(path, dumps(require_instance(instance)))
 
 
 def require_writable(path: str | os.PathLike[str]) -> None:

@@ -39,6 +39,10 @@ class System(ABC):
     def to_data(self) -> dict[str, Any]:
         """The system in the file format."""
 
+    def remarks(self) -> Iterable[str]:
+        """What is valid here but looks like a slip, for a warning when it comes from a file."""
+        return ()
+
     def is_independent(self, elements: Iterable[names.Name]) -> bool:
         """Whether these elements are distinct and may be assigned together."""
         chosen = names.each(elements, names.name)

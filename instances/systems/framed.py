@@ -32,6 +32,9 @@ class Framed(Matroid):
             raise InputError(f"the frame must be a basis, and it does not span {shown(element)}.")
         return support
 
+    def remarks(self) -> Iterable[str]:
+        return self.matroid.remarks()
+
     def _test(self, mask: int) -> bool:
         return self.matroid._test(mask)
 

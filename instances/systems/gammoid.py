@@ -7,7 +7,7 @@ from typing import Any
 
 from instances import names
 from instances.bits import first_matching, matchable, members, union
-from instances.errors import InputError, at
+from instances.errors import InputError, at, shown
 from instances.systems.base import Matroid
 from instances.systems.graphs import vertex_names
 
@@ -50,6 +50,11 @@ class Gammoid(Matroid):
             return cls(arcs, [vertex[source] for source in sources], [vertex[terminal] for terminal in terminals])
         except KeyError as missing:
             raise InputError(f"{missing} is not a vertex of this graph.") from None
+
+    def remarks(self) -> Iterable[str]:
+        on_arcs = {end for arc in self.arcs for end in arc}
+        for vertex in sorted(set(self.sources).symmetric_difference(self.elements) - on_arcs):
+            yield f"the {'terminal' if vertex in self.index else 'source'} {shown(vertex)} is on no arc."
 
     def _matching_problem(self, mask: int) -> tuple[int, list[int]]:
         ends = union(1 << self._offset + self._number[terminal] for terminal in self.names_of(mask))

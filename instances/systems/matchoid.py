@@ -21,6 +21,9 @@ class Matchoid(System):
             self.matroids = names.each(matroids, as_matroid)
         super().__init__(element for matroid in self.matroids for element in matroid.elements)
 
+    def remarks(self) -> Iterable[str]:
+        return (remark for matroid in self.matroids for remark in matroid.remarks())
+
     def within(self, matroid: Matroid, mask: int) -> int:
         """The part of a set that lies in one member, as that member's mask."""
         return matroid.mask_of(element for element in self.names_of(mask) if element in matroid.index)

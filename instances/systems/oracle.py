@@ -13,7 +13,7 @@ from instances.systems.explicit import Explicit
 
 
 class OracleMatroid(Matroid):
-    """A matroid from a ground set and a test on frozensets of names.
+    """A matroid from a ground set and a test on frozensets of its elements, as they were given.
 
     The axioms are checked on every subset. A ground set too large for that needs `trusted=True`,
     and every result then rests on the test being a matroid's.
@@ -25,10 +25,12 @@ class OracleMatroid(Matroid):
     kind = "oracle"
 
     def __init__(
-        self, elements: Iterable[names.Name], is_independent: Callable[[frozenset[str]], bool], *, trusted: bool = False
+        self, elements: Iterable[names.Name], is_independent: Callable[[frozenset[Any]], bool], *, trusted: bool = False
     ) -> None:
         with at("elements"):
-            super().__init__(names.distinct(elements))
+            given = names.listed(elements)
+            super().__init__(names.distinct(given))
+        self._as_given = {names.name(element): element for element in given}
         self._oracle = is_independent
         if not trusted:
             self._require_axioms()
@@ -50,7 +52,7 @@ class OracleMatroid(Matroid):
         require_exchange(self, maximal(family))
 
     def _test(self, mask: int) -> bool:
-        return bool(self._oracle(self.names_of(mask)))
+        return bool(self._oracle(frozenset(self._as_given[name] for name in self.names_of(mask))))
 
     def to_data(self) -> dict[str, Any]:
         return Explicit(map(self.names_of, self.maximal_masks), self.elements).to_data()

@@ -212,13 +212,13 @@ def scratch(tmp_path_factory):
 
 
 def loads_or_refuses(path):
-    try:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        try:
             instance = load(path)
-    except InputError as error:
-        assert str(error).startswith(str(path))
-    else:
-        assert loads(dumps(instance)).to_data() == instance.to_data()
+        except InputError as error:
+            assert str(error).startswith(str(path))
+        else:
+            assert loads(dumps(instance)).to_data() == instance.to_data()
 
 
 @settings(max_examples=20 * settings().max_examples)
@@ -255,7 +255,8 @@ def test_any_value_in_any_place_gives_a_result_or_our_own_error(scratch, value):
 def test_what_is_saved_reads_back_and_fits_the_schema(scratch, kind, data):
     instance = data.draw(strategies.instances(kind, "prophet"))
     save(instance, scratch)
-    assert load(scratch).to_data() == instance.to_data()
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        assert load(scratch).to_data() == instance.to_data()
     assert VALIDATOR.is_valid(json.loads(scratch.read_bytes()))
 
 
@@ -290,6 +291,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         write_whole(path, "new")
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("kept.json", "old")]
+
+
+def test_a_gammoids_stray_source_gets_a_warning():
+    system = {"kind": "gammoid", "arcs": [["s", "t"]], "sources": ["S"], "terminals": ["t"]}
+    with pytest.warns(InputWarning, match='the source "S" is on no arc'):
+        loads(json.dumps({"system": {"kind": "matchoid", "matroids": [system]}, "agents": [{"weights": {}}]}))
 
 
 def test_a_missing_file_suggests_the_nearest():

@@ -134,6 +134,10 @@ def test_systems_from_networkx():
     assert Gammoid.from_networkx(nx.DiGraph(["su", "ua", "ub"]), ["s"], ["a", "b"]).rank == 1
 
 
+def test_an_oracle_is_asked_about_the_elements_as_given():
+    assert not OracleMatroid(range(3), lambda chosen: not {0, 1} <= chosen).is_independent([0, 1])
+
+
 def test_an_element_cannot_be_chosen_twice():
     assert not Uniform(["a", "b"], 2).is_independent(["a", "a"])
 

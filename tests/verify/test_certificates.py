@@ -1,3 +1,4 @@
+import random
 from itertools import combinations, product
 
 import pytest
@@ -212,6 +213,17 @@ def test_a_sampler_that_blocks_too_much_is_caught():
     instance = Instance(Partition([["item"]]), [{"item": 1}] * 3)
     audit = audit_sampler(instance, Everyone(certifier_for(instance.system)))
     assert (audit.k, audit.witness.property, len(audit.witness.profile)) == (3, "blocking", 3)
+
+
+@pytest.mark.parametrize("generator", [random, random.Random(0)], ids=["global", "private"])
+def test_a_sampler_that_draws_is_refused(generator):
+    class Drawing(Everyone):
+        def proposals(self, profile):
+            return super().proposals([generator.choice(list(profile))])
+
+    instance = Instance(Partition([["item"]]), [{"item": weight} for weight in (1, 2, 3)])
+    with pytest.raises(instances.InputError, match="not a function of the profile"):
+        evaluate(instance, "single-sample", sampler=Drawing(certifier_for(instance.system), gamma="1/3"))
 
 
 def test_gamma_scales_the_guarantee():

@@ -135,7 +135,8 @@ def test_your_own_code_on_the_command_line(tmp_path):
         outcome = call(subcommand, "triangle", "--model", "prophet", "--algorithm", f"{own}:chatty", "--json")
         assert outcome.json[key] == expected
     status, _, err = call("value", "triangle", "--model", "prophet", "--algorithm", f"{own}:broken")
-    assert (status, err) == (2, f"error: {own}, line 9: ZeroDivisionError: division by zero\n")
+    assert status == 2
+    assert err == f"error: {own}, line 9: ZeroDivisionError: division by zero\nThe run: nobody had arrived.\n"
     audit = call("certifier", "forest", "--certifier", f"{own}:lenient", "--json")
     assert (audit.status, audit.json["witness"]["property"]) == (1, "(c)")
     assert call("value", "one-item", "--sampler", f"{own}:lenient").status == 0

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from sympy import Rational, exp
 
 import instances
+import verify
 from instances import Agent, Graphic, Hypergraph, InputError, Instance, Partition
 from tests.support import CATS, TEMPLATE_MODELS, needs_cats
-from verify import AlgorithmError, Session, algorithms, best_online, evaluate, run, simulate, strategies
+from verify import AlgorithmError, Session, TooLarge, algorithms, best_online, evaluate, run, simulate, strategies
 from verify.exact.signs import sign
 from verify.online.chance import Seeded
 from verify.online.models import MODELS
@@ -207,3 +208,115 @@ def test_greedy_gets_a_third_of_an_unweighted_matching(wishes):
 def test_no_template_beats_the_best_online_policy(model, data):
     instance = data.draw(strategies.instances("hypergraph", "prophet"))
     assert sign(best_online(instance, "random").best - evaluate(instance, model).alg) >= 0
+
+
+TWO = Instance(ITEM, [{"item": 1}, {"item": 2}])
+
+
+def test_the_order_oblivious_adversary_sees_who_was_observed_but_no_coins():
+    def at_a_random_place(arrivals, chance):
+        place = chance.choice(range(len(arrivals)))
+        for step, _ in enumerate(arrivals):
+            yield "item" if step == place else None
+
+    def after_observing(arrivals, chance):
+        arrivals.observe(1)
+        yield from algorithms.greedy(arrivals, chance)
+
+    assert evaluate(TWO, "order-oblivious", algorithm=at_a_random_place).alg == Rational(3, 2)
+    three = Instance(ITEM, [{"item": weight} for weight in (1, 2, 4)])
+    assert evaluate(three, "order-oblivious", algorithm=after_observing).alg == Rational(2 + 1 + 1, 3)
+
+
+SEEN = []
+
+
+def record(weight):
+    SEEN.append(weight)
+    return weight >= max(SEEN)
+
+
+def through_a_global(arrivals, chance):
+    for _, weights in arrivals:
+        yield "item" if record(weights["item"]) and arrivals.fits("item") else None
+
+
+def through_a_default(arrivals, chance, seen={}):  # noqa: B006
+    seen[len(seen)] = 1
+    yield from algorithms.greedy(arrivals, chance)
+
+
+def through_a_closure():
+    warm = False
+
+    def algorithm(arrivals, chance):
+        nonlocal warm
+        warm = True
+        yield from algorithms.greedy(arrivals, chance)
+
+    return algorithm
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "name"), [(through_a_global, "SEEN"), (through_a_default, "seen"), (through_a_closure(), "warm")]
+)
+def test_state_between_runs_is_reported_though_replays_agree(algorithm, name):
+    SEEN[:] = [2]
+    with pytest.raises(AlgorithmError, match=f"keeps state between runs in `{name}`"):
+        evaluate(TWO, "secretary", algorithm=algorithm)
+
+
+@pytest.mark.parametrize("module", ["random", "numpy.random"])
+def test_a_stray_coin_is_reported_though_it_hardly_ever_matters(module):
+    generator = pytest.importorskip(module)
+
+    def stray(arrivals, chance):
+        if generator.random() < 1:
+            yield from algorithms.greedy(arrivals, chance)
+
+    with pytest.raises(AlgorithmError, match="a global generator"):
+        evaluate(TWO, "secretary", algorithm=stray)
+
+
+@pytest.mark.parametrize("go_on", [True, False])
+def test_a_loop_on_chance_without_a_bound_is_refused(go_on):
+    def geometric(arrivals, chance):
+        while chance.coin("1/2") == go_on:
+            pass
+        yield from algorithms.greedy(arrivals, chance)
+
+    with pytest.raises(TooLarge, match="may never end"):
+        evaluate(TWO, "secretary", algorithm=geometric)
+
+
+def test_sessions_without_a_seed_differ():
+    firsts = {Session(ITEM, ["ann"], "secretary", p="1/2").arrive("ann", {"item": 1}) for _ in range(80)}
+    assert firsts == {"item", None}
+
+
+def test_a_classic_rule_runs_in_a_session():
+    session = Session(ITEM, list("abc"), "secretary", algorithm=algorithms.classic_secretary)
+    assert [session.arrive(agent, {"item": w}) for w, agent in enumerate("abc", start=1)] == [None, "item", None]
+
+
+@pytest.mark.parametrize(
+    "misuse",
+    [
+        lambda: evaluate("triangle", "secretary"),
+        lambda: verify.optimum("triangle"),
+        lambda: verify.optimum(TWO, seconds="soon"),
+        lambda: best_online("triangle"),
+        lambda: best_online(TWO, ["agent1", "agent2"]),
+        lambda: run("triangle", "secretary"),
+        lambda: simulate("triangle", "secretary"),
+        lambda: verify.audit_sampler(ITEM),
+        lambda: verify.search("secretary", "graphic", "three"),
+        lambda: verify.search("secretary", "graphic", 2, conjecture=lambda instance: None),
+        lambda: verify.resources(jobs=1.5).__enter__(),
+        lambda: instances.save("file.json", TWO),
+        lambda: instances.loads({}),
+    ],
+)
+def test_a_wrong_argument_gets_our_own_error(misuse):
+    with pytest.raises(InputError):
+        misuse()

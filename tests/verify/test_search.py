@@ -102,3 +102,10 @@ def test_ctrl_c_keeps_the_best_so_far(calls):
 def test_an_error_in_a_conjecture_is_not_a_counterexample():
     with pytest.raises(ZeroDivisionError):
         search("iid", "partition", 2, conjecture=lambda instance: 1 / 0, tries=10)
+
+
+def test_the_time_limit_interrupts_an_instance():
+    arguments = "search --model secretary --kind graphic --agents 8 --algorithm greedy --seconds 0.5"
+    status, _, err = call(*split(arguments))
+    assert status == 3
+    assert "more --seconds" in err

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
 from math import prod
@@ -12,18 +12,20 @@ from sympy import Rational, S
 
 from instances.bits import members, union
 from instances.errors import InputError, braced, shown
-from instances.instance import Agent, Instance
+from instances.instance import Agent, Instance, require_instance
 from instances.systems.base import System
 from instances.weights import Profile
 from verify.certificates.certifier import Certificate, Certifier
 from verify.certificates.choice import certifier_for, standard_sampler
-from verify.certificates.sampler import Sampler
+from verify.certificates.sampler import Proposal, Sampler
 from verify.display.sheet import Line, Result, Sheet
+from verify.exact.purity import draws_from_a_global_generator
 from verify.offline.optimum import expected_optimum
 from verify.online.selection import require_same_system
 from verify.work.budget import Task, TooLarge, require_time, settings
 
 _MOST_CERTIFICATES = 12_000
+_REPEATS = 4
 _ADVICE = "Try a smaller system."
 
 
@@ -213,12 +215,23 @@ def _profiles(instance: Instance, partial: bool) -> Iterator[Profile]:
             yield profile
 
 
+def _repeatable(sampler: Sampler, profile: Profile) -> Mapping[str, Proposal]:
+    answers = [sampler.distributions(profile) for _ in range(_REPEATS)]
+    if draws_from_a_global_generator(lambda: sampler.distributions(profile)) or answers.count(answers[0]) < _REPEATS:
+        raise InputError(
+            f"{type(sampler).__name__}.proposals is not a function of the profile {profile} alone. "
+            "It must return the probabilities of its certificates, and draw nothing itself."
+        )
+    return answers[0]
+
+
 def audit_sampler(instance: Instance, sampler: Sampler | None = None, *, subsets: bool = True) -> SamplerAudit:
     """Check Definition 3 on every profile of the instance, and with `subsets` on every subset of its agents too.
 
     The certificates that count are those that are ever proposed, and they must satisfy (b) and (c).
     That is all that Theorems 2-4 use on this instance; only Theorem 4 needs the subsets.
     """
+    require_instance(instance)
     sampler = sampler or standard_sampler(instance.system)
     if not isinstance(sampler, Sampler):
         raise InputError(f"expected a Sampler, found {shown(sampler)}.")
@@ -229,7 +242,7 @@ def audit_sampler(instance: Instance, sampler: Sampler | None = None, *, subsets
         for profile in _profiles(instance, subsets):
             mass: dict[Certificate, Rational] = {}
             weight = S.Zero
-            for agent, proposal in sampler.distributions(profile).items():
+            for agent, proposal in _repeatable(sampler, profile).items():
                 for certificate, chance in proposal.items():
                     if certificate is not None:
                         mass[certificate] = mass.get(certificate, S.Zero) + chance

@@ -7,7 +7,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 from instances.bits import union
-from instances.errors import braced
+from instances.errors import at, braced
+from instances.numbers import whole
 from instances.systems.base import System
 from verify.work.budget import require_time
 
@@ -43,7 +44,8 @@ class Certifier(ABC):
 
     def __init__(self, system: System, k: int) -> None:
         self.system = system
-        self.k = k
+        with at("k"):
+            self.k = whole(k, least=1)
 
     @abstractmethod
     def blocks(self, earlier: Certificate, later: Certificate) -> bool:

@@ -131,6 +131,8 @@ def _explain(error: Exception) -> int:
     if isinstance(error, InputError) or place:
         cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         say(f"error: {place}: {cause}" if place else f"error: {cause}")
+        for note in getattr(error, "__notes__", ()):
+            say(note)
         return BAD_INPUT
     traceback.print_exception(error)
     say("This is a fault in the toolkit, not a verdict.")

@@ -40,10 +40,12 @@ class Space:
         if self.kind not in KINDS:
             raise unknown("kind", str(self.kind), KINDS)
         object.__setattr__(self, "model", model_named(self.model).name)
-        for name in ("agents", "k", "elements", "outcomes"):
+        for name in ("agents", "elements", "outcomes", *(() if self.k is None else ("k",))):
             with at(name):
-                if getattr(self, name) is not None and whole(getattr(self, name), least=1) > _MOST_AGENTS:
+                size = whole(getattr(self, name), least=1)
+                if size > _MOST_AGENTS:
                     raise InputError(f"generated instances are small, and {_MOST_AGENTS} is the limit.")
+            object.__setattr__(self, name, size)
         if self.k == 1 and self.kind in ("graphic", "transversal", "matching"):
             raise InputError(f"a {self.kind} matroid's certifier has k = 2.")
 

@@ -17,6 +17,7 @@ from typing import Literal, NamedTuple
 import hypothesis
 from sympy import Expr
 
+from instances.errors import InputError
 from instances.formats.schema import system_from_data
 from instances.instance import Instance
 from instances.systems.base import System
@@ -53,9 +54,11 @@ class Question:
     def has_ratio(self) -> bool:
         return self.algorithm is not None or self.space.model in TEMPLATE_NUMBERS
 
-    def judge(self, instance: Instance, engine: str | None = None, seconds: int = _SECONDS_EACH) -> Verdict:
+    def judge(
+        self, instance: Instance, deadline: float, engine: str | None = None, seconds: int = _SECONDS_EACH
+    ) -> Verdict:
         refuted, ratio, score = False, None, 2.0
-        with applied(replace(settings.get(), executor=None, progress=False, seconds=seconds)):
+        with applied(replace(settings.get(), executor=None, progress=False, seconds=seconds, deadline=deadline)):
             if self.has_ratio:
                 value = evaluate(instance, self.space.model, algorithm=self.algorithm, engine=engine)
                 if (ratio := value.ratio) is not None:
@@ -64,7 +67,13 @@ class Question:
                         refuted, score = value.holds is False, score - float(value.guarantee or 0)
                     elif self.below is not None:
                         refuted = sign(ratio - self.below) < 0
-            return Verdict(refuted or (self.conjecture is not None and not self.conjecture(instance)), ratio, score)
+            return Verdict(refuted or not self._conjecture_holds(instance), ratio, score)
+
+    def _conjecture_holds(self, instance: Instance) -> bool:
+        answer = True if self.conjecture is None else self.conjecture(instance)
+        if answer is None:
+            raise InputError("the conjecture returned None. It must return True or False.")
+        return bool(answer)
 
 
 class Found(NamedTuple):
@@ -110,9 +119,11 @@ class Round:
         found = None
         try:
             if self.question.space.admits(system):
-                found = Found(draft, self.question.judge(draft.instance(self.question.space, system)))
+                found = Found(draft, self.question.judge(draft.instance(self.question.space, system), self._deadline))
         except TooLarge as refusal:
             self.refusal = refusal
+            if time.time() > self._deadline:
+                raise _Stop from None
         except Exception as error:
             self._error = error
             raise _Stop from None

@@ -21,10 +21,11 @@ from verify.counterexamples.rounds import ROUND_TRIES, Found, Question, Round
 from verify.display.sheet import Line, Result, Sheet
 from verify.exact.signs import sign
 from verify.online.arrivals import Algorithm
-from verify.work.budget import Task, TooLarge, settings
+from verify.work.budget import Task, TooLarge, seconds_from, settings
 from verify.work.parallel import spread
 
 _DEFAULT_SECONDS = 30
+_FINISHING_SECONDS = 10
 _SHRINK_TRIES = 3000
 _CONFIRM_SECONDS = 30
 
@@ -75,7 +76,8 @@ def search(
     """Look for a ratio under `below`, or for an instance on which `conjecture` is false; with neither, for the worst.
 
     The sizes mean what they do in `verify.strategies.instances`. It stops after `tries` instances or `seconds`,
-    and after 30 seconds if given neither. Ctrl-C returns the best so far.
+    and after 30 seconds if given neither. Shrinking and confirming may each take as long again, or 10 seconds.
+    Ctrl-C returns the best so far.
 
     >>> search("single-sample", "partition", 2, below="3/4", tries=200).refuted
     True
@@ -87,16 +89,17 @@ def search(
         raise InputError(f"the paper has no algorithm for the {question.space.model} model. Name one with --algorithm.")
     if bound == "guarantee" and algorithm is not None:
         raise InputError("your own algorithm has no guarantee from the paper. Give a number.")
-    if seconds is not None and not seconds > 0:
-        raise InputError("the time limit must be positive.")
     with at("tries"):
         most = None if tries is None else whole(tries, least=1)
+    limit = (math.inf if most else _DEFAULT_SECONDS) if seconds is None else seconds_from(seconds)
+    if not limit:
+        raise InputError("the time limit must be positive.")
     progress = _Progress(question)
     try:
-        progress.explore(seed, most, seconds or (math.inf if most else _DEFAULT_SECONDS))
+        progress.explore(seed, most, limit)
         if not progress.interrupted:
-            progress.shrink()
-            progress.confirm()
+            progress.shrink(time.time() + max(limit, _FINISHING_SECONDS))
+            progress.confirm(time.time() + max(limit, _FINISHING_SECONDS))
     except KeyboardInterrupt:
         progress.interrupted = True
     best = progress.best
@@ -144,7 +147,7 @@ class _Progress:
                     played.tried if most else min(1000, int(1000 * (time.time() - start) / seconds)) - task.done
                 )
 
-    def shrink(self) -> None:
+    def shrink(self, deadline: float) -> None:
         """Take simpler drafts while they still refute, or else while their ratio is no higher."""
         budget, space, improved = _SHRINK_TRIES, self.question.space, True
         with Task("Shrinking") as task:
@@ -155,11 +158,11 @@ class _Progress:
                         instance = draft.instance(space)
                     except InputError:
                         continue
-                    if (budget := budget - 1) < 0:
+                    if (budget := budget - 1) < 0 or time.time() > deadline:
                         return
                     task.advance()
                     try:
-                        new = self.question.judge(instance) if space.admits(instance.system) else None
+                        new = self.question.judge(instance, deadline) if space.admits(instance.system) else None
                     except TooLarge:
                         continue
                     if new and (
@@ -168,12 +171,12 @@ class _Progress:
                         self.best, improved = Found(draft, new), True
                         break
 
-    def confirm(self) -> None:
+    def confirm(self, deadline: float) -> None:
         if self.best is None or self.best.verdict.ratio is None:
             return
         seconds = min(_CONFIRM_SECONDS, settings.get().seconds)
         try:
-            again = self.question.judge(self.best.draft.instance(self.question.space), "literal", seconds)
+            again = self.question.judge(self.best.draft.instance(self.question.space), deadline, "literal", seconds)
         except TooLarge:
             return
         if again.ratio is None or sign(again.ratio - self.best.verdict.ratio) != 0:

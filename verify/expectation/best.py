@@ -13,7 +13,7 @@ from sympy import Rational
 
 from instances.bits import union
 from instances.errors import braced, unknown
-from instances.instance import Instance
+from instances.instance import Instance, require_instance
 from instances.weights import Weights
 from verify.display.sheet import Line, Result, Sheet
 from verify.offline.optimum import expected_optimum
@@ -109,7 +109,7 @@ class Induction:
             for done, (node, group) in enumerate(stages):
                 before, keep = self.states[_moved(node, group, -1)], self.keep(node)
                 steps = len(before) * (len(stages) - done) * passes * max(1, len(self._wanted[group]))
-                require_time(_WHAT, steps, "steps", 100, _ADVICE)
+                require_time(_WHAT, steps, "steps", self.residual.nanoseconds, _ADVICE)
                 reached = {state & keep for state in before}
                 for element in self._wanted[group]:
                     reached.update(self.residual.successors(before, element, keep))
@@ -147,10 +147,19 @@ class Induction:
     def _exact(self, numerator: int) -> Rational:
         return Rational(numerator, self.denominator(self.start) * self.instance.scale)
 
+    @property
+    def _orders(self) -> int:
+        return factorial(sum(self.full)) // prod(map(factorial, self.full))
+
+    def require_affordable(self, order: str) -> None:
+        if order == "worst":
+            require_time(_WHAT, self._orders, "orders", 20_000, _ADVICE)
+        if order != "listed":
+            count = prod(most + 1 for most in self.full)
+            require_time(_WHAT, count, "arrived sets", 10_000 * len(self.full), _ADVICE)
+            require_memory(_WHAT, 500 * count)
+
     def _every_stage(self) -> list[_Node]:
-        count = prod(most + 1 for most in self.full)
-        require_time(_WHAT, count, "arrived sets", 10_000 * len(self.full), _ADVICE)
-        require_memory(_WHAT, 500 * count)
         nodes = sorted(product(*(range(most + 1) for most in self.full)), key=sum)
         self._explore(
             [(node, next(g for g, count in enumerate(node) if count)) for node in nodes[1:]], len(self.full) // 2 + 1
@@ -175,13 +184,12 @@ class Induction:
 
     def worst_order(self) -> tuple[str, ...]:
         """Orders are built from the end, so that those with a common suffix share its values."""
-        orders = factorial(sum(self.full)) // prod(map(factorial, self.full))
-        require_time(_WHAT, orders, "orders", 20_000, _ADVICE)
+        self.require_affordable("worst")
         self._every_stage()
 
         def completions() -> Iterator[tuple[int, tuple[int, ...]]]:
             stack: list[tuple[_Node, _Values, tuple[int, ...]]] = [(self.full, {0: 0}, ())]
-            with Task(_WHAT, orders, _ADVICE) as task:
+            with Task(_WHAT, self._orders, _ADVICE) as task:
                 while stack:
                     node, later, suffix = stack.pop()
                     if node == self.start:
@@ -241,8 +249,9 @@ def best_online(instance: Instance, order: str = "listed", *, opt: bool = True, 
     """
     if order not in ORDERS:
         raise unknown("order", order, ORDERS)
+    induction = Induction(require_instance(instance))
+    induction.require_affordable(order)
     offline = expected_optimum(instance) if opt else None
-    induction = Induction(instance)
     sequence = None if order == "random" else induction.worst_order() if order == "worst" else instance.agents
     best = induction.in_order(sequence, policy) if sequence else induction.in_random_order(policy)
     return Best(

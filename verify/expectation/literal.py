@@ -5,6 +5,7 @@ It merges no states and assumes nothing about the algorithm, so its agreement wi
 
 from __future__ import annotations
 
+import math
 import random
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
@@ -15,16 +16,18 @@ from typing import Any, NamedTuple
 from sympy import Add, Expr, Mul, Rational, S, expand
 
 from instances.instance import Instance
+from verify.exact.purity import draws_from_a_global_generator, outer_variables
 from verify.exact.signs import sign
 from verify.online.arrivals import Algorithm, AlgorithmError, Referee
 from verify.online.chance import Chance
 from verify.online.models import Model
 from verify.online.worlds import InstanceWorld
-from verify.work.budget import Task, require_time
+from verify.work.budget import Task, TooLarge, require_time, settings
 
 _ADVICE = "Try fewer agents, the merged engine for the paper's algorithms, or `verify simulate` for an estimate."
 _PROBES = 12
 _EXTRA_REPLAYS = 16
+_DRAWS_A_STEP = 200
 
 
 class Draw(NamedTuple):
@@ -53,13 +56,14 @@ class _Replay(Chance):
 
     def __init__(self) -> None:
         self.script: list[list[Any]] = []
+        self.depth_limit = math.inf
         self.rewind()
 
     def rewind(self) -> None:
         self.position = 0
         self.numerator = self.denominator = 1
         self.draws: tuple[Draw, ...] = ()
-        self.adversary_saw: tuple[int, ...] = ()
+        self.adversary_saw: Hashable = ()
         self.adversary_order: tuple[str, ...] = ()
 
     def _first(self, options: int) -> int:
@@ -67,6 +71,12 @@ class _Replay(Chance):
 
     def follow(self, options: int, question: Hashable) -> int:
         if self.position == len(self.script):
+            if self.position > self.depth_limit:
+                raise TooLarge(
+                    "The algorithm keeps drawing for one decision, so its branches may never end. Try a loop with a "
+                    f"bound, or `verify simulate`. --force lifts the limit of {_DRAWS_A_STEP} draws and 4 for each "
+                    f"agent."
+                )
             self.script.append([self._first(options), options, question])
         choice, _, asked = self.script[self.position]
         if asked != question:
@@ -89,8 +99,9 @@ class _Replay(Chance):
         self.draws += (Draw(trials, p, successes),)
         return successes
 
-    def adversary(self, agents: Sequence[str]) -> Sequence[str]:
-        self.adversary_saw = tuple(entry[0] for entry in self.script[: self.position])
+    def adversary(self, agents: Sequence[str], seen: Hashable) -> Sequence[str]:
+        """Every order is a branch. The worst is chosen later, among the runs that look alike to the adversary."""
+        self.adversary_saw = seen
         waiting = list(agents)
         number = self.follow(factorial(len(waiting)), "order")
         order = []
@@ -155,22 +166,21 @@ class Literal:
     def __init__(
         self, instance: Instance, model: Model, algorithm: Algorithm, *, worst: bool = False, distrust: bool = False
     ) -> None:
-        self.instance, self.model, self.algorithm, self.worst, self.distrust = (
-            instance,
-            model,
-            algorithm,
-            worst,
-            distrust,
-        )
+        self.instance, self.model, self.algorithm = instance, model, algorithm
+        self.worst, self.distrust = worst, distrust
+        self._draws_a_step = math.inf if settings.get().force else _DRAWS_A_STEP + 4 * len(instance.agents)
+        self._variables = outer_variables(algorithm) if distrust else {}
         self._estimate: int | None = None
 
     def _play(self, chance: _Replay) -> Referee:
         chance.rewind()
-        world = InstanceWorld(self.instance, self.model, chance, chance.adversary if self.worst else tuple)
+        chance.depth_limit = math.inf
+        world = InstanceWorld(self.instance, self.model, chance, chance.adversary if self.worst else None)
         referee = None
         try:
             referee = Referee(self.algorithm, world, chance)
             while not referee.finished:
+                chance.depth_limit = chance.position + self._draws_a_step
                 decision = referee.step()
                 chance.follow(1, (decision, referee.finished))
         except _Diverged:
@@ -188,6 +198,7 @@ class Literal:
                 self._play(probe)
                 if probe.branches > 10**12:
                     require_time("The literal engine", probe.branches, "runs", 10_000, _ADVICE)
+            self._require_no_state()
             self._estimate = sum(probe.branches for probe in probes) // _PROBES
         return self._estimate
 
@@ -202,16 +213,28 @@ class Literal:
             self._play(chance)
         with Task("The literal engine", self._estimate, _ADVICE) as task:
             while True:
-                if self.distrust:
-                    self._play(chance)
+                if self.distrust and draws_from_a_global_generator(lambda: self._play(chance)):
+                    raise AlgorithmError(
+                        "the algorithm takes randomness from somewhere other than `chance`: a global generator. "
+                        f"The run: {self._play(chance).story()}."
+                    )
                 yield Branch(self._play(chance), chance)
                 task.advance()
                 if not chance.advance():
-                    return
+                    break
+        self._require_no_state()
+
+    def _require_no_state(self) -> None:
+        now = outer_variables(self.algorithm) if self.distrust else {}
+        for name in (name for name, before in self._variables.items() if now.get(name) != before):
+            raise AlgorithmError(
+                f"the algorithm keeps state between runs in {name}, so no replay starts afresh. "
+                "Make it a local variable, or use functools.cache for what is only a cache."
+            )
 
     def outcomes(self) -> Outcomes:
         # Tallies by what the adversary saw, and then by the order that it chose.
-        tallies: dict[tuple[int, ...], dict[tuple[str, ...], _Tally]] = defaultdict(lambda: defaultdict(dict))
+        tallies: dict[Hashable, dict[tuple[str, ...], _Tally]] = defaultdict(lambda: defaultdict(dict))
         runs = 0
         for referee, chance in self.branches():
             tally = tallies[chance.adversary_saw][chance.adversary_order]

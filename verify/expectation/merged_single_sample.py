@@ -35,6 +35,9 @@ def require_affordable(table: ProposalTable) -> None:
     profiles = table.instance.profile_count
     require_time(_WHAT, profiles, "programs", 2000 * len(table.draws), ADVICE)
     _require_states(sum(len(draw) > 1 for draw in table.draws), profiles)
+    if profiles == 1:
+        # One program shows how many agents matter, and the table keeps its answer.
+        _require_states(sum(map(bool, _moves_by_agent(table))), profiles)
 
 
 def _require_states(agents: int, profiles: int) -> None:

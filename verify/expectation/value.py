@@ -10,7 +10,7 @@ from typing import Any
 from sympy import Expr, Rational, Symbol, expand
 
 from instances.errors import InputError, unknown
-from instances.instance import Instance
+from instances.instance import Instance, require_instance
 from instances.numbers import Number
 from verify.certificates.audit import audit_sampler
 from verify.certificates.choice import standard_sampler
@@ -124,9 +124,7 @@ def evaluate(
     >>> value.alg, value.opt, value.guarantee, value.holds
     (7/2, 5, 1/3, True)
     """
-    if not isinstance(instance, Instance):
-        raise InputError("expected an Instance. `instances.load` reads one from a file or an example's name.")
-    chosen = model_named(model, instance)
+    chosen = model_named(model, require_instance(instance))
     order = order_in(chosen, order)
     selection = select(instance.system, chosen, algorithm, sampler, p)
     template = selection.template

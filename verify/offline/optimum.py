@@ -10,15 +10,14 @@ from functools import partial
 from sympy import Rational
 
 from instances.distribution import Distribution
-from instances.errors import InputError
-from instances.instance import Instance
+from instances.instance import Instance, require_instance
 from instances.weights import Weights
 from verify.display.sheet import Line, Result, Sheet
 from verify.offline.multisets import Multiset, likely_multisets, multiset_count
 from verify.offline.polytope import Polytope
 from verify.offline.profile_optimum import Bounds, bound_optimum
 from verify.offline.residual import residual_for
-from verify.work.budget import Task, TooLarge, affordable, require_time, settings
+from verify.work.budget import Task, TooLarge, affordable, require_time, seconds_from, settings
 from verify.work.parallel import spread
 
 PROOF_SECONDS = 120
@@ -59,9 +58,8 @@ def optimum(instance: Instance, *, seconds: float = PROOF_SECONDS) -> Optimum:
     >>> optimum(instances.load("triangle")).assignment
     {'carol': 'ca'}
     """
-    if not seconds >= 0:
-        raise InputError("the time limit cannot be negative.")
-    if not instance.is_fixed:
+    seconds = seconds_from(seconds)
+    if not require_instance(instance).is_fixed:
         profiles = _Profiles(instance)
         if not affordable(profiles.count * _PROFILE_NANOSECONDS):
             value = expected_optimum(instance)

@@ -20,6 +20,8 @@ class Residual:
 
     def __init__(self, system: System) -> None:
         self.system = system
+        # About what one step from a state costs.
+        self.nanoseconds = 500 * len(system.elements)
 
     def relevant(self, elements: Iterable[int]) -> int:
         return -1 if list(elements) else 0
@@ -47,7 +49,7 @@ class _UsedNodes(Residual):
 
     def __init__(self, system: System, nodes: Sequence[int]) -> None:
         super().__init__(system)
-        self._nodes = nodes
+        self._nodes, self.nanoseconds = nodes, 100
 
     def relevant(self, elements: Iterable[int]) -> int:
         return union(self._nodes[element] for element in elements)

@@ -18,6 +18,7 @@ from instances.systems.base import System
 from instances.weights import Profile, Weights
 from verify.online.chance import Chance
 from verify.online.models import Model
+from verify.work.budget import TooLarge
 
 Decisions: TypeAlias = Iterator[str | None]
 Algorithm: TypeAlias = Callable[["Arrivals", Chance], Decisions]
@@ -157,6 +158,10 @@ class Referee:
                 raise arrivals._breach(f"it returned {shown(stop.value)}, and only what it yields counts") from None
             self.finished = True
             return None
+        except Exception as error:
+            if not isinstance(error, InputError | TooLarge):
+                error.add_note(f"The run: {self.story()}.")
+            raise
         if len(arrivals._history) == arrivals._decided:
             raise arrivals._breach("it yielded a decision with no agent waiting for one")
         if element is not None:

@@ -35,7 +35,7 @@ def _constant_probability(p: Expr) -> Expr:
             return p
     except TypeError:
         pass
-    raise InputError(f"{p} is not an exact constant between 0 and 1.")
+    raise InputError(f"{p} is not a constant between 0 and 1 that is made of rationals, roots, exp and log.")
 
 
 class Chance(ABC):

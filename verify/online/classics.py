@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
+from itertools import islice
 from math import prod
 
 from sympy import Rational, S
 
+from instances.distribution import Distribution
 from instances.weights import Weights
 from verify.online.arrivals import Arrivals, Decisions
 from verify.online.chance import Chance
@@ -55,16 +58,26 @@ def classic_secretary(arrivals: Arrivals, chance: Chance) -> Decisions:
     watched, tail = len(arrivals) - 1, S.Zero
     while watched and (tail := tail + Rational(1, watched)) <= 1:
         watched -= 1
-    yield from _first_to_beat(_Record(map(_top, arrivals.observe(watched).values()), chance), arrivals)
+    tops = []
+    for _, weights in islice(arrivals, watched):
+        tops.append(_top(weights))
+        yield None
+    yield from _first_to_beat(_Record(tops, chance), arrivals)
 
 
-def half_expected_max(arrivals: Arrivals, chance: Chance) -> Decisions:
-    """Serve whoever reaches half of the expected maximum. 1/2-competitive in the prophet model."""
-    tops = [[(_top(w), p) for w, p in distribution.items()] for distribution in arrivals.distributions.values()]
+@lru_cache(maxsize=4)
+def _expected_max(distributions: tuple[Distribution[Weights], ...]) -> Rational:
+    tops = [[(_top(w), p) for w, p in distribution.items()] for distribution in distributions]
     expected_max = below = S.Zero
     for level in sorted({top for own in tops for top, _ in own}):
         at_most = prod(sum(p for top, p in own if top <= level) for own in tops)
         expected_max, below = expected_max + level * (at_most - below), at_most
+    return expected_max
+
+
+def half_expected_max(arrivals: Arrivals, chance: Chance) -> Decisions:
+    """Serve whoever reaches half of the expected maximum. 1/2-competitive in the prophet model."""
+    expected_max = _expected_max(tuple(arrivals.distributions.values()))
     for _, weights in arrivals:
         element = _favorite(arrivals, weights)
         yield element if element is not None and 2 * weights[element] >= expected_max else None

@@ -10,7 +10,7 @@ from functools import partial
 from sympy import Expr, Rational, sqrt
 
 from instances.errors import InputError, at
-from instances.instance import Instance
+from instances.instance import Instance, require_instance
 from instances.numbers import Number, whole
 from verify.certificates.sampler import Sampler
 from verify.display.sheet import Line, Result, Sheet
@@ -95,7 +95,7 @@ def run(
     p: Number | Expr | None = None,
 ) -> Run:
     """One online run. Where an adversary would choose the order, it is the listed one."""
-    chosen = model_named(model, instance)
+    chosen = model_named(model, require_instance(instance))
     selection = select(instance.system, chosen, algorithm, sampler, p)
     referee = _referee(instance, chosen, selection.algorithm, seed)
     with Task("The run", len(instance.agents), "Try fewer agents.") as task:
@@ -126,7 +126,7 @@ def simulate(
     """An estimate of E[ALG] from independent live runs."""
     with at("runs"):
         runs = whole(runs, least=2)
-    chosen = model_named(model, instance)
+    chosen = model_named(model, require_instance(instance))
     selection = select(instance.system, chosen, algorithm, sampler, p)
     tops = (max((w for weights in own for w in weights.values()), default=0) for own in instance.distributions.values())
     ceiling = float(sum(tops))

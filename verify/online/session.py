@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -55,6 +56,7 @@ class Session:
     """One live run, in which you supply the arrivals.
 
     `agents` are names, or `Agent`s where the model knows distributions; their order is the tie rule's.
+    Without a `seed`, each session has coins of its own.
 
     >>> from instances import Partition
     >>> session = Session(Partition([["job"]]), ["ann", "bob"], "secretary", p=0)
@@ -72,7 +74,7 @@ class Session:
         algorithm: Algorithm | None = None,
         sampler: Sampler | None = None,
         p: Number | Expr | None = None,
-        seed: int = 0,
+        seed: int | None = None,
     ) -> None:
         with at("agents"):
             given = names.listed(agents)
@@ -85,7 +87,7 @@ class Session:
                 if profile.keys() != set(self.agents):
                     raise InputError("give exactly one sample for each agent.")
                 profile = {agent: profile[agent] for agent in self.agents}
-        chosen, chance = model_named(model, instance), Seeded(seed)
+        chosen, chance = model_named(model, instance), Seeded(secrets.randbits(128) if seed is None else seed)
         self._mailbox = _Mailbox(instance, chosen, chance, profile, known)
         self._referee = Referee(select(system, chosen, algorithm, sampler, p).algorithm, self._mailbox, chance)
         self._failed = False

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 from instances.distribution import Distribution
 from instances.instance import Instance
@@ -15,8 +15,9 @@ from verify.online.models import Model
 class InstanceWorld(World):
     """Draws the order and the weights as late as the model allows.
 
-    `adversary` puts agents in order, and by default keeps the listed one. In the prophet models it moves first.
-    In the order-oblivious model it moves after the sampling phase, and has seen every weight.
+    `adversary` puts agents in order, given what it has seen; without one the order is the listed one. In the prophet
+    models it moves first. In the order-oblivious model it has seen every weight and who was observed, but none of the
+    algorithm's own coins.
     """
 
     def __init__(
@@ -24,11 +25,12 @@ class InstanceWorld(World):
         instance: Instance,
         model: Model,
         chance: Chance,
-        adversary: Callable[[Sequence[str]], Sequence[str]] = tuple,
+        adversary: Callable[[Sequence[str], Hashable], Sequence[str]] | None = None,
     ) -> None:
         super().__init__(instance.system, instance.agents, model)
-        self._instance, self._chance, self._adversary = instance, chance, adversary
-        self._order = tuple(adversary(instance.agents)) if model.order == "adversarial" else instance.agents
+        self._instance, self._chance = instance, chance
+        self._adversary = adversary or (lambda agents, seen: agents)
+        self._order = tuple(self._adversary(instance.agents, ())) if model.order == "adversarial" else instance.agents
         self._waiting = list(self._order)
         self._drawn = self.samples() if model.order == "oblivious" else None
         self._adversary_to_move = model.order == "oblivious"
@@ -39,7 +41,8 @@ class InstanceWorld(World):
 
     def arrive(self) -> tuple[str, Weights]:
         if self._adversary_to_move:
-            self._waiting, self._adversary_to_move = list(self._adversary(self._waiting)), False
+            seen = (tuple((self._drawn or {}).values()), tuple(self._waiting))
+            self._waiting, self._adversary_to_move = list(self._adversary(self._waiting, seen)), False
         return self._reveal(self._chance._uniform(len(self._waiting)) if self.model.order == "random" else 0)
 
     def observe(self, count: int) -> Profile:

@@ -10,8 +10,11 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from time import perf_counter
+from time import perf_counter, time
 from typing import Any
+
+from instances.errors import InputError, at
+from instances.numbers import exact
 
 SECONDS = 900
 MEMORY_GB = 4.0
@@ -29,6 +32,8 @@ class Settings:
     memory_gb: float = MEMORY_GB
     progress: bool = False
     seconds: int = SECONDS
+    # By the wall clock, which workers share.
+    deadline: float = math.inf
 
 
 _DEFAULTS = Settings()
@@ -43,6 +48,15 @@ def applied(chosen: Settings) -> Iterator[None]:
         yield
     finally:
         settings.reset(token)
+
+
+def seconds_from(value: Any) -> float:
+    """A time limit, which unlike other numbers may be a float."""
+    with at("seconds"):
+        seconds = value if isinstance(value, float) else float(exact(value))
+        if not seconds >= 0:
+            raise InputError("a time limit cannot be negative.")
+    return seconds
 
 
 def about(count: int) -> str:
@@ -120,8 +134,12 @@ class Task:
 
     def _look(self, elapsed: float) -> None:
         require_memory(self.what)
+        if time() > settings.get().deadline:
+            raise TooLarge(f"{self.what} did not finish in the time given. Try fewer agents, or more --seconds.")
         if self.advice is not None and self.total and elapsed > 4:
-            require_time(self.what, self.total, "steps", int(elapsed * 1e9) // max(self.done, 1), self.advice)
+            require_time(
+                self.what, max(self.total, self.done), "steps", int(elapsed * 1e9) // max(self.done, 1), self.advice
+            )
         if self._shown and elapsed > 0.5:
             if self._bar is None:
                 self._bar = _progress_bar(self.what, 1000 if self.total else None)

@@ -13,7 +13,8 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any, TypeVar
 
-from instances.errors import InputError
+from instances.errors import InputError, at
+from instances.numbers import whole
 from verify.work.budget import MEMORY_GB, Settings, TooLarge, applied, settings
 
 T = TypeVar("T")
@@ -35,8 +36,10 @@ def resources(
     Work runs on `jobs` local processes, on the Dask cluster at `scheduler`, or on your own `executor`.
     `force` lifts the time limit, and `memory_gb` is the budget of each process.
     """
-    if jobs < 1 or not memory_gb > 0:
-        raise InputError("the number of jobs and the memory budget must be positive.")
+    with at("jobs"):
+        jobs = whole(jobs, least=1)
+    if not (isinstance(memory_gb, int | float) and memory_gb > 0):
+        raise InputError("the memory budget must be positive.")
     if (jobs > 1) + (scheduler is not None) + (executor is not None) > 1:
         raise InputError("choose one of jobs, a scheduler and an executor.")
     with ExitStack() as stack:
