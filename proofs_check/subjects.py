@@ -88,6 +88,14 @@ def fractional(seed: int, *, graphic: bool, agents: int = 3) -> Subject:
     raise ArithmeticError("no fractional optimum turned up")
 
 
+def thirds() -> Subject:
+    """An LP optimum in thirds, so that a decomposition has unequal weights. Random ones are nearly always in halves."""
+    triples = [Partition([triple]) for triple in combinations("abcd", 3)]
+    forest = Graphic({"a": [1, 2], "e": [1, 2], "b": [2, 3]})
+    bids = [{element: 1 if element == "e" else 4} for element in "abcde"]
+    return standard("a matchoid whose LP is in thirds", Instance(Matchoid([*triples, forest]), bids))
+
+
 def _named(model: str) -> Iterator[Subject]:
     """Instances that reach a bound, need the tie rule, round an LP, or have k > m."""
     yield standard("one item, m = 3", one_edge(1, 3))

@@ -15,7 +15,7 @@ from instances.weights import Profile
 from proofs_check.cases import Case, at_least, at_most, equal, holds
 from proofs_check.claims.theorems import RUNNING_TIME
 from proofs_check.evidence import Bench, Checked, Claim
-from proofs_check.subjects import Subject, drawn, fractional, standard
+from proofs_check.subjects import Subject, drawn, fractional, standard, thirds
 from proofs_check.traces import Oracle, total
 from verify import optimum
 from verify.certificates.rounding import BundleRounding
@@ -85,8 +85,9 @@ def _matroids(bench: Bench) -> Iterator[Case]:
 
 def _matchoids(bench: Bench) -> Iterator[Case]:
     """Every certificate, on seeded profiles of 4 agents (12, or 200 when thorough), and on half as many whose LP
-    optimum is fractional, with graphic members. Optima are found by listing every assignment."""
-    subjects = [drawn("matchoid", "secretary", 4, seed) for seed in range(bench.size(12, 200))]
+    optimum is fractional, with graphic members, and on one in thirds. Optima are found by listing every
+    assignment."""
+    subjects = [thirds(), *(drawn("matchoid", "secretary", 4, seed) for seed in range(bench.size(12, 200)))]
     for subject in [*subjects, *(fractional(seed, graphic=True, agents=4) for seed in range(bench.size(6, 100)))]:
         yield from _definition_3("lemma-11", subject)
         yield from _lemma_11(subject)

@@ -5,12 +5,14 @@ from __future__ import annotations
 import random
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from instances import Agent, Instance, Matchoid, Partition
 from proofs_check.cases import Case, at_least, equal, holds
 from proofs_check.evidence import Bench, Checked, Cited, Claim
 from proofs_check.subjects import Subject, drawn, fractional, small, standard
 from verify import evaluate, search
+from verify.counterexamples.search import Finding
 from verify.counterexamples.systems import MATROID_KINDS
 from verify.online import guarantees
 from verify.work.budget import applied, settings
@@ -83,17 +85,32 @@ def _intersected(instance: Instance, seed: int) -> Instance:
     return Instance(Matchoid([instance.system, pairs]), agents)
 
 
+def _search(model: str, kind: str, agents: int, **options: Any) -> Finding:
+    # The limit only keeps the literal engine from confirming a large instance.
+    with applied(replace(settings.get(), seconds=1, force=False)):
+        found = search(model, kind, agents, **options)
+    if found.interrupted:
+        raise KeyboardInterrupt
+    return found
+
+
+def _searched_kinds(bench: Bench) -> Iterator[Case]:
+    """The worst of 80 instances with 3 agents (thorough: 1,200) that a seeded search steers to: for each matroid kind
+    in one of the three models, and for matchoids in each."""
+    for number, kind in enumerate([*MATROID_KINDS, *["matchoid"] * 3]):
+        model, key = list(_THEOREMS)[number % 3], f"theorem-{7 if kind == 'matchoid' else 6}/search"
+        found = _search(model, kind, 3, below="guarantee", tries=bench.size(80, 1200), seed=number)
+        assert found.instance is not None
+        yield from _guaranteed(key, standard(kind, found.instance), model)
+
+
 def _searched(bench: Bench) -> Iterator[Case]:
     """The worst of 400 hypergraph instances (thorough: 4,000) that a seeded search steers to, for each k ≤ 3."""
     ratios = (guarantees.iid_ratio, guarantees.single_sample_ratio, guarantees.secretary_ratio)
     for (model, theorem), ratio in zip(_THEOREMS.items(), ratios, strict=True):
         for k in (1, 2, 3):
             agents = {"iid": 6, "single-sample": k + 1, "secretary": 5}[model]
-            # The limit only keeps the literal engine from confirming a large instance.
-            with applied(replace(settings.get(), seconds=bench.size(1, 30), force=False)):
-                found = search(model, "hypergraph", agents, k=k, below=ratio(k), tries=bench.size(400, 4000), seed=k)
-            if found.interrupted:
-                raise KeyboardInterrupt
+            found = _search(model, "hypergraph", agents, k=k, below=ratio(k), tries=bench.size(400, 4000), seed=k)
             yield at_least(f"{theorem}/search", found.ratio, ratio(k), f"k = {k}, m = {agents}", found.instance)
 
 
@@ -122,10 +139,10 @@ CLAIMS = [
         Claim(
             f"theorem-{number}/search",
             f"The counterexample search finds no ratio below Theorem {number}'s.",
-            Checked(_searched),
+            Checked(_searched if number < 5 else _searched_kinds),
             ours=True,
         )
-        for number in (2, 3, 4)
+        for number in (2, 3, 4, 6, 7)
     ),
     Claim("theorem-5", rf"For bundles of at most $k$ items, {_THREE}", Checked(_kinds)),
     Claim("theorem-6", rf"For a matroid with a $k$-directed certifier, {_THREE}", Checked(_kinds)),

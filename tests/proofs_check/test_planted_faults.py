@@ -9,10 +9,10 @@ import pytest
 
 from instances.families.table import Table
 from proofs_check import check, traces
-from proofs_check.claims import closed_forms, table_of_bounds, tightness
+from proofs_check.claims import closed_forms, single_sample, table_of_bounds, tightness, upper_bound
 from verify.certificates import bundle, certifier, directed, hypergraph, laminar, rounding
-from verify.expectation import gap, merged_single_sample
-from verify.offline import intersection, polytope
+from verify.expectation import gap, merged_iid, merged_single_sample, proposals
+from verify.offline import decomposition, intersection, polytope
 from verify.online import guarantees, templates, worlds
 
 
@@ -39,7 +39,7 @@ FAULTS = {
     "k understated for bundles": Fault(bundle.Bundle.__init__, "sum(parts[i].k", "max(parts[i].k", "lemma-11"),
     "blocking ignored": Fault(certifier.Certification.offer, "in self.accepted)", "in [])", "lemma-2 theorem-3"),
     "a dropped LP row": Fault(
-        polytope.Polytope.__init__, "in edges_at.values()", "in list(edges_at.values())[1:]", "lemma-8/node-load"
+        polytope.Polytope.__init__, "in edges_at.values()", "in list(edges_at.values())[1:]", "lemma-8"
     ),
     "a threshold one too high": Fault(templates.secretary, "<= threshold", "<= threshold + 1", "lemma-7 theorem-4"),
     "a threshold one too low": Fault(templates.secretary, "<= threshold", "< threshold", "lemma-6 theorem-4"),
@@ -81,7 +81,86 @@ FAULTS = {
     "sets drawn without their weights": Fault(
         rounding.BundleRounding._certify, "prod(share for _, share in draw)", "len(draw[0][0])", "lemma-11/conditional"
     ),
+    "rounding that never declines": Fault(
+        rounding._mixed,
+        "(denominator - sum(value for _, value in row)) * common",
+        "0",
+        "lemma-8/approximation lemma-8/node-load lemma-11/approximation",
+    ),
+    "a decomposition that ignores its shares": Fault(
+        decomposition.decompose, "(sets[column], share) for", "(sets[column], 1) for", "lemma-11/decomposition"
+    ),
+    "a certificate that blocks nothing": Fault(
+        certifier.MaskCertifier.blocks,
+        ".takes &",
+        ".takes & 0 &",
+        "example-1 matroids/partition matroids/transversal matroids/transversal-count matroids/matching "
+        "matroids/matching-construction matroids/sparse matroids/framed matroids/gammoid matroids/packing "
+        "matroids/uniform",
+    ),
+    "a canonical certifier that mixes sets": Fault(
+        certifier.Canonical.blocks, "earlier.support != later.support or ", "", "matroids/canonical-certifier"
+    ),
+    "blocking counted twice": Fault(
+        traces.Oracle._blocking_mass, "sum(share for", "sum(2 * share for", "lemma-8/blocking lemma-9/count"
+    ),
+    "an analysis that sees the order": Fault(
+        traces.Oracle.proposal,
+        "[agent]",
+        "[agent if len(profile) == len(self.agents) else next(iter(profile))]",
+        "claim-3/partition claim-3/mixing lemma-6/regrouping lemma-7/partition",
+    ),
+    "a proposal worth too little": Fault(
+        traces.Oracle.value, "return total(", "return S.Half * total(", "theorem-2/step-value lemma-5"
+    ),
+    "a sum that is one too large": Fault(
+        traces.total,
+        "S.Zero",
+        "S.One",
+        "claim-1/partition claim-1/mixing claim-1/averaging claim-3/averaging lemma-5/uniform-agent "
+        "lemma-7/counting lemma-7/restriction theorem-2/geometric-sum",
+    ),
+    "the wrong samples swapped": Fault(
+        single_sample._Analysis._lemma_4, "mu[i:t]", "mu[i - 1 : t]", "lemma-4/exchange"
+    ),
+    "service that is too likely": Fault(
+        gap.service_probability, "m << assigned", "m", "lemma-1/waiting-time lemma-1/potential lemma-1/jensen"
+    ),
+    "an edge without its row": Fault(Table.cross, "(*down, *across)", "(*down,)", "theorem-1/size lemma-1/free-cross"),
+    "a cross that must be free everywhere": Fault(
+        upper_bound._service, "any(not cross", "all(not cross", "lemma-1/assignment-needs-cross"
+    ),
+    "a wrong doubling": Fault(upper_bound._doubling, "q, 1 + q)", "q, 1 + 2 * q)", "lemma-1/doubling"),
+    "a wrong induction step": Fault(
+        upper_bound._greedy_is_optimal, "(1 - q) * gain", "(1 + q) * gain", "theorem-1/greedy-is-optimal"
+    ),
+    "a chain that gains nothing": Fault(gap.best_value, "unit + values", "values", "theorem-1/algorithm-1"),
+    "a ratio that is far too large": Fault(
+        guarantees.iid_ratio, "return (", "return 4 * (", "table-1/lower-below-upper table-1/asymptotics"
+    ),
+    "a wrong bound in p": Fault(guarantees.secretary_ratio, "(p - p**k)", "(p + p**k)", "theorem-4/tight-limit"),
+    "a chain that is one step short": Fault(
+        merged_iid.expected_weight, "for _ in range(m)", "for _ in range(m - 1)", "theorem-2/tight-one-item"
+    ),
     "a merged engine that forgets": Fault(merged_single_sample._arrive, "(blocked | takes)", "takes", "theorem-3"),
+}
+SLOW_FAULTS = {
+    "an optimum that is too small": Fault(
+        gap.optimum_value, "return m *", "return m / Integer(3) *", "theorem-1 theorem-1/rate"
+    ),
+    "a best value that is too large": Fault(gap.best_value, "values[0], unit", "2 * values[0], unit", "lemma-1"),
+    "everyone in the first column": Fault(
+        Table.cross, "T{other},{label}", "T{other},1", "theorem-1/optimum theorem-1/overlap"
+    ),
+    "offers that are worth nothing": Fault(
+        proposals.ProposalTable.offers,
+        "gains.get(c.element, 0)",
+        "0",
+        "theorem-2/search theorem-3/search theorem-4/search theorem-6/search theorem-7/search",
+    ),
+    "a threshold bound that is too small": Fault(
+        closed_forms.threshold_bound, "value / m", "value / (m + 1)", "theorem-4/binomial-threshold-range"
+    ),
 }
 
 
@@ -100,9 +179,9 @@ def plant(monkeypatch, function, old, new):
     monkeypatch.setattr(function, "__code__", code_named(compile(edited, path, "exec"), function.__qualname__))
 
 
-@pytest.mark.parametrize("name", FAULTS)
+@pytest.mark.parametrize("name", [*FAULTS, *(pytest.param(name, marks=pytest.mark.slow) for name in SLOW_FAULTS)])
 def test_a_planted_fault_turns_its_claims_red(name, monkeypatch):
-    function, old, new, claims = FAULTS[name]
+    function, old, new, claims = (FAULTS | SLOW_FAULTS)[name]
     plant(monkeypatch, function, old, new)
     assert [entry.id for entry in check(claims.split()).claims if entry.ok] == []
 

@@ -8,7 +8,7 @@ from sympy import Rational, exp, sqrt
 
 import instances
 from instances import Agent, Instance, Matchoid, Partition, tight_instance
-from proofs_check.subjects import Greedy, Thinned, fractional, is_fractional
+from proofs_check.subjects import Greedy, Thinned, fractional, is_fractional, thirds
 from tests.benchmarks.baseline import Baseline
 from tests.benchmarks.workloads import auction_for
 from tests.plain_lp import fraction
@@ -87,6 +87,13 @@ def test_merged_equals_literal_where_the_lp_is_fractional(graphic, seed):
     wishes = [own.outcomes[0] for own in instance.distributions.values()]
     coin = Agent(distribution=[("1/3", wishes[0]), ("2/3", {})])
     assert_engines_agree(Instance(instance.system, [coin, *wishes[1:]]), "single-sample")
+
+
+@pytest.mark.parametrize("model", ["single-sample", "secretary"])
+def test_merged_equals_literal_where_the_lp_is_in_thirds(model):
+    _, instance, sampler = thirds()
+    assert sampler.distributions(next(instance.profiles())[0])["agent5"][None] == Rational(1, 3)
+    assert_engines_agree(instance, model)
 
 
 @pytest.mark.parametrize("name", ["triangle.json", "triangle-as-matchoid.json"])

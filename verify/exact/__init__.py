@@ -1,1 +1,1 @@
-"""Exact linear programming, and the sign of an expression in e or a root."""
+"""What exactness rests on: integer linear programming, rigorous signs, and user code that can be replayed."""
