@@ -164,7 +164,7 @@ def test_the_report_in_a_browser(red_claim, tmp_path):
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not on the PATH")
     report = tmp_path / "page.html"
-    assert call("test", "claim-2", "lemma-1/waiting-time", "theorem-3/search", "--report", report).status == 1
+    assert call("test", "claim-2", "lemma-1/waiting-time", "theorem-7/search", "--report", report).status == 1
     with playwright.sync_playwright() as driver, driver.chromium.launch(executable_path=chromium) as browser:
         page, fetched = browser.new_page(offline=True, viewport={"width": 420, "height": 800}), []
         page.on("request", lambda request: fetched.append(request.url))

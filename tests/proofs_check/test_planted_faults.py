@@ -71,7 +71,6 @@ FAULTS = {
     "a wrong tight family": Fault(tightness.iid_star, " - after_center)", ")", "theorem-2/tight-family"),
     "a lost positive part": Fault(traces.survival, "max(0, size - k)", "size - k", "claim-2 claim-2/product"),
     "a wrong decimal": Fault(table_of_bounds._decimals, "0.432", "0.433", "table-1/decimals"),
-    "a table edge that clashes": Fault(Table.matching, "return 1 - profile", "return profile", "theorem-1/matching"),
     "an edge that needs only its head": Fault(
         directed.RootedForest.mark, "self._bit[first] | self._bit[second]", "self._bit[head]", "proposition-1"
     ),
@@ -145,6 +144,7 @@ FAULTS = {
     "a merged engine that forgets": Fault(merged_single_sample._arrive, "(blocked | takes)", "takes", "theorem-3"),
 }
 SLOW_FAULTS = {
+    "a table edge that clashes": Fault(Table.matching, "return 1 - profile", "return profile", "theorem-1/matching"),
     "an optimum that is too small": Fault(
         gap.optimum_value, "return m *", "return m / Integer(3) *", "theorem-1 theorem-1/rate"
     ),

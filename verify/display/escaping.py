@@ -42,5 +42,5 @@ def for_html(text: str) -> str:
 
 def for_latex(text: str) -> str:
     escaped = "".join(_LATEX.get(character, character) for character in plain(text))
-    # At the start of a row, these would be read as arguments of the line break before them.
+    # At the start of a row, these would be read as arguments of a line break before them.
     return "{}" + escaped if escaped.lstrip().startswith(("[", "*")) else escaped

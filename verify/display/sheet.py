@@ -52,7 +52,7 @@ class Sheet(NamedTuple):
             if isinstance(line.value, Expr):
                 typeset = latex_text(line.value)
                 cells[1] = f"${typeset}$" if typeset else "(too long to typeset)"
-            return "  " + " & ".join(cells) + r" \\"
+            return "  " + " & ".join(cells) + r" \\[2pt]"
 
         heading = rf"  \multicolumn{{4}}{{l}}{{{for_latex(self.title)}}} \\ \hline"
         return "\n".join([r"\begin{tabular}{llll}", heading, *map(row, self.lines), r"\end{tabular}"])

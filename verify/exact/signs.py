@@ -21,6 +21,7 @@ def _context(bits: int) -> Any:
     return context
 
 
+@lru_cache(maxsize=2048)
 def _interval(value: Expr, context: Any) -> Any:
     # mpmath rounds exp and log outward from guard digits, so leave room for their last places.
     def widened(interval: Any) -> Any:

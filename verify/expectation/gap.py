@@ -6,6 +6,7 @@ By symmetry only the number s of assigned edges matters: an arrival can be serve
 from __future__ import annotations
 
 from dataclasses import dataclass
+from operator import mul
 from typing import NamedTuple
 
 from sympy import Expr, Integer, Rational, exp, log
@@ -107,15 +108,16 @@ def enclose_best(m: int) -> Enclosure:
         if s + 1 < size:
             step[s][s + 1] = (chance.p << bits) // chance.q
 
-    def times(row: list[int], first: int) -> list[int]:
-        return [sum(row[via] * step[via][to] for via in range(first, to + 1)) >> bits for to in range(size)]
+    def times_step(rows: list[list[int]]) -> list[list[int]]:
+        columns = [column[: to + 1] for to, column in enumerate(zip(*step, strict=True))]
+        return [[sum(map(mul, row, column)) >> bits for column in columns] for row in rows]
 
     masses = [1 << bits] + [0] * (size - 1)
     with Task("The enclosure", m.bit_length()) as task:
         for digit in range(m.bit_length()):
             if m >> digit & 1:
-                masses = times(masses, 0)
-            step = [times(row, first) for first, row in enumerate(step)]
+                [masses] = times_step([masses])
+            step = times_step(step)
             task.advance()
     low = sum(s * mass for s, mass in enumerate(masses))
     return Enclosure(Rational(low, 1 << bits), Rational(low + m * ((1 << bits) - sum(masses)), 1 << bits))
