@@ -117,6 +117,16 @@ def test_the_distribution_and_who_is_served():
     assert (value.guarantee, value.holds) == (None, None)
 
 
+def test_a_shuffle_is_uniform():
+    def first_of_a_shuffle(arrivals, chance):
+        next(arrivals)
+        yield chance.shuffled({"a", "b", "c"})[0]
+
+    instance = Instance(Partition([["a", "b", "c"]]), [{"a": 1, "b": 2, "c": 3}])
+    value = evaluate(instance, "iid", algorithm=first_of_a_shuffle)
+    assert value.distribution == dict.fromkeys([1, 2, 3], Rational(1, 3))
+
+
 def test_the_worst_order_is_chosen_before_the_weights_are_drawn():
     instance = Instance(ITEM, [{"item": 2}, Agent(distribution=[("1/2", {"item": 1}), ("1/2", {"item": 2})])])
     assert evaluate(instance, "prophet", algorithm=algorithms.greedy, order="listed").alg == 2
