@@ -16,12 +16,11 @@ from instances.instance import Agent, Instance, require_instance
 from instances.systems.base import System
 from instances.weights import Profile
 from verify.certificates.certifier import Certificate, Certifier
-from verify.certificates.choice import certifier_for, standard_sampler
+from verify.certificates.choice import certifier_for, given_or_standard
 from verify.certificates.sampler import Proposal, Sampler
 from verify.display.sheet import Line, Result, Sheet
 from verify.exact.purity import draws_from_a_global_generator
 from verify.offline.optimum import expected_optimum
-from verify.online.selection import require_same_system
 from verify.work.budget import Task, TooLarge, require_time, settings
 
 _MOST_CERTIFICATES = 12_000
@@ -231,11 +230,7 @@ def audit_sampler(instance: Instance, sampler: Sampler | None = None, *, subsets
     The certificates that count are those that are ever proposed, and they must satisfy (b) and (c).
     That is all that Theorems 2-4 use on this instance; only Theorem 4 needs the subsets.
     """
-    require_instance(instance)
-    sampler = sampler or standard_sampler(instance.system)
-    if not isinstance(sampler, Sampler):
-        raise InputError(f"expected a Sampler, found {shown(sampler)}.")
-    require_same_system(sampler.certifier.system, instance.system)
+    sampler = given_or_standard(sampler, require_instance(instance).system)
     masses: list[tuple[Profile, dict[Certificate, Rational]]] = []
     gamma, poorest = None, None
     with Task("Auditing the sampler") as task:

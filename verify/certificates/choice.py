@@ -61,6 +61,17 @@ def standard_sampler(system: System) -> TieRuleSampler:
     return _sampler_on(certifier_for(system))
 
 
+def given_or_standard(sampler: Sampler | None, system: System) -> Sampler:
+    """The caller's sampler, which must be for this system, or else the paper's."""
+    sampler = sampler or standard_sampler(system)
+    if not isinstance(sampler, Sampler):
+        raise InputError(f"expected a Sampler, found {shown(sampler)}. `sampler_for` makes one from a certifier.")
+    theirs = sampler.certifier.system
+    if theirs is not system and theirs.to_data() != system.to_data():
+        raise InputError("the sampler's certifier is for another system than the instance's.")
+    return sampler
+
+
 def _sampler_on(certifier: Certifier) -> TieRuleSampler:
     if isinstance(certifier, EdgeCertifier):
         return EdgeRounding(certifier)

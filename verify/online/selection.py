@@ -10,7 +10,7 @@ from sympy import Expr
 from instances.errors import InputError, at, shown
 from instances.numbers import Number
 from instances.systems.base import System
-from verify.certificates.choice import standard_sampler
+from verify.certificates.choice import given_or_standard
 from verify.certificates.sampler import Sampler
 from verify.online import templates
 from verify.online.arrivals import Algorithm
@@ -56,16 +56,8 @@ def select(
     number = TEMPLATE_NUMBERS[model.name]
     if p is not None and number != 3:
         raise InputError("p belongs to the secretary model.")
-    sampler = sampler or standard_sampler(system)
-    if not isinstance(sampler, Sampler):
-        raise InputError(f"expected a Sampler, found {shown(sampler)}. `sampler_for` makes one from a certifier.")
-    require_same_system(sampler.certifier.system, system)
+    sampler = given_or_standard(sampler, system)
     with at("p"):
         chosen_p = None if number != 3 else best_p(sampler.k) if p is None else as_probability(p)
     template = Template(number, sampler, chosen_p)
     return Selection(template.algorithm, f"Algorithm {number}", template)
-
-
-def require_same_system(theirs: System, ours: System) -> None:
-    if theirs is not ours and theirs.to_data() != ours.to_data():
-        raise InputError("the sampler's certifier is for another system than the instance's.")
