@@ -3,12 +3,15 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sympy import Rational
 
 import instances
 import verify
 from instances import Agent, Hypergraph, Instance
+from proofs_check.subjects import Thinned
 from tests.storm import storm_value
 from tests.support import call
+from verify.display.figures import value_figure
 from verify.expectation.prism import prism_model
 
 NAME = '</td><script>alert(1)</script> [red]$x_{\\input$ %&#\x1b[2J\n"endmodule'
@@ -64,6 +67,15 @@ def test_figures_are_written(ending, start, tmp_path):
         assert call(*arguments, "--plot", figure).status == 0
         assert figure.read_bytes().startswith(start)
         assert ending != "svg" or not any("script" in node.tag for node in ElementTree.parse(figure).iter())
+
+
+@pytest.mark.parametrize("gamma", [Rational(1), Rational(1, 2)])
+def test_the_plotted_bound_is_the_guarantee(gamma):
+    pytest.importorskip("matplotlib")
+    instance = instances.load("forest")
+    value = verify.evaluate(instance, "secretary", sampler=Thinned(verify.sampler_for(instance.system), gamma))
+    _, bound, _ = value_figure([value]).axes[0].lines
+    assert max(bound.get_ydata()) == pytest.approx(float(value.guarantee), rel=1e-3)
 
 
 @pytest.mark.parametrize("order", ["listed", "random", "worst"])

@@ -15,6 +15,7 @@ from instances.formats.writing import require_writable, write_whole
 from verify.display.escaping import plain
 from verify.expectation.gap import LOG_CONSTANTS, gap
 from verify.expectation.value import Value
+from verify.online.guarantees import secretary_ratio
 
 FORMATS = ("png", "svg", "pdf")
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#666666"
@@ -85,8 +86,8 @@ def _draw_against_p(axes: Any, value: Value) -> None:
         return math.exp(math.log(math.comb(m, tau)) + tau * math.log(p) + (m - tau) * math.log(1 - p))
 
     axes.plot(ps, [sum(mass(tau, p) * r for tau, r in enumerate(ratios)) for p in ps], color=BLUE, label="Algorithm 3")
-    if value.guarantee is not None:
-        bound = [-p * math.log(p) if k == 1 else (p - p**k) / (k - 1) for p in ps]
+    if value.gamma is not None:
+        bound = [float(value.gamma * secretary_ratio(k, p)) for p in ps]
         axes.plot(ps, bound, color=ORANGE, linestyle="--", label=f"Theorem 4's bound, k = {k}")
     axes.plot([float(value.p)], [float(value.ratio)], "o", color=BLUE, label=f"p = {float(value.p):.4g}")
     axes.set(

@@ -52,6 +52,7 @@ class Value(Result):
     holds: bool | None
     basis: str
     covered: str
+    gamma: Rational | None = None
     title: str | None = None
     order: str | None = None
     worst_order: tuple[str, ...] | None = None
@@ -61,7 +62,7 @@ class Value(Result):
     distribution: Mapping[Rational, Expr] | None = None
     served: Mapping[str, Expr] | None = None
 
-    _OPTIONAL = ("title", "order", "worst_order", "p", "by_threshold", "polynomial", "distribution", "served")
+    _OPTIONAL = ("gamma", "title", "order", "worst_order", "p", "by_threshold", "polynomial", "distribution", "served")
 
     def _sheet(self) -> Sheet:
         lines = [] if self.title is None else [Line("instance", self.title)]
@@ -231,4 +232,5 @@ def _judged(value: Value, instance: Instance, template: Template) -> Value:
             )
         basis += f", for an audited ({sampler.gamma}, {sampler.k})-sampler"
     guarantee = sampler.gamma * ratio
-    return replace(value, guarantee=guarantee, basis=basis, holds=sign(value.alg - guarantee * value.opt) >= 0)
+    holds = sign(value.alg - guarantee * value.opt) >= 0
+    return replace(value, guarantee=guarantee, gamma=sampler.gamma, basis=basis, holds=holds)
