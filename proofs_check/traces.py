@@ -15,7 +15,7 @@ from instances.weights import Profile, Weights
 from proofs_check.subjects import Subject
 from verify import Arrivals, Certificate, Chance
 from verify.certificates.sampler import Proposal
-from verify.expectation.literal import Literal
+from verify.engines.literal import Literal
 from verify.online.models import model_named
 from verify.online.selection import select
 

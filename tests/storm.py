@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sympy import Rational
 
-from verify.expectation.prism import PROPERTY
+from verify.policies.prism import PROPERTY
 
 
 def storm_value(model_text):

@@ -14,14 +14,14 @@ if TYPE_CHECKING:
     from verify.certificates.least import least_k
     from verify.certificates.sampler import Sampler
     from verify.counterexamples.search import search
-    from verify.expectation.best import best_online
-    from verify.expectation.gap import gap
-    from verify.expectation.value import evaluate
+    from verify.engines.value import evaluate
     from verify.offline.optimum import optimum
     from verify.online.arrivals import AlgorithmError, Arrivals
     from verify.online.chance import Chance
     from verify.online.live import run, simulate
     from verify.online.session import Session
+    from verify.policies.best import best_online
+    from verify.policies.gap import gap
     from verify.work.budget import TooLarge
     from verify.work.parallel import resources
 
@@ -59,9 +59,9 @@ _HOMES = {
     "certificates.least": ("least_k",),
     "certificates.sampler": ("Sampler",),
     "counterexamples.search": ("search",),
-    "expectation.best": ("best_online",),
-    "expectation.gap": ("gap",),
-    "expectation.value": ("evaluate",),
+    "policies.best": ("best_online",),
+    "policies.gap": ("gap",),
+    "engines.value": ("evaluate",),
     "offline.optimum": ("optimum",),
     "online.arrivals": ("AlgorithmError", "Arrivals"),
     "online.chance": ("Chance",),

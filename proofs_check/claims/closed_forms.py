@@ -13,7 +13,7 @@ from proofs_check.claims.iid import SURVIVES
 from proofs_check.evidence import Bench, Checked, Claim, Proved, Refuted
 from proofs_check.symbolic import Proof, exponential_above_tangent, naturals, positives
 from proofs_check.traces import survival, total
-from verify.expectation.merged_secretary import at_p, coefficients
+from verify.engines.merged_secretary import at_p, coefficients
 from verify.online import guarantees
 
 _SMALL = list(product(range(1, 8), repeat=2))

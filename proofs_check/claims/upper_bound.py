@@ -13,7 +13,7 @@ from proofs_check.cases import Case, at_least, at_most, equal, holds
 from proofs_check.evidence import Bench, Checked, Claim, Proved, Refuted
 from proofs_check.symbolic import Proof, exponential_above_tangent, naturals, positives
 from verify import best_online, evaluate, gap, optimum
-from verify.expectation import gap as reduced
+from verify.policies import gap as reduced
 
 _SURVIVES = "Yes. Lemma 1 and Theorem 1 use only the repaired form."
 

@@ -12,10 +12,10 @@ from tests.plain_lp import fraction
 from tests.storm import storm_value
 from verify.certificates.choice import certifier_for
 from verify.certificates.rounding import EdgeRounding
-from verify.expectation.prism import prism_model
 from verify.offline.cbc import FloatModel, quiet
 from verify.offline.polytope import Polytope
 from verify.offline.relaxation import Bid
+from verify.policies.prism import prism_model
 
 
 def row(work, ours, theirs, beside):

@@ -15,7 +15,7 @@ from proofs_check.report import _typeset
 from proofs_check.symbolic import naturals, positives
 from tests import support
 from verify import evaluate
-from verify.expectation.merged_secretary import at_p
+from verify.engines.merged_secretary import at_p
 
 call = partial(support.call, program="proofs-check")
 REFUTED = [name for name, claim in ledger.CLAIMS.items() if isinstance(claim.support, Refuted)]

@@ -11,9 +11,10 @@ from instances.families.table import Table
 from proofs_check import check, traces
 from proofs_check.claims import closed_forms, single_sample, table_of_bounds, tightness, upper_bound
 from verify.certificates import bundle, certifier, directed, hypergraph, laminar, rounding
-from verify.expectation import gap, merged_iid, merged_single_sample, proposals
+from verify.engines import merged_iid, merged_single_sample, proposals
 from verify.offline import decomposition, intersection, polytope
 from verify.online import guarantees, templates, worlds
+from verify.policies import gap
 
 
 class Fault(NamedTuple):

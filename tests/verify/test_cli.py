@@ -170,7 +170,7 @@ def test_work_that_cannot_finish_is_refused_with_its_size(arguments, instance, t
 
 
 def test_force_lifts_the_limit(monkeypatch):
-    monkeypatch.setattr("verify.expectation.literal.Literal.estimated_runs", lambda self: 10**12)
+    monkeypatch.setattr("verify.engines.literal.Literal.estimated_runs", lambda self: 10**12)
     assert call("value", "triangle", "--engine", "literal").status == 3
     assert call("value", "triangle", "--engine", "literal", "--force").status == 0
 

@@ -12,7 +12,7 @@ from proofs_check.subjects import Thinned
 from tests.storm import storm_value
 from tests.support import call
 from verify.display.figures import value_figure
-from verify.expectation.prism import prism_model
+from verify.policies.prism import prism_model
 
 NAME = '</td><script>alert(1)</script> [red]$x_{\\input$ %&#\x1b[2J\n"endmodule'
 AWKWARD = Instance(Hypergraph({NAME: [NAME]}), [Agent({NAME: 2}, name=NAME), Agent({NAME: "1/3"})], title=NAME)

@@ -14,7 +14,7 @@ from tests.benchmarks.workloads import auction_for
 from tests.plain_lp import fraction
 from tests.support import CASES, CATS, TEMPLATE_MODELS, call, needs_cats, plain_best
 from verify import best_online, certifier_for, evaluate, sampler_for, strategies
-from verify.expectation.literal import Literal
+from verify.engines.literal import Literal
 from verify.online.models import model_named
 from verify.online.selection import select
 

@@ -4,7 +4,7 @@ from sympy import Rational
 from instances import table_instance
 from tests.support import call
 from verify import best_online, gap
-from verify.expectation.gap import best_value, enclose_best, enclose_optimum, optimum_value
+from verify.policies.gap import best_value, enclose_best, enclose_optimum, optimum_value
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,7 @@ def export(
 ) -> Report:
     """Write the best-policy problem for a model checker."""
     from instances import InputError
-    from verify.expectation.prism import PROPERTY, prism_model
+    from verify.policies.prism import PROPERTY, prism_model
 
     if not prism:
         raise InputError("name the language to export to: --prism.")

@@ -31,7 +31,7 @@ def value(
 ) -> Report:
     """E[ALG], E[OPT], their ratio and the guarantee, all exact."""
     from instances import InputError
-    from verify.expectation.value import applicable_models
+    from verify.engines.value import applicable_models
 
     check_outputs(json, latex, plot)
     if algorithm is not None and model is None:

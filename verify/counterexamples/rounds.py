@@ -24,8 +24,8 @@ from instances.systems.base import System
 from verify.counterexamples.drafts import Draft, Space
 from verify.counterexamples.drawing import drafts
 from verify.counterexamples.moves import neighbor
+from verify.engines.value import evaluate
 from verify.exact.signs import sign
-from verify.expectation.value import evaluate
 from verify.online.arrivals import Algorithm
 from verify.online.selection import TEMPLATE_NUMBERS
 from verify.work.budget import TooLarge, applied, settings

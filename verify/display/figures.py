@@ -13,9 +13,9 @@ from instances.errors import InputError, clipped
 from instances.families.table import Demand, Table
 from instances.formats.writing import require_writable, write_whole
 from verify.display.escaping import plain
-from verify.expectation.gap import LOG_CONSTANTS, gap
-from verify.expectation.value import Value
+from verify.engines.value import Value
 from verify.online.guarantees import secretary_ratio
+from verify.policies.gap import LOG_CONSTANTS, gap
 
 FORMATS = ("png", "svg", "pdf")
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#666666"

@@ -16,8 +16,8 @@ from sympy import Add, Expr, Rational, expand
 from instances.bits import union
 from instances.numbers import over_common_denominator
 from verify.certificates.sampler import NOTHING, Proposal
+from verify.engines.proposals import ADVICE, ProposalTable
 from verify.exact.packed import Slots
-from verify.expectation.proposals import ADVICE, ProposalTable
 from verify.offline.multisets import Multiset, likely_multisets, multiset_count
 from verify.work.budget import Task, require_memory, require_time
 

@@ -16,8 +16,8 @@ from sympy import Rational
 
 from instances.bits import union
 from instances.distribution import Distribution
+from verify.engines.proposals import ADVICE, ProposalTable
 from verify.exact.packed import Slots
-from verify.expectation.proposals import ADVICE, ProposalTable
 from verify.work.budget import Task, require_memory, require_time
 
 _WHAT = "Algorithm 2"

@@ -16,10 +16,10 @@ from verify.certificates.audit import audit_sampler
 from verify.certificates.choice import standard_sampler
 from verify.certificates.sampler import Sampler
 from verify.display.sheet import Line, Result, Sheet
+from verify.engines import merged_iid, merged_secretary, merged_single_sample
+from verify.engines.literal import Literal
+from verify.engines.proposals import ProposalTable
 from verify.exact.signs import sign
-from verify.expectation import merged_iid, merged_secretary, merged_single_sample
-from verify.expectation.literal import Literal
-from verify.expectation.proposals import ProposalTable
 from verify.offline.optimum import expected_optimum
 from verify.online import guarantees
 from verify.online.arrivals import Algorithm

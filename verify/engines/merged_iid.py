@@ -7,7 +7,7 @@ from math import gcd, lcm
 
 from sympy import Rational
 
-from verify.expectation.proposals import ADVICE, ProposalTable
+from verify.engines.proposals import ADVICE, ProposalTable
 from verify.offline.multisets import likely_multisets, multiset_count
 from verify.work.budget import Task, require_time
 

@@ -16,7 +16,7 @@ from instances.errors import unknown
 from instances.instance import Instance
 from instances.systems.base import System
 from instances.systems.hypergraph import Hypergraph
-from verify.expectation.best import ORDERS, Induction
+from verify.policies.best import ORDERS, Induction
 from verify.work.budget import TooLarge, settings
 
 PROPERTY = 'Rmax=? [F "done"]'

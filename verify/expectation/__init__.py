@@ -1,1 +1,0 @@
-"""Exact expectations: the literal and merged engines, and the best online policy."""

@@ -1,0 +1,1 @@
+"""The best algorithm: backward induction, the gap, and the export for model checkers."""
