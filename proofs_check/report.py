@@ -16,8 +16,10 @@ from proofs_check.claims import SECTIONS
 from proofs_check.ledger import Entry, Ledger
 from proofs_check.output import CAVEAT, details
 from verify import evaluate
-from verify.display import figures
 from verify.display.escaping import for_html, plain
+from verify.figures.canvas import rendered
+from verify.figures.gap import gap_figure, table_figure
+from verify.figures.values import ratio_figure, value_figure
 
 PAPER = "Marinkovic, Soto and Verdugo, <cite>Online Combinatorial Assignment in Independence Systems</cite>"
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -88,9 +90,9 @@ def _card(entry: Entry) -> Iterator[str]:
 
 
 def _figures(ledger: Ledger) -> Iterator[tuple[Any, str]]:
-    yield figures.gap_figure(10**6), "The best online ratio on the table hypergraph, between two multiples of ln k / k."
+    yield gap_figure(10**6), "The best online ratio on the table hypergraph, between two multiples of ln k / k."
     yield (
-        figures.table_figure(),
+        table_figure(),
         "The table for m = 4. In the two cells where their crosses meet, two agents take different nodes.",
     )
     worst = [
@@ -100,10 +102,10 @@ def _figures(ledger: Ledger) -> Iterator[tuple[Any, str]]:
         for case in entry.evidence.get("values", ())
     ]
     if worst:
-        yield figures.ratio_figure(worst), "Each guarantee against the worst ratio that this run's brief search found."
+        yield ratio_figure(worst), "Each guarantee against the worst ratio that this run's brief search found."
     star = evaluate(tight_instance("secretary", 2, copies=4), "secretary")
     yield (
-        figures.value_figure([star]),
+        value_figure([star]),
         "Algorithm 3's exact ratio against p, with four bidders on each petal of the star.",
     )
 
@@ -112,7 +114,7 @@ def _gallery(ledger: Ledger) -> Iterator[str]:
     yield '<h2 id="figures">Figures</h2>'
     try:
         for figure, caption in _figures(ledger):
-            image = base64.b64encode(figures.rendered(figure, "svg")).decode()
+            image = base64.b64encode(rendered(figure, "svg")).decode()
             yield f'<figure><img alt="{for_html(caption)}" src="data:image/svg+xml;base64,{image}">'
             yield f"<figcaption>{for_html(caption)}</figcaption></figure>"
     except InputError as error:

@@ -11,7 +11,7 @@ from instances import Agent, Hypergraph, Instance
 from proofs_check.subjects import Thinned
 from tests.storm import storm_value
 from tests.support import call
-from verify.display.figures import value_figure
+from verify.figures.values import value_figure
 from verify.policies.prism import prism_model
 
 NAME = '</td><script>alert(1)</script> [red]$x_{\\input$ %&#\x1b[2J\n"endmodule'

@@ -64,7 +64,7 @@ def check_outputs(json: bool, latex: bool, plot: Path | None) -> None:
     if json and latex:
         raise InputError("choose one of --json and --latex.")
     if plot is not None:
-        from verify.display.figures import require_plottable
+        from verify.figures.canvas import require_plottable
 
         require_plottable(plot)
 

@@ -49,7 +49,8 @@ def value(
                 refused[name] = str(refusal)
                 say(f"too large: {name}: {refusal}")
     if plot is not None and results:
-        from verify.display.figures import save_figure, value_figure
+        from verify.figures.canvas import save_figure
+        from verify.figures.values import value_figure
 
         save_figure(value_figure(results), plot)
     # A sampler that fails its audit has no guarantee, and that must not pass for success.
@@ -129,7 +130,8 @@ def gap(
     check_outputs(json, latex, plot)
     result = verify.gap(m)
     if plot is not None:
-        from verify.display.figures import gap_figure, save_figure
+        from verify.figures.canvas import save_figure
+        from verify.figures.gap import gap_figure
 
         save_figure(gap_figure(m), plot)
     return reported(result, json, 0 if result.holds else FAILED, latex)

@@ -1,1 +1,1 @@
-"""Results as people read them: on a terminal, in a notebook, in LaTeX and as figures."""
+"""Results as people read them: on a terminal, in a notebook and in LaTeX."""

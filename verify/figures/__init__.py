@@ -1,0 +1,1 @@
+"""Plots of results. They need matplotlib, and their floats are only drawn."""

@@ -1,0 +1,76 @@
+"""Figures of an algorithm's value."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from instances.errors import clipped
+from verify.display.escaping import plain
+from verify.engines.value import Value
+from verify.figures.canvas import BLUE, ORANGE, new_axes, new_figure
+from verify.online.guarantees import secretary_ratio
+
+
+def _draw_ratios(axes: Any, rows: Sequence[tuple[str, float, float | None]], found: str) -> None:
+    places = range(len(rows))
+    bars = axes.barh(places, [ratio for _, ratio, _ in rows], height=0.55, color=BLUE, label=found)
+    axes.bar_label(bars, fmt="%.4f", padding=8)
+    marks = [(guarantee, place) for place, (_, _, guarantee) in enumerate(rows) if guarantee is not None]
+    if marks:
+        axes.scatter(
+            *zip(*marks, strict=True), marker="|", s=500, linewidths=3, color=ORANGE, label="guarantee", zorder=3
+        )
+    axes.set_yticks(places, [plain(label) for label, _, _ in rows], parse_math=False)
+    axes.set(xlim=(0, 1.15), ylim=(len(rows) - 0.4, -0.6), xticks=[0, 0.25, 0.5, 0.75, 1], xlabel="E[ALG] / E[OPT]")
+    axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, markerscale=0.5)
+
+
+def ratio_figure(rows: Sequence[tuple[str, float, float | None]]) -> Any:
+    """(label, worst ratio, guarantee) as bars."""
+    figure = new_figure(7, 1.2 + 0.42 * len(rows))
+    _draw_ratios(new_axes(figure), rows, "worst ratio found")
+    return figure
+
+
+def _draw_against_p(axes: Any, value: Value) -> None:
+    assert value.by_threshold and value.p is not None and value.k and value.ratio is not None
+    m, k, ratios = value.agents, value.k, [float(given / value.opt) for given in value.by_threshold]
+    ps = [step / 200 for step in range(1, 200)]
+
+    def mass(tau: int, p: float) -> float:
+        return math.exp(math.log(math.comb(m, tau)) + tau * math.log(p) + (m - tau) * math.log(1 - p))
+
+    axes.plot(ps, [sum(mass(tau, p) * r for tau, r in enumerate(ratios)) for p in ps], color=BLUE, label="Algorithm 3")
+    if value.gamma is not None:
+        bound = [float(value.gamma * secretary_ratio(k, p)) for p in ps]
+        axes.plot(ps, bound, color=ORANGE, linestyle="--", label=f"Theorem 4's bound, k = {k}")
+    axes.plot([float(value.p)], [float(value.ratio)], "o", color=BLUE, label=f"p = {float(value.p):.4g}")
+    axes.set(
+        xlim=(0, 1), ylim=(0, None), xlabel="p, the share of agents that are only watched", ylabel="E[ALG] / E[OPT]"
+    )
+    axes.legend(frameon=False)
+
+
+def value_figure(values: Sequence[Value]) -> Any:
+    """Each ratio beside its guarantee, and Algorithm 3's ratio against p."""
+    curves = [value for value in values if value.by_threshold and value.ratio is not None]
+    with_bars = len(values) > len(curves)
+    panels = with_bars + len(curves)
+    figure = new_figure(7 if panels == 1 else 11, 3.8)
+    if with_bars:
+        rows = [
+            (
+                f"{clipped(v.algorithm, 24)}, {v.model}",
+                float(v.ratio or 0),
+                None if v.guarantee is None else float(v.guarantee),
+            )
+            for v in values
+        ]
+        _draw_ratios(new_axes(figure, 1, panels, 1), rows, "exact ratio" if values[0].opt else "the optimum is 0")
+    for value in curves:
+        _draw_against_p(new_axes(figure, 1, panels, panels), value)
+    if values[0].title:
+        figure.suptitle(plain(clipped(values[0].title, 80)), parse_math=False)
+    return figure
