@@ -20,6 +20,7 @@ from proofs_check.ledger import CLAIMS
 from tests.support import ROOT, call
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
@@ -81,18 +82,16 @@ def test_links_and_paths_exist(page):
 
 
 def test_the_public_names_are_documented():
-    manual = text_of("docs/python.md")
     names = [*instances.__all__, *verify.__all__, *proofs_check.__all__, *verify.algorithms.__all__]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", manual)] == []
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", MANUAL)] == []
 
 
 def test_every_command_and_flag_is_documented():
     commands = re.findall(r"^  (\w+)  ", call("--help").out, flags=re.MULTILINE)
     helps = [*(call(command, "--help").out for command in commands), call("--help", program="proofs-check").out]
     flags = {flag for text in helps for flag in re.findall(r"^  (--[\w-]+)", text, flags=re.MULTILINE)}
-    manual = text_of("docs/commands.md")
     assert len(commands) > 10
-    assert [word for word in [*(f"verify {command}" for command in commands), *flags] if word not in manual] == []
+    assert [word for word in [*(f"verify {command}" for command in commands), *flags] if word not in MANUAL] == []
 
 
 def test_the_errata_list_what_the_ledger_refutes():

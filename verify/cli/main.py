@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from verify.cli import checks, files, values
+from verify.cli import audits, best, files, offline, search, values
 from verify.cli.shell import command, launch, new_app
 
 app = new_app("Exact values of online assignment algorithms on independence systems. Try: verify value triangle")
@@ -26,8 +26,8 @@ def _root(
 
 
 for _heavy in (
-    *(values.value, values.opt, values.run, values.simulate, values.best, values.gap),
-    *(checks.certifier, checks.sampler, checks.search, files.export),
+    *(values.value, offline.opt, values.run, values.simulate, best.best, best.gap),
+    *(audits.certifier, audits.sampler, search.search, files.export),
 ):
     app.command()(command(_heavy))
 for _light in (files.examples, files.convert, files.schema):

@@ -1,4 +1,4 @@
-"""The commands that compute a value."""
+"""The commands about a given algorithm."""
 
 from typing import Annotated
 
@@ -62,17 +62,6 @@ def value(
     return Report("\n\n".join(reported(result, json, latex=latex).text for result in results), status)
 
 
-def opt(
-    source: options.Source,
-    seconds: Annotated[float, typer.Option(metavar="T", help="The time allowed for each profile's proof.")] = 120,
-    json: Json = False,
-    encoding: options.Encoding = None,
-) -> Report:
-    """The offline optimum: found by CBC, proved exactly."""
-    with opened(source, encoding) as instance:
-        return reported(verify.optimum(instance, seconds=seconds), json)
-
-
 def run(
     source: options.Source,
     model: options.Model,
@@ -103,35 +92,3 @@ def simulate(
     with opened(source, encoding) as instance:
         code = own_code(instance, algorithm, sampler)
         return reported(verify.simulate(instance, model, runs=runs, seed=seed, p=p, **code), json)
-
-
-def best(
-    source: options.Source,
-    order: options.Order = "listed",
-    no_opt: Annotated[bool, typer.Option("--no-opt", help="Leave out E[OPT], which can cost far more.")] = False,
-    policy: Annotated[
-        bool, typer.Option("--policy", help="Also print each decision that the policy can face.")
-    ] = False,
-    json: Json = False,
-    encoding: options.Encoding = None,
-) -> Report:
-    """The best online policy that knows the distributions."""
-    with opened(source, encoding) as instance:
-        return reported(verify.best_online(instance, order, opt=not no_opt, policy=policy), json)
-
-
-def gap(
-    m: Annotated[int, typer.Argument(metavar="M", help="The number of agents.")],
-    json: Json = False,
-    latex: options.Latex = False,
-    plot: options.Plot = None,
-) -> Report:
-    """Online against offline on Theorem 1's table hypergraph."""
-    check_outputs(json, latex, plot)
-    result = verify.gap(m)
-    if plot is not None:
-        from verify.figures.canvas import save_figure
-        from verify.figures.gap import gap_figure
-
-        save_figure(gap_figure(m), plot)
-    return reported(result, json, 0 if result.holds else FAILED, latex)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from math import factorial
 from typing import Any
 
 from sympy import Expr, Rational, Symbol, expand
@@ -16,9 +15,9 @@ from verify.certificates.audit import audit_sampler
 from verify.certificates.choice import standard_sampler
 from verify.certificates.sampler import Sampler
 from verify.display.sheet import Line, Result, Sheet
-from verify.engines import merged_iid, merged_secretary, merged_single_sample
+from verify.engines import merged_secretary
 from verify.engines.literal import Literal
-from verify.engines.proposals import ProposalTable
+from verify.engines.merged import from_thresholds, prepare_merged
 from verify.exact.signs import sign
 from verify.offline.optimum import expected_optimum
 from verify.online import guarantees
@@ -28,7 +27,6 @@ from verify.online.selection import Selection, Template, select
 from verify.work.budget import about
 
 _SHOWN_ROWS = 24
-_ENGINES = {1: merged_iid, 2: merged_single_sample, 3: merged_secretary}
 
 
 @dataclass(frozen=True, repr=False)
@@ -135,7 +133,7 @@ def evaluate(
     if engine == "literal":
         compute = _literal(instance, chosen, selection, order)
     elif template:
-        compute = _merged(instance, template)
+        compute = prepare_merged(instance, template)
     else:
         raise InputError("the merged engine knows only Algorithms 1-3. Your own runs on the literal engine.")
     # Both parts check their size before either starts on long work.
@@ -159,31 +157,6 @@ def evaluate(
     return _judged(value, instance, template) if template else value
 
 
-def _merged(instance: Instance, template: Template) -> Callable[[], dict[str, Any]]:
-    table, m, profiles = ProposalTable(instance, template.sampler), len(instance.agents), instance.profile_count
-    _ENGINES[template.number].require_affordable(table)
-
-    def compute() -> dict[str, Any]:
-        if template.number == 1:
-            found, cases = {"alg": merged_iid.expected_weight(table)}, f"{about((m * profiles) ** m)} draws"
-        elif template.number == 2:
-            found = {"alg": merged_single_sample.expected_weight(table)}
-            cases = f"{about(factorial(m))} orders" + f" × {about(profiles**2)} samples and weights" * (profiles > 1)
-        else:
-            found = _from_thresholds(merged_secretary.by_threshold(table), template.p)
-            cases = f"{about(factorial(m))} orders × {m + 1} thresholds" + f" × {about(profiles)} profiles" * (
-                profiles > 1
-            )
-        return found | {"covered": f"{cases}, with every rounding outcome"}
-
-    return compute
-
-
-def _from_thresholds(values: tuple[Rational, ...], p: Expr) -> dict[str, Any]:
-    polynomial = merged_secretary.coefficients(values)
-    return {"alg": merged_secretary.at_p(polynomial, p), "p": p, "by_threshold": values, "polynomial": polynomial}
-
-
 def _literal(instance: Instance, model: Model, selection: Selection, order: str | None) -> Callable[[], dict[str, Any]]:
     template = selection.template
     literal = Literal(instance, model, selection.algorithm, worst=order == "worst", distrust=template is None)
@@ -199,7 +172,7 @@ def _literal(instance: Instance, model: Model, selection: Selection, order: str 
         if template and template.number == 3:
             given = (outcomes if every_threshold is literal else every_threshold.outcomes()).given
             by_draw = sorted(given.items(), key=lambda item: item[0][0].successes)
-            found = _from_thresholds(tuple(value for _, value in by_draw), template.p)
+            found = from_thresholds(tuple(value for _, value in by_draw), template.p)
         return found | {
             "alg": outcomes.mean,
             "distribution": outcomes.distribution,

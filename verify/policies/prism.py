@@ -16,7 +16,8 @@ from instances.errors import unknown
 from instances.instance import Instance
 from instances.systems.base import System
 from instances.systems.hypergraph import Hypergraph
-from verify.policies.best import ORDERS, Induction
+from verify.policies.best import ORDERS
+from verify.policies.induction import Induction
 from verify.work.budget import TooLarge, settings
 
 PROPERTY = 'Rmax=? [F "done"]'
