@@ -5,7 +5,8 @@ import json
 import subprocess
 import sys
 import warnings
-from contextlib import redirect_stderr, redirect_stdout
+from collections import Counter
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from functools import cache
 from itertools import combinations, product
 from pathlib import Path
@@ -61,6 +62,25 @@ def command(*arguments, program="verify"):
 def spawn(*arguments, program="verify", **options):
     done = subprocess.run(command(*arguments, program=program), capture_output=True, encoding="utf-8", **options)
     return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+@contextmanager
+def hard_cases(**least):
+    """Count the hard cases that a property test meets, and fail if it met too few of some kind.
+
+    >>> with hard_cases(odd=2, large=1) as met:
+    ...     for number in range(5):
+    ...         met(odd=number % 2, large=number > 9)
+    Traceback (most recent call last):
+    AssertionError: too few hard cases: large 0 of 1
+
+    Under hypothesis, define the `@given` function inside the block and call it there.
+    """
+    counts = Counter()
+    yield lambda **found: counts.update(kind for kind, present in found.items() if present)
+    lacking = [f"{kind} {counts[kind]} of {wanted}" for kind, wanted in least.items() if counts[kind] < wanted]
+    if lacking:
+        raise AssertionError(f"too few hard cases: {', '.join(lacking)}")
 
 
 def subsets(items):

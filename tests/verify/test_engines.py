@@ -96,6 +96,11 @@ def test_merged_equals_literal_where_the_lp_is_in_thirds(model):
     assert_engines_agree(instance, model)
 
 
+@pytest.mark.parametrize("engine", ["merged", "literal"])
+def test_certificates_that_act_alike_keep_their_mass(engine):
+    assert evaluate(case("thirds-matchoid.json"), "single-sample", engine=engine).alg == Rational(887, 81)
+
+
 @pytest.mark.parametrize("name", ["triangle.json", "triangle-as-matchoid.json"])
 def test_merged_equals_literal_on_a_fractional_iid_instance(name):
     instance = Instance(case(name).system, [Agent({"ab": 3, "bc": 4, "ca": 5}, count=3)])

@@ -74,7 +74,7 @@ class _Agent:
         self.needs = union(move.needs for move in moves)
         self._shifts = [(outcome * stride * slots.bits, share) for outcome, share in enumerate(draw.shares)]
         self._first = slots.select(slot for slot in range(slots.count) if slot // stride % len(draw) == 0)
-        self.moves = [(move, slots.select(where)) for move, where in _merged(moves).items()]
+        self.moves = [(move, slots.select(where)) for move, where in moves.items()]
 
     def redraw(self, masses: int) -> int:
         """Forget this agent's sample and draw its real weights. The result is `total` times too large."""
@@ -88,18 +88,6 @@ class _Agent:
         for shift, share in self._shifts[1:]:
             drawn |= (forgotten * share if share > 1 else forgotten) << shift
         return drawn
-
-
-def _merged(moves: dict[_Move, list[int]]) -> dict[_Move, list[int]]:
-    """Add up the shares of certificates that act alike in one profile, since a mask can pick a slot only once."""
-    merged: dict[_Move, list[int]] = defaultdict(list)
-    for move, slots in moves.items():
-        copies: dict[int, int] = defaultdict(int)
-        for slot in slots:
-            copies[slot] += 1
-        for slot, count in copies.items():
-            merged[move._replace(share=move.share * count)].append(slot)
-    return merged
 
 
 def expected_weight(table: ProposalTable) -> Rational:

@@ -88,9 +88,13 @@ class ProposalTable:
     def offers(
         self, bidder: int, proposal: Proposal, masks: dict[Certificate, Masks]
     ) -> list[tuple[int, int, int, int]]:
-        """(takes, needs, gain, share of the proposal's total) for each certificate."""
-        gains = self.gains[bidder]
-        return [(*masks[c], gains.get(c.element, 0), share) for c, share in proposal.weighted() if c is not None]
+        """(takes, needs, gain, share of the proposal's total). Certificates that act alike are one offer."""
+        gains, shares = self.gains[bidder], dict[tuple[int, int, int], int]()
+        for certificate, share in proposal.weighted():
+            if certificate is not None:
+                effect = (*masks[certificate], gains.get(certificate.element, 0))
+                shares[effect] = shares.get(effect, 0) + share
+        return [(*effect, share) for effect, share in shares.items()]
 
 
 def _solve(sampler: Sampler, bidders: Sequence[Bidder], anonymous: bool, profile: Multiset) -> Sequence[Proposal]:
