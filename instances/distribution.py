@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from math import gcd
-from typing import TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from sympy import Rational
 
@@ -21,16 +21,27 @@ class Distribution(Mapping[T, Rational]):
     {'heads': 1/3, 'tails': 2/3}
     """
 
+    outcomes: tuple[T, ...]
+    shares: tuple[int, ...]
+    total: int
+    _shares: dict[T, int]
+
     def __init__(self, shares: Iterable[tuple[T, int]]) -> None:
         merged: dict[T, int] = {}
         for outcome, share in shares:
             if share:
                 merged[outcome] = merged.get(outcome, 0) + share
         common = gcd(*merged.values())
-        self._shares = {outcome: share // common for outcome, share in merged.items()}
-        self.outcomes = tuple(self._shares)
-        self.shares = tuple(self._shares.values())
-        self.total = sum(self.shares)
+        if common != 1:
+            merged = {outcome: share // common for outcome, share in merged.items()}
+        self.__dict__.update(
+            _shares=merged, outcomes=tuple(merged), shares=tuple(merged.values()), total=sum(merged.values())
+        )
+
+    def __setattr__(self, name: str, value: Any = None) -> NoReturn:
+        raise AttributeError("a distribution cannot be changed")
+
+    __delattr__ = __setattr__
 
     @staticmethod
     def of(chances: Mapping[T, Number] | Iterable[tuple[T, Number]]) -> Distribution[T]:

@@ -74,10 +74,15 @@ def _outcome(outcome: Any) -> tuple[Rational, Weights]:
         return chance, Weights.of(outcome[1])
 
 
+def _agent(given: Agent | Mapping[Any, Number]) -> Agent:
+    return given if isinstance(given, Agent) else Agent(given)
+
+
 class Instance:
     """A system and its agents. A plain mapping stands for an agent with those fixed weights.
 
     `agents` holds one name for each agent, in the order given, and `distributions` maps it to its weights.
+    Without agents, it serves only where the system alone matters.
 
     >>> from instances import Partition
     >>> Instance(Partition([["item"]]), [{"item": 2}, Agent({"item": 1}, name="twin", count=2)]).agents
@@ -85,7 +90,7 @@ class Instance:
     """
 
     def __init__(
-        self, system: System, agents: Iterable[Agent | Mapping[Any, Number]], *, title: str | None = None
+        self, system: System, agents: Iterable[Agent | Mapping[Any, Number]] | None = None, *, title: str | None = None
     ) -> None:
         if not isinstance(system, System):
             raise InputError(f"expected an independence system, found {shown(system)}.", ("system",))
@@ -93,13 +98,13 @@ class Instance:
         with at("title"):
             self.title = None if title is None else names.text(title)
         with at("agents"):
-            self._entries = names.each(agents, lambda agent: agent if isinstance(agent, Agent) else Agent(agent))
+            self._entries = [] if agents is None else names.each(agents, _agent)
             count = sum(entry.count for entry in self._entries)
-            if not 1 <= count <= limits.AGENTS:
+            if agents is not None and not 1 <= count <= limits.AGENTS:
                 found = shown(min(count, 10**60))
                 raise InputError(f"an instance has from 1 to {limits.AGENTS:,} agents, and this one has {found}.")
-            self.distributions: Mapping[str, Distribution[Weights]] = self._named()
-        self.agents = tuple(self.distributions)
+            self._by_name = self._named()
+        self.agents = tuple(self._by_name)
 
     def _named(self) -> dict[str, Distribution[Weights]]:
         named: dict[str, Distribution[Weights]] = {}
@@ -118,6 +123,12 @@ class Instance:
                         raise InputError(f"another agent is already named {shown(name)}.", ("name",))
                     named[name] = entry.distribution
         return named
+
+    is_traced = False
+
+    @cached_property
+    def distributions(self) -> Mapping[str, Distribution[Weights]]:
+        return require_instance(self)._by_name
 
     @cached_property
     def is_iid(self) -> bool:
@@ -146,14 +157,17 @@ class Instance:
     def to_data(self) -> dict[str, Any]:
         """The instance in the file format, as plain dicts and lists."""
         title = {} if self.title is None else {"title": self.title}
-        agents = [entry.to_data() for entry in self._entries]
-        return {"format": FORMAT, **title, "system": self.system.to_data(), "agents": agents}
+        agents = {"agents": [entry.to_data() for entry in self._entries]} if self._entries else {}
+        return {"format": FORMAT, **title, "system": self.system.to_data(), **agents}
 
     def __repr__(self) -> str:
         return f"from_data({self.to_data()!r})"
 
 
-def require_instance(value: object) -> Instance:
+def require_instance(value: object, *, agents: bool = True) -> Instance:
+    """The instance, which must have agents unless only its system matters."""
     if not isinstance(value, Instance):
         raise InputError(f"expected an Instance, found {shown(value)}. `instances.load` reads one from a file.")
+    if agents and not value.agents:
+        raise InputError('the key "agents" is missing. A system alone is enough only where no weights matter.')
     return value

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from math import lcm
 from typing import TypeAlias
 
 from sympy import Rational
@@ -94,10 +94,23 @@ def whole(value: object, least: int = 0) -> int:
     return int(number.p)
 
 
+def quotient(numerator: int, denominator: int) -> Rational:
+    """The way from integers over a denominator to a result."""
+    return Rational(numerator, denominator)
+
+
+def common_multiple(*values: int) -> int:
+    return math.lcm(*values)
+
+
+def common_divisor(*values: int) -> int:
+    return math.gcd(*values)
+
+
 def over_common_denominator(values: Iterable[Rational]) -> tuple[list[int], int]:
     """Numerators, and the least denominator that they can share."""
     listed = list(values)
-    denominator = lcm(*(value.q for value in listed))
+    denominator = common_multiple(*(value.q for value in listed))
     return [value.p * (denominator // value.q) for value in listed], denominator
 
 

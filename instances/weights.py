@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from math import lcm
+from types import MappingProxyType
 from typing import Any, TypeAlias
 
 from sympy import Rational, S
@@ -20,12 +21,23 @@ class Weights(Mapping[str, Rational]):
     ({'ab': 3, 'bc': 1/2}, 0)
     """
 
+    __slots__ = ("_denominator", "_hash", "_key", "_positive", "_written")
+
     def __init__(self, weights: Mapping[Any, Number]) -> None:
-        self.written = keyed(weights, nonnegative)
-        self._positive = {element: weight for element, weight in self.written.items() if weight.p}
+        self._written = keyed(weights, nonnegative)
+        self._positive = {element: weight for element, weight in self._written.items() if weight.p}
         self._key = tuple((element, weight.p, weight.q) for element, weight in self._positive.items())
         self._hash = hash(self._key)
-        self.denominator = lcm(*(weight.q for weight in self._positive.values()))
+        self._denominator = lcm(*(weight.q for weight in self._positive.values()))
+
+    @property
+    def written(self) -> Mapping[str, Rational]:
+        """The weights as they were given, zeros included."""
+        return MappingProxyType(self._written)
+
+    @property
+    def denominator(self) -> int:
+        return self._denominator
 
     @staticmethod
     def of(weights: Mapping[Any, Number]) -> Weights:
@@ -58,7 +70,7 @@ class Weights(Mapping[str, Rational]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # String hashes differ between processes, so the cached one must not travel.
-        return Weights, (self.written,)
+        return Weights, (self._written,)
 
     def __repr__(self) -> str:
         return repr(self._positive)

@@ -208,7 +208,7 @@ class InstanceFile(_Table):
     format: Annotated[Any, WithJsonSchema({"const": FORMAT})] = FORMAT
     title: str | None = None
     system: _System
-    agents: list[AgentEntry] = Field(json_schema_extra={"minItems": 1, "maxItems": limits.AGENTS})
+    agents: list[AgentEntry] = Field([], json_schema_extra={"minItems": 1, "maxItems": limits.AGENTS})
 
 
 TableT = TypeVar("TableT", bound=_Table)
@@ -263,7 +263,7 @@ def from_data(data: Any) -> Instance:
     with at("system"):
         system = system_from_data(file.system)
     with at("agents"):
-        agents = names.each(file.agents, AgentEntry.build)
+        agents = names.each(file.agents, AgentEntry.build) if "agents" in file.model_fields_set else None
     return Instance(system, agents, title=file.title)
 
 

@@ -34,7 +34,7 @@ def _layout(data: Any, depth: int) -> str:
 
 def save(instance: Instance, path: str | os.PathLike[str]) -> None:
     """Write the instance as JSON, which `load` reads back."""
-    write_whole(path, dumps(require_instance(instance)))
+    write_whole(path, dumps(require_instance(instance, agents=False)))
 
 
 def require_writable(path: str | os.PathLike[str]) -> None:

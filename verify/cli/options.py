@@ -21,6 +21,7 @@ MODEL_HELP = (
 Source = Annotated[
     str, typer.Argument(metavar="INSTANCE", help="A JSON, TOML or CATS file, - for standard input, or an example.")
 ]
+At = Annotated[str | None, typer.Option("--at", metavar="VALUE", help="Give the file's parameter this value.")]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The file's encoding, where it is not Unicode.")]
 Model = Annotated[str, typer.Option("--model", metavar="MODEL", help=MODEL_HELP)]
 Algorithm = Annotated[
