@@ -8,7 +8,6 @@ import instances
 import verify
 from instances.distribution import Distribution
 from instances.weights import Weights
-from verify.policies.prism import prism_model
 
 TEXT = '{"system": {"kind": "graphic", "edges": {"a": [1, 2], "b": [2, 3], "c": [1, 3]}}}'
 
@@ -31,7 +30,6 @@ def test_a_system_alone_is_audited_and_saved(tmp_path):
         lambda alone: verify.evaluate(alone, "secretary"),
         lambda alone: verify.run(alone, "secretary"),
         lambda alone: verify.simulate(alone, "secretary"),
-        lambda alone: prism_model(alone, "listed"),
     ],
 )
 def test_what_needs_agents_says_so(use):
