@@ -6,7 +6,7 @@ Inside the toolkit a set of elements is a bit mask, in which bit i is the i-th e
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Hashable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -38,6 +38,10 @@ class System(ABC):
     @abstractmethod
     def to_data(self) -> dict[str, Any]:
         """The system in the file format."""
+
+    def resources(self, position: int) -> Iterable[Hashable]:
+        """What an element may compete for. Independent sets with no resource in common are independent together."""
+        return (None,)
 
     def remarks(self) -> Iterable[str]:
         """What is valid here but looks like a slip, for a warning when it comes from a file."""
@@ -98,6 +102,14 @@ class Matroid(System):
     @cached_property
     def rank(self) -> int:
         return self.capacity(self.everything)
+
+    @cached_property
+    def _first_basis(self) -> int:
+        return self.greedy(range(len(self.elements)))
+
+    def resources(self, position: int) -> Iterable[Hashable]:
+        """The part of one fixed basis that spans the element."""
+        return members(self.exchanges(self._first_basis, position) or 0)
 
     def closure(self, mask: int) -> int:
         basis = self.greedy(members(mask))

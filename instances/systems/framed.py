@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from instances import names
+from instances.bits import members
 from instances.errors import InputError, at, shown
 from instances.systems.base import Matroid, System
 from instances.systems.explicit import as_matroid
@@ -37,6 +38,9 @@ class Framed(Matroid):
 
     def _test(self, mask: int) -> bool:
         return self.matroid._test(mask)
+
+    def resources(self, position: int) -> Iterable[Hashable]:
+        return members(self.supports[position])
 
     def to_data(self) -> dict[str, Any]:
         return {"kind": self.kind, "matroid": self.matroid.to_data(), "frame": list(self.frame)}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from instances import names
@@ -60,6 +60,9 @@ class Graphic(Matroid):
         rooting = self.rooted[chosen]
         (root, path), (other_root, other_path) = (rooting.get(end, (end, 0)) for end in self.ends[position])
         return path ^ other_path if root == other_root else None
+
+    def resources(self, position: int) -> Iterable[Hashable]:
+        return self.ends[position]
 
     def to_data(self) -> dict[str, Any]:
         return {"kind": self.kind, "edges": {edge: list(ends) for edge, ends in self.edges.items()}}

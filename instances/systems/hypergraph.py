@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property, reduce
 from operator import and_
 from typing import Any
@@ -44,6 +44,9 @@ class Hypergraph(System):
     def capacity(self, mask: int) -> int:
         shared = reduce(and_, (self.node_masks[position] for position in members(mask)), -1)
         return min(1, mask.bit_count()) if shared else mask.bit_count()
+
+    def resources(self, position: int) -> Iterable[Hashable]:
+        return self.edges[self.elements[position]]
 
     def to_data(self) -> dict[str, Any]:
         return {"kind": self.kind, "edges": {edge: list(nodes) for edge, nodes in self.edges.items()}}

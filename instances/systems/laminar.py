@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from instances import names
@@ -43,6 +43,9 @@ class Laminar(Matroid):
 
     def _test(self, mask: int) -> bool:
         return all((mask & limited).bit_count() <= capacity for limited, capacity in self.limited_masks)
+
+    def resources(self, position: int) -> Iterable[Hashable]:
+        return (number for number, (limited, _) in enumerate(self.limited_masks) if limited >> position & 1)
 
     def to_data(self) -> dict[str, Any]:
         free = sorted(set(self.elements).difference(*(limited for limited, _ in self.sets)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -60,6 +60,9 @@ class Matching(Matroid):
 
     def _test(self, mask: int) -> bool:
         return self.presentation._test(mask)
+
+    def resources(self, position: int) -> Iterable[Hashable]:
+        return self.presentation.resources(position)
 
     def to_data(self) -> dict[str, Any]:
         isolated = sorted(set(self.elements).difference(*self.edges))

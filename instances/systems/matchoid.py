@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from instances import names
@@ -34,6 +34,12 @@ class Matchoid(System):
     def capacity(self, mask: int) -> int:
         parts = ((matroid, self.within(matroid, mask)) for matroid in self.matroids)
         return mask.bit_count() - max((part.bit_count() - matroid.capacity(part) for matroid, part in parts), default=0)
+
+    def resources(self, position: int) -> Iterable[Hashable]:
+        element = self.elements[position]
+        for number, matroid in enumerate(self.matroids):
+            if element in matroid.index:
+                yield from ((number, resource) for resource in matroid.resources(matroid.index[element]))
 
     def to_data(self) -> dict[str, Any]:
         return {"kind": self.kind, "matroids": [matroid.to_data() for matroid in self.matroids]}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from instances import names
@@ -25,6 +25,9 @@ class Partition(Matroid):
 
     def _test(self, mask: int) -> bool:
         return len({self.part_numbers[position] for position in members(mask)}) == mask.bit_count()
+
+    def resources(self, position: int) -> Iterable[Hashable]:
+        return (self.part_numbers[position],)
 
     def to_data(self) -> dict[str, Any]:
         return {"kind": self.kind, "parts": [list(part) for part in self.parts]}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from math import gcd
 from typing import Any
 
@@ -58,6 +58,9 @@ class Sparse(Matroid):
                 return False
             pivots[min(vector)] = vector
         return True
+
+    def resources(self, position: int) -> Iterable[Hashable]:
+        return members(self.supports[position])
 
     def to_data(self) -> dict[str, Any]:
         columns = {name: {row: as_data(entry) for row, entry in rows.items()} for name, rows in self.columns.items()}

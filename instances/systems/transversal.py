@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from instances import names
@@ -34,6 +34,9 @@ class Transversal(Matroid):
 
     def _test(self, mask: int) -> bool:
         return matchable(mask, self.neighbor_masks)
+
+    def resources(self, position: int) -> Iterable[Hashable]:
+        return self.neighbors[self.elements[position]]
 
     def to_data(self) -> dict[str, Any]:
         return {"kind": self.kind, "neighbors": {element: list(nodes) for element, nodes in self.neighbors.items()}}

@@ -13,6 +13,7 @@ from instances.distribution import Distribution
 from instances.instance import Instance, require_instance
 from instances.weights import Weights
 from verify.display.sheet import Line, Result, Sheet
+from verify.offline.components import wanted_by
 from verify.offline.multisets import Multiset, likely_multisets, multiset_count
 from verify.offline.polytope import Polytope
 from verify.offline.profile_optimum import Bounds, bound_optimum
@@ -135,12 +136,12 @@ def by_shared_table(instance: Instance, steps: int) -> Rational | None:
 
     None if that takes more than this many steps.
     """
-    index, residual = instance.system.index, residual_for(instance.system)
     distributions = list(instance.distributions.values())
+    index, residual = instance.system.index, residual_for(instance.system, wanted_by(instance.system, distributions))
     keeps = [0]
     for distribution in reversed(distributions[1:]):
-        keeps.append(keeps[-1] | residual.relevant(index[element] for weights in distribution for element in weights))
-    tables, total = {frozenset({(0, 0)}): 1}, 1
+        keeps.append(keeps[-1] | wanted_by(instance.system, [distribution]))
+    tables, total = {frozenset({(residual.start, 0)}): 1}, 1
     with Task("E[OPT]", len(distributions)) as task:
         for distribution, keep in zip(distributions, reversed(keeps), strict=True):
             steps -= sum(map(len, tables)) * sum(len(weights) + 2 for weights in distribution)
@@ -152,12 +153,13 @@ def by_shared_table(instance: Instance, steps: int) -> Rational | None:
                 for table, mass in tables.items():
                     best: dict[int, int] = {}
                     for state, value in table:
-                        for grown, gain in ((state, 0), *((residual.after(state, e), weight) for e, weight in bids)):
-                            if grown is not None and best.get(grown & keep, -1) < value + gain:
-                                best[grown & keep] = value + gain
+                        taken = [(residual.add(state, e, keep), w) for e, w in bids if residual.fits(state, e)]
+                        for grown, gain in [(residual.restrict(state, keep), 0), *taken]:
+                            if best.get(grown, -1) < value + gain:
+                                best[grown] = value + gain
                     key = frozenset(best.items())
                     following[key] = following.get(key, 0) + mass * share
                     task.advance(0)
             tables, total = following, total * distribution.total
             task.advance()
-    return Rational(sum(dict(table)[0] * mass for table, mass in tables.items()), total * instance.scale)
+    return Rational(sum(value * mass for table, mass in tables.items() for _, value in table), total * instance.scale)

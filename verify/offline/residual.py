@@ -1,103 +1,183 @@
-"""What remains of a system once some elements are taken, as one integer that equal futures share."""
+"""What remains of a system once some elements are taken, as one value that equal futures share.
+
+A state describes the sets that can still be added, among the elements that later agents can see. It is a plain
+hashable value, and equal states allow exactly the same sets. Elements are positions, and sets of them are masks.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
-from instances.bits import union
+from instances.bits import members, union
 from instances.memo import Memo
-from instances.systems.base import Matroid, System
+from instances.systems.base import System
 from instances.systems.hypergraph import Hypergraph
 from instances.systems.matchoid import Matchoid
 from instances.systems.partition import Partition
+from verify.offline.minors import Minors, minors_for
+
+State: TypeAlias = Any
 
 
-class Residual:
-    """In general the state is the set taken so far. The empty state is 0.
+class Residual(ABC):
+    """The states of one system. `visible` is always a mask of elements, and what leaves it never comes back.
 
-    `keep` is a mask from `relevant`: the part of a state that the elements still to come can see.
+    >>> from instances import Uniform
+    >>> residual = residual_for(Uniform(["a", "b", "c", "d"], 2))
+    >>> residual.add(residual.start, 0, visible=0b1100) == residual.add(residual.start, 1, visible=0b1100)
+    True
     """
 
-    def __init__(self, system: System) -> None:
-        self.system = system
-        # About what one step from a state costs.
-        self.nanoseconds = 500 * len(system.elements)
+    start: State
+    # About what one step from a state costs.
+    nanoseconds: int
 
-    def relevant(self, elements: Iterable[int]) -> int:
-        return -1 if list(elements) else 0
+    @abstractmethod
+    def fitting(self, state: State) -> int:
+        """The visible elements that can be taken next."""
 
-    def after(self, state: int, element: int) -> int | None:
-        """None if the element cannot be taken."""
-        grown = state | 1 << element
-        return grown if grown != state and self.system.allows[grown] else None
+    @abstractmethod
+    def add(self, state: State, element: int, visible: int = -1) -> State:
+        """The state after taking an element that fits, for those who see only `visible`."""
 
-    def successors(self, states: Sequence[int], element: int, keep: int) -> list[int]:
-        return [grown & keep for state in states if (grown := self.after(state, element)) is not None]
+    @abstractmethod
+    def restrict(self, state: State, visible: int) -> State:
+        """The state for those who see only `visible`."""
+
+    def fits(self, state: State, element: int) -> bool:
+        return bool(self.fitting(state) >> element & 1)
+
+    def passed(self, states: Sequence[State], visible: int) -> list[State]:
+        return [self.restrict(state, visible) for state in states]
+
+    def successors(self, states: Sequence[State], element: int, visible: int) -> list[State]:
+        return [self.add(state, element, visible) for state in states if self.fits(state, element)]
 
     def improve(
-        self, best: Sequence[int], states: Sequence[int], element: int, gain: int, values: Mapping[int, int], keep: int
+        self,
+        best: list[int],
+        states: Sequence[State],
+        element: int,
+        gain: int,
+        later: Mapping[State, int],
+        visible: int,
     ) -> list[int]:
         """For each state, the better of `best` and of taking the element for `gain`."""
         return [
-            old if (grown := self.after(state, element)) is None else max(old, gain + values[grown & keep])
+            max(old, gain + later[self.add(state, element, visible)]) if self.fits(state, element) else old
             for state, old in zip(states, best, strict=True)
         ]
 
 
-class _UsedNodes(Residual):
-    """The state is the set of used nodes. These loops are the inner ones of the best online policy."""
+class _Conflicts(Residual):
+    """Where only pairs conflict, the state is the mask of the elements that fit. These loops are the inner ones."""
 
-    def __init__(self, system: System, nodes: Sequence[int]) -> None:
-        super().__init__(system)
-        self._nodes, self.nanoseconds = nodes, 100
+    nanoseconds = 100
 
-    def relevant(self, elements: Iterable[int]) -> int:
-        return union(self._nodes[element] for element in elements)
+    def __init__(self, system: System, wanted: int) -> None:
+        self.start, self._system = wanted, system
+        self._users: dict[object, int] = {}
+        for element in members(wanted):
+            for resource in system.resources(element):
+                self._users[resource] = self._users.get(resource, 0) | 1 << element
+        self._compatible = Memo(self._compatible_with)
 
-    def after(self, state: int, element: int) -> int | None:
-        return None if state & self._nodes[element] else state | self._nodes[element]
+    def _compatible_with(self, element: int) -> int:
+        return self.start & ~union(self._users[resource] for resource in self._system.resources(element))
 
-    def successors(self, states: Sequence[int], element: int, keep: int) -> list[int]:
-        nodes = self._nodes[element]
-        return [(state | nodes) & keep for state in states if not state & nodes]
-
-    def improve(
-        self, best: Sequence[int], states: Sequence[int], element: int, gain: int, values: Mapping[int, int], keep: int
-    ) -> list[int]:
-        nodes = self._nodes[element]
-        return [
-            old if state & nodes or (new := gain + values[(state | nodes) & keep]) <= old else new
-            for state, old in zip(states, best, strict=True)
-        ]
-
-
-class _Flats(Residual):
-    """The state is the closure of the taken set in each matroid, side by side."""
-
-    def __init__(self, system: System, matroids: Sequence[Matroid]) -> None:
-        super().__init__(system)
-        self._places: list[list[tuple[Matroid, int, int, Memo[int, int]]]] = [[] for _ in system.elements]
-        shift = 0
-        for matroid in matroids:
-            closure = Memo(matroid.closure)
-            for position, element in enumerate(matroid.elements):
-                self._places[system.index[element]].append((matroid, shift, 1 << position, closure))
-            shift += len(matroid.elements)
-
-    def after(self, state: int, element: int) -> int | None:
-        for matroid, shift, bit, closure in self._places[element]:
-            flat = state >> shift & matroid.everything
-            if flat & bit or not matroid.allows[bit]:
-                return None
-            state |= closure[flat | bit] << shift
+    def fitting(self, state: int) -> int:
         return state
 
+    def add(self, state: int, element: int, visible: int = -1) -> int:
+        return state & self._compatible[element] & visible
 
-def residual_for(system: System) -> Residual:
-    if isinstance(system, Hypergraph):
-        return _UsedNodes(system, system.node_masks)
-    if isinstance(system, Partition):
-        return _UsedNodes(system, [1 << part for part in system.part_numbers])
-    if isinstance(system, Matroid | Matchoid):
-        return _Flats(system, system.matroids if isinstance(system, Matchoid) else [system])
-    return Residual(system)
+    def restrict(self, state: int, visible: int) -> int:
+        return state & visible
+
+    def passed(self, states: Sequence[int], visible: int) -> list[int]:
+        return [state & visible for state in states]
+
+    def successors(self, states: Sequence[int], element: int, visible: int) -> list[int]:
+        bit, left = 1 << element, self._compatible[element] & visible
+        return [state & left for state in states if state & bit]
+
+    def improve(
+        self, best: list[int], states: Sequence[int], element: int, gain: int, later: Mapping[int, int], visible: int
+    ) -> list[int]:
+        bit, left = 1 << element, self._compatible[element] & visible
+        return [
+            new if state & bit and (new := gain + later[state & left]) > old else old
+            for state, old in zip(states, best, strict=True)
+        ]
+
+
+class _Remembered(Residual):
+    """The state is the mask of the elements that fit, and the kind's own account of how they limit each other."""
+
+    def __init__(self, minors: Minors, wanted: int) -> None:
+        self._minors, self.nanoseconds = minors, minors.nanoseconds
+        self._taken, self._narrowed = Memo(self._take), Memo(self._narrow)
+        self.start = minors.whole(wanted)
+
+    def _take(self, key: tuple[State, int, int]) -> State:
+        (fitting, limits), element, visible = key
+        return self._minors.contract(fitting & visible & ~(1 << element), limits, element)
+
+    def _narrow(self, key: tuple[State, int]) -> State:
+        (fitting, limits), visible = key
+        return self._minors.restrict(fitting & visible, limits)
+
+    def fitting(self, state: tuple[int, object]) -> int:
+        return state[0]
+
+    def add(self, state: State, element: int, visible: int = -1) -> State:
+        return self._taken[state, element, state[0] & visible]
+
+    def restrict(self, state: State, visible: int) -> State:
+        return self._narrowed[state, state[0] & visible] if state[0] & ~visible else state
+
+
+class _SideBySide(Minors):
+    """A matchoid keeps a state in each matroid. What no longer fits in one is hidden from the others."""
+
+    def __init__(self, system: Matchoid, wanted: int) -> None:
+        self._system = system
+        self._places = [[system.index[element] for element in matroid.elements] for matroid in system.matroids]
+        self._inward, self._outward = Memo(self._into_members), Memo(self._out_of_member)
+        self._members = list(map(residual_for, system.matroids, self._inward[wanted]))
+        self.nanoseconds = sum(3000 + member.nanoseconds for member in self._members)
+
+    def _into_members(self, mask: int) -> list[int]:
+        return [self._system.within(matroid, mask) for matroid in self._system.matroids]
+
+    def _out_of_member(self, key: tuple[int, int]) -> int:
+        member, mask = key
+        return union(1 << self._places[member][position] for position in members(mask))
+
+    def whole(self, wanted: int) -> State:
+        return self._settled(wanted, [member.start for member in self._members])
+
+    def contract(self, fitting: int, limits: Sequence[State], element: int) -> State:
+        parts = zip(self._members, limits, self._inward[1 << element], self._inward[fitting], strict=True)
+        states = [member.add(state, bit.bit_length() - 1, seen) if bit else state for member, state, bit, seen in parts]
+        return self._settled(fitting, states)
+
+    def _settled(self, fitting: int, states: Sequence[State]) -> State:
+        for number, (member, state, seen) in enumerate(zip(self._members, states, self._inward[fitting], strict=True)):
+            fitting &= ~self._outward[number, seen & ~member.fitting(state)]
+        return self.restrict(fitting, states)
+
+    def restrict(self, fitting: int, limits: Sequence[State]) -> State:
+        parts = zip(self._members, limits, self._inward[fitting], strict=True)
+        return fitting, tuple(member.restrict(state, seen) for member, state, seen in parts)
+
+
+def residual_for(system: System, wanted: int = -1) -> Residual:
+    """The states of a system in which only the `wanted` elements are visible from the start."""
+    wanted &= system.everything
+    if isinstance(system, Hypergraph | Partition):
+        return _Conflicts(system, wanted)
+    minors = _SideBySide(system, wanted) if isinstance(system, Matchoid) else minors_for(system, wanted)
+    return _Remembered(minors, wanted)

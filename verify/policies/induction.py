@@ -13,7 +13,7 @@ from sympy import Rational
 from instances.bits import union
 from instances.instance import Instance
 from instances.weights import Weights
-from verify.offline.residual import residual_for
+from verify.offline.residual import State, residual_for
 from verify.work.budget import Task, require_memory, require_time
 
 _WHAT = "The best online policy"
@@ -22,7 +22,7 @@ _MOST_DECISIONS = 100_000
 # How many agents of each distribution have arrived.
 _Node = tuple[int, ...]
 # The numerators of the value still to come, by residual state.
-_Values = dict[int, int]
+_Values = dict[State, int]
 
 
 class Decision(NamedTuple):
@@ -40,7 +40,6 @@ class Induction:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.residual = residual_for(instance.system)
         counts = Counter(instance.distributions.values())
         self.distributions, self.full = list(counts), tuple(counts.values())
         number = {distribution: group for group, distribution in enumerate(counts)}
@@ -54,10 +53,11 @@ class Induction:
             for own in counts
         ]
         self._wanted = [sorted({e for _, bids in outcomes for e, _ in bids}) for outcomes in self.bids]
-        self._relevant = [self.residual.relevant(elements) for elements in self._wanted]
+        self._relevant = [union(1 << element for element in elements) for elements in self._wanted]
+        self.residual = residual_for(instance.system, union(self._relevant))
         self.start: _Node = (0,) * len(counts)
-        self.states: dict[_Node, list[int]] = {self.start: [0]}
-        self.values: dict[_Node, _Values] = {self.full: {0: 0}}
+        self.states: dict[_Node, list[State]] = {self.start: [self.residual.start]}
+        self.values: dict[_Node, _Values] = {self.full: {self.residual.restrict(self.residual.start, 0): 0}}
         self.random = False
 
     def keep(self, node: _Node) -> int:
@@ -76,7 +76,7 @@ class Induction:
                 before, keep = self.states[_moved(node, group, -1)], self.keep(node)
                 steps = len(before) * (len(stages) - done) * passes * max(1, len(self._wanted[group]))
                 require_time(_WHAT, steps, "steps", self.residual.nanoseconds, _ADVICE)
-                reached = {state & keep for state in before}
+                reached = set(self.residual.passed(before, keep))
                 for element in self._wanted[group]:
                     reached.update(self.residual.successors(before, element, keep))
                     task.advance(0)
@@ -87,7 +87,7 @@ class Induction:
         """For each state of the stage, the value of meeting an agent of this group next."""
         following = _moved(node, group, 1)
         states, keep, unit = self.states[node], self.keep(following), self.denominator(following)
-        passing = [later[state & keep] for state in states]
+        passing = [later[state] for state in self.residual.passed(states, keep)]
         totals: list[int] = []
         for share, bids in self.bids[group]:
             best = passing
@@ -108,7 +108,7 @@ class Induction:
                 if remember:
                     self.values[node] = values
                 task.advance(len(values))
-        return self._exact(values[0])
+        return self._exact(values[self.residual.start])
 
     def _exact(self, numerator: int) -> Rational:
         return Rational(numerator, self.denominator(self.start) * self.instance.scale)
@@ -146,7 +146,7 @@ class Induction:
                 while not remember and sum(oldest := next(iter(self.values))) > sum(node) + 1:
                     del self.values[oldest]
                 task.advance(len(totals))
-        return self._exact(self.values[self.start][0])
+        return self._exact(self.values[self.start][self.residual.start])
 
     def worst_order(self) -> tuple[str, ...]:
         """Orders are built from the end, so that those with a common suffix share its values."""
@@ -154,12 +154,12 @@ class Induction:
         self._every_stage()
 
         def completions() -> Iterator[tuple[int, tuple[int, ...]]]:
-            stack: list[tuple[_Node, _Values, tuple[int, ...]]] = [(self.full, {0: 0}, ())]
+            stack: list[tuple[_Node, _Values, tuple[int, ...]]] = [(self.full, self.values[self.full], ())]
             with Task(_WHAT, self._orders, _ADVICE) as task:
                 while stack:
                     node, later, suffix = stack.pop()
                     if node == self.start:
-                        yield later[0], suffix
+                        yield later[self.residual.start], suffix
                         task.advance()
                     for group in (group for group, count in enumerate(node) if count):
                         before = _moved(node, group, -1)
@@ -169,20 +169,22 @@ class Induction:
         waiting = [[a for a in reversed(self.group) if self.group[a] == group] for group in range(len(self.full))]
         return tuple(waiting[group].pop() for group in min(completions())[1])
 
-    def _choose(self, following: _Node, state: int, weights: Weights) -> tuple[str | None, int]:
+    def _choose(self, following: _Node, state: State, weights: Weights) -> tuple[str | None, State]:
         """The best element and the state that it leads to. A tie goes to passing, and then to name order."""
         keep, later, unit = self.keep(following), self.values[following], self.denominator(following)
-        options: list[tuple[int, str | None, int]] = [(later[state & keep], None, state & keep)]
+        passed = self.residual.restrict(state, keep)
+        options: list[tuple[int, str | None, State]] = [(later[passed], None, passed)]
         for element, weight in weights.scaled(self.instance.scale):
-            if (grown := self.residual.after(state, self.instance.system.index[element])) is not None:
-                options.append((weight * unit + later[grown & keep], element, grown & keep))
+            if self.residual.fits(state, position := self.instance.system.index[element]):
+                grown = self.residual.add(state, position, keep)
+                options.append((weight * unit + later[grown], element, grown))
         return max(options, key=lambda option: option[0])[1:]
 
     def policy(self, order: Sequence[str] | None) -> tuple[Decision, ...]:
         """The decision in every situation that the policy itself can reach."""
         agents, decisions = self.instance.agents, list[Decision]()
-        situations: dict[tuple[frozenset[str], frozenset[str]], tuple[_Node, int]]
-        situations = {(frozenset(), frozenset()): (self.start, 0)}
+        situations: dict[tuple[frozenset[str], frozenset[str]], tuple[_Node, State]]
+        situations = {(frozenset(), frozenset()): (self.start, self.residual.start)}
         for step in range(len(agents)):
             reached = {}
             for (came, assigned), (node, state) in situations.items():

@@ -1,0 +1,53 @@
+"""The parts of an instance that have nothing to do with each other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable
+
+from instances.bits import connected, members
+from instances.distribution import Distribution
+from instances.instance import Agent, Instance
+from instances.systems.base import System
+from instances.weights import Weights
+
+
+def wanted_by(system: System, distributions: Iterable[Distribution[Weights]]) -> int:
+    """The mask of the elements that may have a positive weight."""
+    distinct = {id(distribution): distribution for distribution in distributions}.values()
+    return system.mask_of({element for distribution in distinct for weights in distribution for element in weights})
+
+
+def components(instance: Instance) -> list[Instance]:
+    """Instances on the same system, such that an assignment is feasible exactly when its part in each one is.
+
+    Agents are together when their bids share an element or one of the system's `resources`. They keep their names and
+    their order, and those who never bid are left out.
+
+    >>> from instances import Partition
+    >>> market = Instance(Partition([["a", "b"], ["c"]]), [{"a": 1}, {"c": 2}, {}, {"b": 3}])
+    >>> [part.agents for part in components(market)]
+    [('agent1', 'agent4'), ('agent2',)]
+    """
+    groups = agent_groups(instance, instance.system.resources)
+    return [instance if len(group) == len(instance.agents) else _among(instance, group) for group in groups]
+
+
+def agent_groups(instance: Instance, resources: Callable[[int], Iterable[Hashable]]) -> list[tuple[str, ...]]:
+    """The agents who bid, grouped by chains of bids that share an element or one of its resources."""
+    distinct = {id(own): own for own in instance.distributions.values() if any(own)}
+    needs = []
+    for own in distinct.values():
+        elements = list(members(wanted_by(instance.system, [own])))
+        needs.append([*elements, *((resource,) for element in elements for resource in resources(element))])
+    group_of = dict(zip(distinct, connected(needs), strict=True))
+    groups: dict[int, list[str]] = {}
+    for agent, own in instance.distributions.items():
+        if id(own) in group_of:
+            groups.setdefault(group_of[id(own)], []).append(agent)
+    return list(map(tuple, groups.values()))
+
+
+def _among(instance: Instance, agents: Iterable[str]) -> Instance:
+    chosen = ((agent, instance.distributions[agent]) for agent in agents)
+    entries = [Agent(distribution=[(own[weights], weights) for weights in own], name=agent) for agent, own in chosen]
+    return Instance(instance.system, entries)
