@@ -2,41 +2,87 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from math import factorial
-from typing import Any
+from typing import Any, TypeVar
 
-from sympy import Expr, Rational
+from sympy import Add, Expr, Rational, S
 
 from instances.instance import Instance
 from verify.engines import merged_iid, merged_secretary, merged_single_sample
 from verify.engines.proposals import ProposalTable
 from verify.online.selection import Template
-from verify.work.budget import about
+from verify.work.budget import Task, about, settings
+
+T = TypeVar("T")
 
 _ENGINES = {1: merged_iid, 2: merged_single_sample, 3: merged_secretary}
+# Among equal agents, these chances together grow like m³ digits, and soon cost far more than E[ALG] does.
+_MOST_SERVED = 100
 
 
-def prepare_merged(instance: Instance, template: Template) -> Callable[[], dict[str, Any]]:
-    table, m, profiles = ProposalTable(instance, template.sampler), len(instance.agents), instance.profile_count
-    _ENGINES[template.number].require_affordable(table)
+def prepare_merged(instance: Instance, template: Template, served: bool | None = False) -> Callable[[], dict[str, Any]]:
+    """Refuse what is too large, and return the work itself, which gives fields of a `Value`.
+
+    `served` asks for each agent's chance of being served. None asks for it unless that is out of proportion.
+    """
+    m, profiles = len(instance.agents), instance.profile_count
+    groups = [instance.agents]
+    tables = [ProposalTable(instance, template.sampler, agents) for agents in groups]
+    for table in tables:
+        _ENGINES[template.number].require_affordable(table)
+    short = template.number == 2 or max(map(len, groups)) <= _MOST_SERVED or settings.get().force
+    serve = short if served is None else served
 
     def compute() -> dict[str, Any]:
         if template.number == 1:
-            found, cases = {"alg": merged_iid.expected_weight(table)}, f"{about((m * profiles) ** m)} draws"
+            alg, chances = merged_iid.expected_weight(tables[0], serve)
+            found, cases = {"alg": alg}, f"{about((m * profiles) ** m)} draws"
         elif template.number == 2:
-            found = {"alg": merged_single_sample.expected_weight(table)}
+            parts = _each(merged_single_sample.expected_weight, tables)
+            found, chances = {"alg": Add(*(part.weight for part in parts))}, [c for part in parts for c in part.served]
             cases = f"{about(factorial(m))} orders" + f" × {about(profiles**2)} samples and weights" * (profiles > 1)
         else:
-            found = from_thresholds(merged_secretary.by_threshold(table), template.p)
+            found, chances = _secretary(tables, template.p, serve)
             cases = f"{about(factorial(m))} orders × {m + 1} thresholds" + f" × {about(profiles)} profiles" * (
                 profiles > 1
             )
-        return found | {"covered": f"{cases}, with every rounding outcome"}
+        covered = f"{cases}, with every rounding outcome"
+        if serve:
+            by_agent = dict(zip((agent for agents in groups for agent in agents), chances, strict=True))
+            found["served"] = {agent: by_agent[agent] for agent in instance.agents}
+        elif served is None:
+            covered += f"; who is served is left out beyond {_MOST_SERVED} agents, unless you --force it"
+        return found | {"covered": covered}
 
     return compute
 
 
+def _each(work: Callable[[ProposalTable], T], tables: Sequence[ProposalTable]) -> list[T]:
+    if len(tables) == 1:
+        return [work(tables[0])]
+    results = []
+    with Task("The independent parts", len(tables)) as task:
+        for table in tables:
+            results.append(work(table))
+            task.advance()
+    return results
+
+
+def _secretary(tables: Sequence[ProposalTable], p: Expr, serve: bool) -> tuple[dict[str, Any], Sequence[Expr]]:
+    """A Binomial prefix of a random order watches each agent with chance p by itself, so the parts' polynomials add."""
+    parts = _each(lambda table: merged_secretary.by_threshold(table, serve), tables)
+    served = [merged_secretary.at_p(merged_secretary.coefficients(own), p) for part in parts for own in part.served]
+    terms = zip_longest(*(merged_secretary.coefficients(part.weight) for part in parts), fillvalue=0)
+    polynomial, m = [Add(*term) for term in terms], sum(len(table.agents) for table in tables)
+    values = parts[0].weight if len(parts) == 1 else merged_secretary.thresholds(polynomial, m)
+    return _in_p(values, (*polynomial, *[S.Zero] * (m + 1 - len(polynomial))), p), served
+
+
 def from_thresholds(values: tuple[Rational, ...], p: Expr) -> dict[str, Any]:
-    polynomial = merged_secretary.coefficients(values)
+    return _in_p(values, merged_secretary.coefficients(values), p)
+
+
+def _in_p(values: tuple[Rational, ...], polynomial: tuple[Rational, ...], p: Expr) -> dict[str, Any]:
     return {"alg": merged_secretary.at_p(polynomial, p), "p": p, "by_threshold": values, "polynomial": polynomial}

@@ -7,7 +7,7 @@ from math import gcd, lcm
 
 from sympy import Rational
 
-from verify.engines.proposals import ADVICE, ProposalTable
+from verify.engines.proposals import ADVICE, Earnings, ProposalTable, proposed_mass, require_same_mass
 from verify.offline.multisets import likely_multisets, multiset_count
 from verify.work.budget import Task, require_time
 
@@ -28,30 +28,37 @@ def step_distribution(table: ProposalTable) -> tuple[list[tuple[int, int, int, i
     common = lcm(*(proposal.total for answer in answers for proposal in answer))
     shares: dict[tuple[int, int], int] = defaultdict(int)
     gains: dict[tuple[int, int], int] = defaultdict(int)
+    proposed = 0
     for (profile, mass), answer in zip(profiles.weighted(), answers, strict=True):
         for bidder, proposal in zip(profile, answer, strict=True):
-            for takes, needs, gain, share in table.offers(bidder, proposal, masks):
-                shares[takes, needs] += mass * share * (common // proposal.total)
-                gains[takes, needs] += mass * share * (common // proposal.total) * gain
+            proposed += mass * proposed_mass(proposal, common)
+            for move in table.offers(bidder, proposal, masks):
+                share = mass * (move.share * common // move.total)
+                shares[move.takes, move.needs] += share
+                gains[move.takes, move.needs] += share * move.gain
     total = profiles.total * common * len(table.draws)
     shared = gcd(total, *shares.values(), *gains.values())
-    return [(*move, share // shared, gains[move] // shared) for move, share in shares.items()], total // shared
+    moves = [(*effect, share // shared, gains[effect] // shared) for effect, share in shares.items()]
+    require_same_mass(shared * sum(share for _, _, share, _ in moves), proposed)
+    return moves, total // shared
 
 
-def expected_weight(table: ProposalTable) -> Rational:
+def expected_weight(table: ProposalTable, serve: bool) -> Earnings:
     moves, total = step_distribution(table)
     m = len(table.draws)
-    exits: dict[int, tuple[dict[int, int], int]] = {}
+    exits: dict[int, tuple[dict[int, int], int, int]] = {}
 
-    def leave(blocked: int) -> tuple[dict[int, int], int]:
+    def leave(blocked: int) -> tuple[dict[int, int], int, int]:
+        """The shares of the next states, the share that is accepted, and its gain."""
         open_moves = [move for move in moves if not blocked & move[1]]
-        targets = defaultdict(int, {blocked: total - sum(move[2] for move in open_moves)})
+        accepted = sum(move[2] for move in open_moves)
+        targets = defaultdict(int, {blocked: total - accepted})
         for takes, _, share, _ in open_moves:
             targets[blocked | takes] += share
         # A state that blocks everything earns nothing more, so it need not be followed.
-        return targets if open_moves else {}, sum(move[3] for move in open_moves)
+        return targets if open_moves else {}, accepted, sum(move[3] for move in open_moves)
 
-    masses, earned = {0: 1}, 0
+    masses, earned, served = {0: 1}, 0, list[Rational]()
     with Task("Algorithm 1", m, ADVICE) as task:
         for _ in range(m):
             following: dict[int, int] = defaultdict(int)
@@ -60,10 +67,13 @@ def expected_weight(table: ProposalTable) -> Rational:
                 if blocked not in exits:
                     exits[blocked] = leave(blocked)
                     task.advance(0)
-                targets, gain = exits[blocked]
+                targets, _, gain = exits[blocked]
                 earned += mass * gain
                 for target, share in targets.items():
                     following[target] += mass * share
+            if serve:
+                accepted = sum(mass * exits[blocked][1] for blocked, mass in masses.items())
+                served.append(Rational(accepted, total ** (len(served) + 1)))
             masses = following
             task.advance()
-    return Rational(earned, total**m * table.instance.scale)
+    return Earnings(Rational(earned, total**m * table.scale), served)

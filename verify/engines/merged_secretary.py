@@ -6,40 +6,56 @@ by side in one integer, so one pass gives every τ, and with them E[ALG] as a po
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from math import comb, factorial, lcm, prod
+from typing import NamedTuple
 
 from sympy import Add, Expr, Rational, expand
 
 from instances.bits import union
-from instances.numbers import over_common_denominator
+from instances.distribution import Distribution
+from instances.numbers import over_common_denominator, quotient
 from verify.certificates.sampler import NOTHING, Proposal
-from verify.engines.proposals import ADVICE, ProposalTable
+from verify.engines.proposals import ADVICE, Move, ProposalTable, proposed_mass, require_same_mass
 from verify.exact.packed import Slots
 from verify.offline.multisets import Multiset, likely_multisets, multiset_count
 from verify.work.budget import Task, require_memory, require_time
 
 _WHAT = "Algorithm 3"
+# Accepted masses by the newcomer's (kind, number of copies present), and then by its (seat, gain).
+_Accepted = dict[tuple[int, int], dict[tuple[int, int], int]]
+
+
+class ByThreshold(NamedTuple):
+    """E[ALG] given τ = 0, …, m, and the same for each agent's chance of being served, if that was asked for."""
+
+    weight: tuple[Rational, ...]
+    served: Sequence[tuple[Rational, ...]]
 
 
 class _Answer:
-    """One answer of the sampler, shared by every arrived set that differs from its own only in idle agents."""
+    """One answer of the sampler, shared by every arrived set that differs from its own only in idle agents.
+
+    An agent's seat is how many copies of its kind are present and come before it in the file.
+    """
 
     __slots__ = ("moves", "needs", "proposals", "used")
 
     def __init__(self, kinds: Sequence[int], proposals: Sequence[Proposal]) -> None:
-        self.proposals: list[tuple[int, Proposal]] = []
+        self.proposals: list[tuple[int, int, Proposal]] = []
         # For each kind, how many copies it takes to include every one that gets a proposal.
         self.used: dict[int, int] = {}
         copies: dict[int, int] = defaultdict(int)
         for kind, proposal in zip(kinds, proposals, strict=True):
             copies[kind] += 1
             if proposal is not NOTHING:
-                self.proposals.append((kind, proposal))
+                self.proposals.append((kind, copies[kind] - 1, proposal))
                 self.used[kind] = copies[kind]
-        self.moves: dict[int, list[tuple[int, int, int, int, int]]] = {}
+        # Each move comes with its label (seat, gain), under which what it accepts is added up.
+        self.moves: dict[int, list[tuple[Move, tuple[int, int]]]] = {}
         self.needs: dict[int, int] = {}
 
 
@@ -60,17 +76,69 @@ def require_affordable(table: ProposalTable) -> None:
     require_memory(_WHAT, sets * 550)
 
 
-def by_threshold(table: ProposalTable) -> tuple[Rational, ...]:
-    """E[ALG] given τ = 0, …, m."""
+def by_threshold(table: ProposalTable, serve: bool) -> ByThreshold:
     profiles = likely_multisets(table.draws, _uncapped(table))
-    sums = [Rational(0)] * (len(table.draws) + 1)
     if len(profiles) == 1:
-        return _Lattice(table, profiles.outcomes[0]).values()
-    with Task(_WHAT, len(profiles), ADVICE) as task:
-        for profile, share in profiles.weighted():
-            sums = [total + share * value for total, value in zip(sums, _Lattice(table, profile).values(), strict=True)]
-            task.advance()
-    return tuple(total / profiles.total for total in sums)
+        found = [_Lattice(table, profiles.outcomes[0]).masses(serve)]
+    else:
+        found = []
+        with Task(_WHAT, len(profiles), ADVICE) as task:
+            for profile in profiles:
+                found.append(_Lattice(table, profile).masses(serve))
+                task.advance()
+    common = lcm(*{own.unit for own in found})
+    m = len(table.draws)
+    earned = [0] * (m + 1)
+    for own, share in zip(found, profiles.shares, strict=True):
+        earned = _plus(earned, share * (common // own.unit), own.earned)
+    weight = tuple(quotient(total, common * profiles.total * table.scale) for total in earned)
+    if not serve:
+        return ByThreshold(weight, [])
+    by_place = {
+        profile: [mass * (common // own.unit) for masses in own.served for mass in masses]
+        for profile, own in zip(profiles, found, strict=True)
+    }
+    unit = common * prod(draw.total for draw in table.draws)
+    served = _by_agent(table.draws, by_place, m + 1)
+    return ByThreshold(weight, [tuple(quotient(mass, unit) for mass in own) for own in served])
+
+
+def _by_agent(
+    draws: Sequence[Distribution[int]], by_place: Mapping[Multiset, list[int]], width: int
+) -> list[list[int]]:
+    """From `width` numbers for each place of each sorted profile, each agent's means, times all the draws' totals.
+
+    Going backward, the places are those of the first agents' profile. The last of them stands behind its equals.
+    """
+
+    def joined(profile: Multiset, bidder: int) -> tuple[int, Multiset]:
+        place = bisect_right(profile, bidder)
+        return place, (*profile[:place], bidder, *profile[place:])
+
+    prefixes: list[Mapping[Multiset, int]] = [{(): 1}]
+    for draw in draws[:-1]:
+        longer: dict[Multiset, int] = defaultdict(int)
+        for profile, mass in prefixes[-1].items():
+            for bidder, share in draw.weighted():
+                longer[joined(profile, bidder)[1]] += mass * share
+        prefixes.append(longer)
+    means = [[0] * width for _ in draws]
+    for agent in reversed(range(len(draws))):
+        shorter = {}
+        for profile, mass in prefixes[agent].items():
+            others = [0] * (agent * width)
+            for bidder, share in draws[agent].weighted():
+                place, grown = joined(profile, bidder)
+                numbers, start = by_place[grown], place * width
+                means[agent] = _plus(means[agent], mass * share, numbers[start : start + width])
+                others = _plus(others, share, numbers[:start] + numbers[start + width :])
+            shorter[profile] = others
+        by_place = shorter
+    return means
+
+
+def _plus(totals: Sequence[int], factor: int, terms: Sequence[int]) -> list[int]:
+    return [total + factor * term for total, term in zip(totals, terms, strict=True)]
 
 
 def coefficients(values: Sequence[Rational]) -> tuple[Rational, ...]:
@@ -87,9 +155,30 @@ def coefficients(values: Sequence[Rational]) -> tuple[Rational, ...]:
     return tuple(result)
 
 
+def thresholds(polynomial: Sequence[Rational], m: int) -> tuple[Rational, ...]:
+    """The inverse of `coefficients`, for m agents.
+
+    >>> thresholds([Rational(1), Rational(0), Rational(-1)], 3)
+    (1, 1, 2/3, 0)
+    """
+    steps, denominator = over_common_denominator(term / comb(m, degree) for degree, term in enumerate(polynomial))
+    return tuple(
+        Rational(sum(step * comb(tau, degree) for degree, step in enumerate(steps)), denominator)
+        for tau in range(m + 1)
+    )
+
+
 def at_p(polynomial: Sequence[Rational], p: Expr) -> Expr:
-    total = Add(*(coefficient * p**degree for degree, coefficient in enumerate(polynomial)))
+    total = Add(*(coefficient * p**degree for degree, coefficient in enumerate(polynomial) if coefficient))
     return expand(total) if p.is_Add else total
+
+
+class _Masses(NamedTuple):
+    """Numerators over `unit`, by threshold: of the weight won, and of being served at each place of the profile."""
+
+    earned: list[int]
+    served: list[list[int]]
+    unit: int
 
 
 class _Lattice:
@@ -141,13 +230,15 @@ class _Lattice:
                     if count > answer.used.get(kind, 0):
                         answers[node - stride] = answer
             task.advance(len(layer))
-        distinct = set(answers.values())
-        masks = table.encode([proposal for _, proposal in answer.proposals] for answer in distinct)
+        distinct = dict.fromkeys(answers.values())
+        masks = table.encode([proposal for _, _, proposal in answer.proposals] for answer in distinct)
         for answer in distinct:
-            for kind, proposal in answer.proposals:
-                offers = table.offers(self.bidders[kind], proposal, masks)
-                answer.moves.setdefault(kind, []).extend((*offer, proposal.total) for offer in offers)
-            answer.needs = {kind: union(move[1] for move in moves) for kind, moves in answer.moves.items()}
+            for kind, seat, proposal in answer.proposals:
+                moves = answer.moves.setdefault(kind, [])
+                moves += [(move, (seat, move.gain)) for move in table.offers(self.bidders[kind], proposal, masks)]
+                moved = sum(move.share for move, label in moves if label[0] == seat)
+                require_same_mass(moved, proposed_mass(proposal, proposal.total))
+            answer.needs = {kind: union(move.needs for move, _ in moves) for kind, moves in answer.moves.items()}
         return answers
 
     def _still_needed(self, answers: dict[int, _Answer]) -> list[int]:
@@ -159,7 +250,7 @@ class _Lattice:
                 needed[node - stride] |= later | needs[kind] if kind in needs else later
         return needed
 
-    def values(self) -> tuple[Rational, ...]:
+    def masses(self, serve: bool) -> _Masses:
         """A set's mass counts the orders of its own agents, so its probability is mass · ways · (m - t)! / m!."""
         m = self.m
         with Task(f"{_WHAT}: the sampler's table", self.size, ADVICE) as task:
@@ -167,17 +258,19 @@ class _Lattice:
         needed = self._still_needed(answers)
         # Scaling each start by every layer's denominators keeps each later division exact.
         rounding = prod(
-            lcm(*{proposal.total for answer in {answers[node] for node in layer} for _, proposal in answer.proposals})
+            lcm(*{own.total for answer in {answers[node] for node in layer} for _, _, own in answer.proposals})
             for layer in self.layers[1:]
         )
-        slots = Slots(m + 1, rounding * factorial(m))
+        unit = rounding * factorial(m)
+        slots = Slots(m + 1, unit * m)
         has_copies = len(self.copies) < m
-        earned = [0] * (m + 1)
+        by_gain: dict[int, int] = defaultdict(int)
+        by_seat: dict[tuple[int, int, int], int] = defaultdict(int)
         rows = {0: {0: rounding}}
         with Task(_WHAT, self.size, ADVICE) as task:
             for t, layer in enumerate(self.layers[1:], start=1):
                 fresh = rounding * factorial(t) << t * slots.bits
-                accepted: dict[int, int] = defaultdict(int)
+                accepted: _Accepted = defaultdict(lambda: defaultdict(int))
                 following = {}
                 for node in layer:
                     present = self.present(node)
@@ -185,10 +278,26 @@ class _Lattice:
                     following[node] = _reach(rows, node, present, answers[node], needed[node], fresh, ways, accepted)
                     task.advance()
                 rows = following
-                for gain, masses in accepted.items():
-                    weight = gain * factorial(m - t)
-                    earned = [total + weight * mass for total, mass in zip(earned, slots.unpack(masses), strict=True)]
-        return tuple(Rational(total, rounding * factorial(m) * self.table.instance.scale) for total in earned)
+                for (kind, count), labelled in accepted.items():
+                    for (seat, gain), masses in labelled.items():
+                        masses *= factorial(m - t)
+                        by_gain[gain] += masses
+                        if serve:
+                            by_seat[kind, count, seat] += masses
+        earned = [0] * (m + 1)
+        for gain, masses in by_gain.items():
+            earned = _plus(earned, gain, slots.unpack(masses))
+        return _Masses(earned, list(map(slots.unpack, self._by_place(by_seat))) if serve else [], unit)
+
+    def _by_place(self, by_seat: Mapping[tuple[int, int, int], int]) -> list[int]:
+        """Which copies are present is a uniform choice, whatever seats they had on arrival."""
+        by_copy = [[0] * copies for copies in self.copies]
+        for (kind, count, seat), masses in by_seat.items():
+            copies = self.copies[kind]
+            each_choice = masses // comb(copies, count)
+            for copy in range(copies):
+                by_copy[kind][copy] += each_choice * (comb(copy, seat) * comb(copies - 1 - copy, count - 1 - seat))
+        return [masses for own in by_copy for masses in own]
 
 
 def _reach(
@@ -199,19 +308,20 @@ def _reach(
     keep: int,
     fresh: int,
     ways: int,
-    accepted: dict[int, int],
+    accepted: _Accepted,
 ) -> dict[int, int]:
-    """The masses at a set by blocked state, summed over who came last. What is accepted is added up by gain."""
+    """The masses at a set by blocked state, summed over who came last. What is accepted is added to `accepted`."""
     row = {0: fresh}
     for kind, count, stride in present:
-        moves = answer.moves.get(kind, ())
+        if moves := answer.moves.get(kind, ()):
+            labelled = accepted[kind, count]
         for blocked, masses in rows[node - stride].items():
             staying = masses * count if count > 1 else masses
-            for takes, needs, gain, share, total in moves:
+            for (takes, needs, _, share, total), label in moves:
                 if not blocked & needs:
                     moved = masses // total * share if total > 1 else masses
                     staying -= moved
-                    accepted[gain] += moved * ways if ways > 1 else moved
+                    labelled[label] += moved * ways if ways > 1 else moved
                     state = (blocked | takes) & keep
                     row[state] = row[state] + moved if state in row else moved
             if staying:

@@ -10,34 +10,26 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import product
 from math import comb, factorial, lcm, prod
-from typing import NamedTuple
 
 from sympy import Rational
 
 from instances.bits import union
-from instances.distribution import Distribution
-from verify.engines.proposals import ADVICE, ProposalTable
+from verify.certificates.certifier import Certificate, Masks
+from verify.certificates.sampler import NOTHING, Proposal
+from verify.engines.proposals import ADVICE, Earnings, Move, ProposalTable, proposed_mass, require_same_mass
 from verify.exact.packed import Slots
 from verify.work.budget import Task, require_memory, require_time
 
 _WHAT = "Algorithm 2"
 
 
-class _Move(NamedTuple):
-    takes: int
-    needs: int
-    gain: int
-    share: int
-    total: int
-
-
 def require_affordable(table: ProposalTable) -> None:
-    profiles = table.instance.profile_count
+    profiles = table.profile_count
     require_time(_WHAT, profiles, "programs", 2000 * len(table.draws), ADVICE)
     _require_states(sum(len(draw) > 1 for draw in table.draws), profiles)
     if profiles == 1:
         # One program shows how many agents matter, and the table keeps its answer.
-        _require_states(sum(map(bool, _moves_by_agent(table))), profiles)
+        _require_states(len(_active(table, _proposals_by_agent(table))), profiles)
 
 
 def _require_states(agents: int, profiles: int) -> None:
@@ -45,8 +37,8 @@ def _require_states(agents: int, profiles: int) -> None:
     require_memory(_WHAT, comb(agents, agents // 2) * (300 + 150 * profiles))
 
 
-def _moves_by_agent(table: ProposalTable) -> list[dict[_Move, list[int]]]:
-    """For each agent, the slots of the profiles in which it makes each move. The last agent varies fastest."""
+def _proposals_by_agent(table: ProposalTable) -> list[list[Proposal]]:
+    """Each agent's proposal in each profile. The profiles are in the slots' order: the last agent varies fastest."""
     seatings = []
     for profile in product(*(draw.outcomes for draw in table.draws)):
         seated: list[int] = []
@@ -57,24 +49,46 @@ def _moves_by_agent(table: ProposalTable) -> list[dict[_Move, list[int]]]:
                 seated.append(agent)
         seatings.append((seated, tuple(profile[agent] for agent in seated)))
     answers = table.solve(bidders for _, bidders in seatings)
-    masks = table.encode(answers)
-    moves: list[dict[_Move, list[int]]] = [defaultdict(list) for _ in table.draws]
-    for slot, ((seated, bidders), answer) in enumerate(zip(seatings, answers, strict=True)):
-        for agent, bidder, proposal in zip(seated, bidders, answer, strict=True):
-            for offer in table.offers(bidder, proposal, masks):
-                moves[agent][_Move(*offer, proposal.total)].append(slot)
-    return moves
+    proposals = [[NOTHING] * len(seatings) for _ in table.draws]
+    for slot, ((seated, _), answer) in enumerate(zip(seatings, answers, strict=True)):
+        for agent, proposal in zip(seated, answer, strict=True):
+            proposals[agent][slot] = proposal
+    return proposals
+
+
+def _active(table: ProposalTable, proposals: Sequence[Sequence[Proposal]]) -> list[int]:
+    """An agent with fixed weights who never gets a proposal changes nothing by arriving."""
+    return [a for a, draw in enumerate(table.draws) if len(draw) > 1 or any(p is not NOTHING for p in proposals[a])]
 
 
 class _Agent:
     """One agent's coordinate in the packed profiles, and its moves there."""
 
-    def __init__(self, draw: Distribution[int], stride: int, moves: dict[_Move, list[int]], slots: Slots) -> None:
+    def __init__(
+        self,
+        table: ProposalTable,
+        number: int,
+        proposals: Sequence[Proposal],
+        masks: dict[Certificate, Masks],
+        slots: Slots,
+    ) -> None:
+        draw, stride = table.draws[number], prod(map(len, table.draws[number + 1 :]))
+        moves: dict[Move, list[int]] = defaultdict(list)
+        for slot, proposal in enumerate(proposals):
+            if proposal is not NOTHING:
+                for move in table.offers(draw.outcomes[slot // stride % len(draw)], proposal, masks):
+                    moves[move].append(slot)
         self.total = draw.total
         self.needs = union(move.needs for move in moves)
         self._shifts = [(outcome * stride * slots.bits, share) for outcome, share in enumerate(draw.shares)]
         self._first = slots.select(slot for slot in range(slots.count) if slot // stride % len(draw) == 0)
         self.moves = [(move, slots.select(where)) for move, where in moves.items()]
+        unit = _unit(proposals)
+        certain = slots.pack([unit] * slots.count)
+        require_same_mass(
+            sum((certain & where) // move.total * move.share for move, where in self.moves),
+            slots.pack(proposed_mass(proposal, unit) for proposal in proposals),
+        )
 
     def redraw(self, masses: int) -> int:
         """Forget this agent's sample and draw its real weights. The result is `total` times too large."""
@@ -90,42 +104,49 @@ class _Agent:
         return drawn
 
 
-def expected_weight(table: ProposalTable) -> Rational:
-    moves = _moves_by_agent(table)
-    # An agent with fixed weights who never gets a proposal changes nothing by arriving.
-    active = [agent for agent, draw in enumerate(table.draws) if len(draw) > 1 or moves[agent]]
-    draws, profiles = table.draws, table.instance.profile_count
-    _require_states(len(active), profiles)
+def _unit(proposals: Sequence[Proposal]) -> int:
+    return lcm(*{proposal.total for proposal in proposals})
+
+
+def expected_weight(table: ProposalTable) -> Earnings:
+    draws, proposals = table.draws, _proposals_by_agent(table)
+    active = _active(table, proposals)
+    _require_states(len(active), table.profile_count)
     # Scaling the start by every rounding's denominator keeps each later division exact.
-    rounding = prod(lcm(*(move.total for move in moves[agent])) for agent in active)
-    totals = prod(draw.total for draw in draws)
-    everything = rounding * totals**2 * factorial(len(active))
-    slots = Slots(profiles, everything)
+    rounding = prod(map(_unit, proposals))
+    everything = rounding * prod(draw.total for draw in draws) ** 2 * factorial(len(active))
+    slots, masks = Slots(table.profile_count, everything), table.encode(proposals)
     start = slots.pack(rounding * prod(shares) for shares in product(*(draw.shares for draw in draws)))
-    agents = [_Agent(draws[a], prod(map(len, draws[a + 1 :])), moves[a], slots) for a in active]
-    return Rational(_earned(agents, start, slots), everything * table.instance.scale)
+    agents = [_Agent(table, number, proposals[number], masks, slots) for number in active]
+    earned, served = 0, [0] * len(draws)
+    for (place, gain), mass in _accepted(agents, start, slots).items():
+        earned += gain * mass
+        served[active[place]] += mass
+    return Earnings(Rational(earned, everything * table.scale), [Rational(mass, everything) for mass in served])
 
 
-def _earned(agents: Sequence[_Agent], start: int, slots: Slots) -> int:
-    earned = 0
+def _accepted(agents: Sequence[_Agent], start: int, slots: Slots) -> dict[tuple[int, int], int]:
+    """The mass with which each agent is served with each gain."""
+    totals: dict[tuple[int, int], int] = defaultdict(int)
     layer = {0: {0: start}}
     with Task(_WHAT, (1 << len(agents)) - 1, ADVICE) as task:
         for later in reversed(range(len(agents))):
             following: dict[int, dict[int, int]] = {}
-            accepted: dict[int, int] = defaultdict(int)
+            accepted: dict[tuple[int, int], int] = defaultdict(int)
             while layer:
                 arrived, row = layer.popitem()
-                waiting = [(1 << number, agent) for number, agent in enumerate(agents) if not arrived >> number & 1]
+                waiting = [(place, agent) for place, agent in enumerate(agents) if not arrived >> place & 1]
                 undrawn = prod(agent.total for _, agent in waiting)
-                for bit, agent in waiting:
-                    keep = union(other.needs for other_bit, other in waiting if other_bit != bit)
-                    target = following.setdefault(arrived | bit, {})
-                    for gain, mass in _arrive(agent, row, target, keep).items():
-                        accepted[gain] += mass * (undrawn // agent.total)
+                for place, agent in waiting:
+                    keep = union(other.needs for _, other in waiting if other is not agent)
+                    target = following.setdefault(arrived | 1 << place, {})
+                    for gain, masses in _arrive(agent, row, target, keep).items():
+                        accepted[place, gain] += masses * (undrawn // agent.total)
                 task.advance()
-            earned += factorial(later) * sum(gain * slots.total(mass) for gain, mass in accepted.items())
+            for key, masses in accepted.items():
+                totals[key] += factorial(later) * slots.total(masses)
             layer = following
-    return earned
+    return totals
 
 
 def _arrive(agent: _Agent, row: dict[int, int], target: dict[int, int], keep: int) -> dict[int, int]:

@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from math import prod
 from typing import NamedTuple
+
+from sympy import Rational
 
 from instances.bits import members, union
 from instances.distribution import Distribution
@@ -28,17 +31,35 @@ class Bidder(NamedTuple):
     weights: Weights
 
 
+class Move(NamedTuple):
+    """With chance share / total, an agent is proposed something that acts like this."""
+
+    takes: int
+    needs: int
+    gain: int
+    share: int
+    total: int
+
+
+class Earnings(NamedTuple):
+    """E[ALG], and each agent's chance of being served, if that was asked for."""
+
+    weight: Rational
+    served: Sequence[Rational]
+
+
 class ProposalTable:
     """A profile is a sorted tuple of bidder numbers, and its proposals come in the same order.
 
     Under the tie rule, bidders are numbered by rank, and copies beyond an agent's number of bids never get anything.
     Any other sampler gets one bidder for each agent and outcome, in the file's order, and no shortcut.
+    With `agents`, the table is for these alone.
     """
 
-    def __init__(self, instance: Instance, sampler: Sampler) -> None:
-        self.instance, self.sampler = instance, sampler
+    def __init__(self, instance: Instance, sampler: Sampler, agents: Sequence[str] | None = None) -> None:
+        self.sampler, self.scale, self.agents = sampler, instance.scale, agents or instance.agents
         self.anonymous = isinstance(sampler, TieRuleSampler) and type(sampler).proposals is TieRuleSampler.proposals
-        owners = [(None if self.anonymous else agent, own) for agent, own in instance.distributions.items()]
+        owners = [(None if self.anonymous else agent, instance.distributions[agent]) for agent in self.agents]
         self.bidders = list(dict.fromkeys(Bidder(agent, w) for agent, own in dict.fromkeys(owners) for w in own))
         if self.anonymous and isinstance(sampler, TieRuleSampler):
             self.bidders.sort(key=lambda bidder: sampler.rank[bidder.weights])
@@ -48,6 +69,7 @@ class ProposalTable:
             for agent, own in dict.fromkeys(owners)
         }
         self.draws = [draws[owner] for owner in owners]
+        self.profile_count = prod(map(len, self.draws))
         self.caps = {position: len(b.weights) if self.anonymous else 1 for position, b in enumerate(self.bidders)}
         self.gains = [dict(bidder.weights.scaled(instance.scale)) for bidder in self.bidders]
         self._solved: dict[Multiset, Sequence[Proposal]] = {}
@@ -85,16 +107,25 @@ class ProposalTable:
             c: Masks(blocked[takes], class_of[needs]) for c, (takes, needs) in zip(certificates, encoded, strict=True)
         }
 
-    def offers(
-        self, bidder: int, proposal: Proposal, masks: dict[Certificate, Masks]
-    ) -> list[tuple[int, int, int, int]]:
-        """(takes, needs, gain, share of the proposal's total). Certificates that act alike are one offer."""
+    def offers(self, bidder: int, proposal: Proposal, masks: dict[Certificate, Masks]) -> list[Move]:
+        """The proposal as moves. Certificates that act alike are one move."""
         gains, shares = self.gains[bidder], dict[tuple[int, int, int], int]()
         for certificate, share in proposal.weighted():
             if certificate is not None:
                 effect = (*masks[certificate], gains.get(certificate.element, 0))
                 shares[effect] = shares.get(effect, 0) + share
-        return [(*effect, share) for effect, share in shares.items()]
+        return [Move(*effect, share, proposal.total) for effect, share in shares.items()]
+
+
+def proposed_mass(proposal: Proposal, unit: int) -> int:
+    """The chance of a certificate, times `unit`, read from the sampler's answer and not from any move."""
+    return sum(share for certificate, share in proposal.weighted() if certificate is not None) * unit // proposal.total
+
+
+def require_same_mass(moved: object, proposed: object) -> None:
+    """Each engine checks the moves in the form in which it will use them."""
+    if moved != proposed:
+        raise ArithmeticError("the merged engine's moves do not have the mass that the sampler proposed")
 
 
 def _solve(sampler: Sampler, bidders: Sequence[Bidder], anonymous: bool, profile: Multiset) -> Sequence[Proposal]:
