@@ -13,6 +13,7 @@ from pathlib import Path
 
 from instances import limits
 from instances.errors import InputError, InputWarning, at, shown, unknown
+from instances.formats.bases import looks_like_bases, parse_bases
 from instances.formats.cats import looks_like_cats, parse_cats
 from instances.formats.decoding import decode, tidy
 from instances.formats.schema import from_data
@@ -34,25 +35,28 @@ def example_text(name: str) -> str:
     return (files("instances") / "examples" / f"{name}.toml").read_text(encoding="utf-8")
 
 
-def load(source: str | os.PathLike[str], *, encoding: str | None = None) -> Instance:
-    """The instance in a JSON, TOML or CATS file, on standard input ("-"), or in the example of that name.
+def load(
+    source: str | os.PathLike[str], *, encoding: str | None = None, line: int | None = None, rank: int | None = None
+) -> Instance:
+    """The instance in a file, on standard input ("-"), or in the example of that name.
 
-    A file goes before an example of the same name. Raises InputError, and warns with InputWarning.
+    A file goes before an example of the same name. `line` and `rank` are for a file of basis strings.
+    Raises InputError, and warns with InputWarning.
     """
     name = os.fspath(source)
     label = "standard input" if name == "-" else name
     with at(source=label):
         warn = partial(_warn, label)
-        if name in example_names() and not os.path.isfile(name):
-            return _parse(example_text(name), warn)
-        return _parse(decode(_read(name), encoding, warn), warn)
+        is_example = name in example_names() and not os.path.isfile(name)
+        text = example_text(name) if is_example else decode(_read(name), encoding, warn)
+        return _parse(text, warn, os.path.basename(name), line, rank)
 
 
-def loads(text: str) -> Instance:
-    """The instance in JSON, TOML or CATS text."""
+def loads(text: str, *, line: int | None = None, rank: int | None = None) -> Instance:
+    """The instance in this text, in any format that `load` reads."""
     if not isinstance(text, str):
         raise InputError(f"expected text, found {shown(text)}. `from_data` takes dicts, and `load` a file.")
-    return _parse(text, partial(_warn, "text"))
+    return _parse(text, partial(_warn, "text"), "", line, rank)
 
 
 def _warn(label: str, message: str) -> None:
@@ -76,10 +80,14 @@ def _read(name: str) -> bytes:
     return raw
 
 
-def _parse(text: str, warn: Callable[[str], None]) -> Instance:
+def _parse(text: str, warn: Callable[[str], None], file_name: str, line: int | None, rank: int | None) -> Instance:
     text = tidy(text)
     if not text.strip():
         raise InputError("the file is empty.")
+    if looks_like_bases(text):
+        return parse_bases(text, file_name, line, rank)
+    if line is not None or rank is not None:
+        raise InputError("--line and --rank are for a file of basis strings, and this is none.")
     is_json = _JSON_OPENING.match(text)
     if not is_json and looks_like_cats(text):
         return parse_cats(text, warn)
