@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import gzip
+import io
+import zlib
 from collections.abc import Callable
 
+from instances import limits
 from instances.errors import InputError, shown
 
 _MARKS = (
@@ -16,9 +20,33 @@ _MARKS = (
 )
 
 
+def unreadable(what: str) -> InputError:
+    return InputError(
+        f"{what} is not a format that we read. We read instances in JSON or TOML, auctions in the CATS format or as "
+        "lines of a price and its goods, and matroids as basis strings. `verify examples triangle` prints an instance."
+    )
+
+
+def unpacked(raw: bytes) -> bytes:
+    """The content of an .xz or .gz file, up to one byte beyond the limit; and any other file as it is."""
+    if not raw.startswith((b"\xfd7zXZ\0", b"\x1f\x8b")):
+        return raw
+    try:
+        import lzma
+    except ImportError:
+        raise InputError("this Python was built without lzma. Unpack the file first.") from None
+    try:
+        with (gzip if raw[0] == 0x1F else lzma).open(io.BytesIO(raw)) as file:
+            return bytes(file.read(limits.FILE_BYTES + 1))
+    except (OSError, EOFError, lzma.LZMAError, zlib.error):
+        raise InputError("this compressed file is damaged or cut short.") from None
+
+
 def decode(raw: bytes, encoding: str | None, warn: Callable[[str], None]) -> str:
     encoding = encoding or _marked(raw)
     if encoding is None:
+        if b"\0" in raw.rstrip(b"\0"):
+            raise unreadable("a binary file")
         try:
             return raw.decode("utf-8")
         except UnicodeDecodeError as error:
@@ -50,5 +78,5 @@ def _marked(raw: bytes) -> str | None:
 def tidy(text: str) -> str:
     """Drop byte-order marks and a DOS end-of-file mark, and make every line end in a newline alone."""
     if "\0" in text.rstrip("\0"):
-        raise InputError("this is a binary file, not JSON, TOML or CATS text.")
+        raise unreadable("a binary file")
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")

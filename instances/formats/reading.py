@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 import warnings
 from collections.abc import Callable
@@ -13,14 +12,12 @@ from pathlib import Path
 
 from instances import limits
 from instances.errors import InputError, InputWarning, at, shown, unknown
+from instances.formats.auctions import looks_like_an_auction, parse_auction
 from instances.formats.bases import looks_like_bases, parse_bases
-from instances.formats.cats import looks_like_cats, parse_cats
-from instances.formats.decoding import decode, tidy
+from instances.formats.decoding import decode, tidy, unpacked, unreadable
 from instances.formats.schema import from_data
-from instances.formats.syntax import parse_json, parse_toml
+from instances.formats.syntax import looks_like_json, looks_like_toml, parse_json, parse_toml
 from instances.instance import Instance
-
-_JSON_OPENING = re.compile(r"\s*+(\{|/[/*]|\[\s*+([{\]]|\[\s*+[\[{]))")
 
 
 def example_names() -> list[str]:
@@ -75,6 +72,7 @@ def _read(name: str) -> bytes:
         raise unknown("file or example", Path(name).name, [*nearby, *example_names()]) from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+    raw = unpacked(raw)
     if len(raw) > limits.FILE_BYTES:
         raise InputError(f"the file is larger than {limits.FILE_BYTES // 2**20} MiB, which is the limit.")
     return raw
@@ -88,10 +86,15 @@ def _parse(text: str, warn: Callable[[str], None], file_name: str, line: int | N
         return parse_bases(text, file_name, line, rank)
     if line is not None or rank is not None:
         raise InputError("--line and --rank are for a file of basis strings, and this is none.")
-    is_json = _JSON_OPENING.match(text)
-    if not is_json and looks_like_cats(text):
-        return parse_cats(text, warn)
-    instance = from_data(parse_json(text) if is_json else parse_toml(text))
+    if looks_like_json(text):
+        data = parse_json(text)
+    elif looks_like_an_auction(text):
+        return parse_auction(text, warn)
+    elif looks_like_toml(text):
+        data = parse_toml(text)
+    else:
+        raise unreadable(f"text that begins with {shown(text.lstrip().partition(chr(10))[0].rstrip())}")
+    instance = from_data(data)
     for remark in instance.system.remarks():
         warn(remark)
     return instance

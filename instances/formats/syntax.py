@@ -13,6 +13,10 @@ from instances.errors import InputError, Place, clipped, shown
 
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{limits.NESTING}}}")
+_JSON_OPENING = re.compile(r"\s*+(\{(?!\\rtf)|\[\s*+([{\]]|\[\s*+[\[{]))")
+_JSON_INSIDE = re.compile(r'^\{\s*+"|^[ \t]*+"system"\s*+:\s*+\{', re.MULTILINE)
+_TOML_OPENING = re.compile(rf"(?:\s++|#.*+)*+(?:\Z|\[++[ \t]*+{_KEY_PART}[ \t]*+[].]|{_KEY_PART}[^\S\n]*+=)")
+_TOML_INSIDE = re.compile(r"^\W{0,20}(system|agents)\W{0,3}[]=.]", re.MULTILINE | re.IGNORECASE)
 _HINTS = {
     r"[:=][ \t]*-?[0-9]++,[0-9]++(?![ \t]*=)": "If a number has a decimal comma, write a point instead.",
     r"[:=]\s*[0-9]+\s*/\s*[0-9]": 'A fraction needs quotes, as in "1/3".',
@@ -37,6 +41,15 @@ class Numeral:
 @dataclass(frozen=True)
 class _Repeated:
     key: str
+
+
+def looks_like_json(text: str) -> bool:
+    """Also with a comment or a Markdown fence above it, so that the error can say so."""
+    return bool(_JSON_OPENING.match(text) or (re.match(r"\s*+(/[/*]|```)", text) and _JSON_INSIDE.search(text)))
+
+
+def looks_like_toml(text: str) -> bool:
+    return bool(_TOML_OPENING.match(text) or _TOML_INSIDE.search(text))
 
 
 def parse_json(text: str) -> Any:

@@ -1,4 +1,4 @@
-"""Auction files in the format of the Combinatorial Auction Test Suite."""
+"""Auction files: those of the Combinatorial Auction Test Suite, and the plain ones whose bids have no id."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from instances.numbers import nonnegative, whole
 from instances.systems.hypergraph import Hypergraph
 
 _KEYWORDS = ("goods", "bids", "dummy")
-_OPENING = re.compile(r"(goods|bids|dummy|maximums)(\s+[^\s=]|$)|[0-9]+\s+[0-9]", re.IGNORECASE)
+_OPENING = re.compile(r"(goods|bids|dummy|maximums)( [^ =].*)?|[0-9]+ [0-9]+|[0-9]+ [0-9].* #", re.IGNORECASE)
 
 
 class _Bid(NamedTuple):
@@ -31,12 +31,42 @@ def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
             yield number, words
 
 
-def looks_like_cats(text: str) -> bool:
+def looks_like_an_auction(text: str) -> bool:
     _, words = next(_lines(text), (0, []))
-    return text.lstrip().startswith("%") or bool(_OPENING.match(" ".join(words[:3])))
+    return not words or bool(_OPENING.fullmatch(" ".join(words)))
 
 
-def parse_cats(text: str, warn: Callable[[str], None]) -> Instance:
+def parse_auction(text: str, warn: Callable[[str], None]) -> Instance:
+    """Two bare counts on the first line mark the plain format."""
+    _, words = next(_lines(text), (0, []))
+    return _parse_plain(text, warn) if len(words) == 2 and words[0].isdigit() else _parse_cats(text, warn)
+
+
+def _parse_plain(text: str, warn: Callable[[str], None]) -> Instance:
+    (first, counts), *rest = _lines(text)
+    with at(f"line {first}"):
+        header = {"goods": whole(counts[0]), "bids": whole(counts[1])}
+    bids = []
+    for label, (number, words) in enumerate(rest, start=1):
+        with at(f"line {number}"):
+            if "#" in words:
+                raise InputError(f'a bid that ends in # is a CATS bid, so write the header as "{" ".join(counts)} #".')
+            if len(words) < 2:
+                raise InputError(f'a bid is "price good …", with at least one good. Found {shown(words[0])}.')
+            bids.append(_Bid(number, str(label), nonnegative(words[0]), _bundle(words[1:])))
+    _compare_counts(header, bids, warn)
+    goods = {good for bid in bids for good in bid.goods}
+    if max(goods) > header["goods"] - (0 in goods):
+        warn(
+            f"the header says {header['goods']} goods, and the bids go from {min(goods)} to {max(goods)}. All are read."
+        )
+    counting = [bid.price - place for place, bid in enumerate(bids)] in ([0] * len(bids), [1] * len(bids))
+    if counting and len(bids) > 1 and all(len(words) > 2 for _, words in rest):
+        warn("the first column counts the bids, and is read as their prices. If it holds ids, remove it.")
+    return _auction(max(goods) + 1, bids, warn)
+
+
+def _parse_cats(text: str, warn: Callable[[str], None]) -> Instance:
     header: dict[str, int] = {}
     bids: list[_Bid] = []
     for number, words in _lines(text):
@@ -54,8 +84,6 @@ def parse_cats(text: str, warn: Callable[[str], None]) -> Instance:
                 raise InputError(f'expected the header "goods N" or "GOODS BIDS #", found {shown(" ".join(words))}.')
             else:
                 bids.append(_bid(number, words))
-    if not bids:
-        raise InputError("this CATS file has no bids.")
     _compare_counts(header, bids, warn)
     return _auction(header["goods"], bids, warn)
 
@@ -63,13 +91,19 @@ def parse_cats(text: str, warn: Callable[[str], None]) -> Instance:
 def _bid(line: int, words: list[str]) -> _Bid:
     if words[-1] != "#" or words.count("#") != 1 or len(words) < 4:
         raise InputError(f'a bid is "id price good … #", with at least one good. Found {shown(" ".join(words))}.')
-    goods = sorted(whole(word) for word in words[2:-1])
+    return _Bid(line, str(whole(words[0])), nonnegative(words[1]), _bundle(words[2:-1]))
+
+
+def _bundle(words: list[str]) -> tuple[int, ...]:
+    goods = sorted(map(whole, words))
     if len(set(goods)) < len(goods):
         raise InputError("this bid lists a good twice, and only one unit of each good is supported.")
-    return _Bid(line, str(whole(words[0])), nonnegative(words[1]), tuple(goods))
+    return tuple(goods)
 
 
 def _compare_counts(header: dict[str, int], bids: list[_Bid], warn: Callable[[str], None]) -> None:
+    if not bids:
+        raise InputError("this auction has no bids.")
     if header.get("bids", len(bids)) != len(bids):
         warn(f"the header says {header['bids']} bids, and the file has {len(bids)}. All {len(bids)} are read.")
     dummies = {good for bid in bids for good in bid.goods if good >= header["goods"]}
