@@ -7,6 +7,7 @@ from instances.formats.reading import example_names, load, loads
 from instances.formats.schema import from_data
 from instances.formats.writing import save
 from instances.instance import Agent, Instance
+from instances.parameter import Parameter
 from instances.systems.base import System
 from instances.systems.explicit import Explicit
 from instances.systems.framed import Framed
@@ -37,6 +38,7 @@ __all__ = [
     "Matchoid",
     "OracleMatroid",
     "Packing",
+    "Parameter",
     "Partition",
     "Sparse",
     "System",

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from math import gcd
 from typing import Any, NoReturn, TypeVar
 
 from sympy import Rational
 
 from instances.errors import InputError
-from instances.numbers import Number, over_common_denominator, probability
+from instances.numbers import Number, common_divisor, over_common_denominator, probability, quotient
 
 T = TypeVar("T", bound=Hashable)
 
@@ -31,8 +30,8 @@ class Distribution(Mapping[T, Rational]):
         for outcome, share in shares:
             if share:
                 merged[outcome] = merged.get(outcome, 0) + share
-        common = gcd(*merged.values())
-        if common != 1:
+        common = common_divisor(*merged.values())
+        if not isinstance(common, int) or common != 1:
             merged = {outcome: share // common for outcome, share in merged.items()}
         self.__dict__.update(
             _shares=merged, outcomes=tuple(merged), shares=tuple(merged.values()), total=sum(merged.values())
@@ -51,7 +50,7 @@ class Distribution(Mapping[T, Rational]):
         pairs = list(chances.items() if isinstance(chances, Mapping) else chances)
         shares, total = over_common_denominator(probability(chance) for _, chance in pairs)
         if sum(shares) != total:
-            found = Rational(sum(shares), total) if total.bit_length() < 200 else "a long fraction"
+            found = quotient(sum(shares), total) if total < 2**199 else "a long fraction"
             advice = ' Write 1/3 as "1/3".' if 20 * abs(sum(shares) - total) < total else ""
             raise InputError(f"the probabilities sum to {found}, not 1.{advice}")
         return Distribution(zip((outcome for outcome, _ in pairs), shares, strict=True))
@@ -61,7 +60,7 @@ class Distribution(Mapping[T, Rational]):
         return self._shares.items()
 
     def __getitem__(self, outcome: T) -> Rational:
-        return Rational(self._shares[outcome], self.total)
+        return quotient(self._shares[outcome], self.total)
 
     def __iter__(self) -> Iterator[T]:
         return iter(self.outcomes)

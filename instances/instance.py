@@ -2,79 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from functools import cache, cached_property
 from itertools import product
-from math import lcm, prod
+from math import prod
 from typing import Any
 
-from sympy import Rational, S
+from sympy import Rational
 
 from instances import limits, names
+from instances.agent import Agent as Agent
+from instances.agent import Amount
 from instances.distribution import Distribution
-from instances.errors import InputError, at, shown
-from instances.numbers import Number, as_data, probability, whole
+from instances.errors import InputError, at, clipped, shown
+from instances.formula import Formula
+from instances.numbers import Number, Traced, common_multiple, exact, quotient
+from instances.parameter import Parameter
 from instances.systems.base import System
 from instances.weights import Profile, Weights
 
-FORMAT = 1
+# The newest format. An instance is written in the oldest that can hold it.
+FORMAT = 2
 
 
-class Agent:
-    """An agent with fixed `weights`, or with a `distribution` of (probability, weights) pairs.
-
-    `count` makes that many agents, who draw independently.
-    """
-
-    def __init__(
-        self,
-        weights: Mapping[Any, Number] | None = None,
-        *,
-        distribution: Iterable[tuple[Number, Mapping[Any, Number]]] | None = None,
-        name: names.Name | None = None,
-        count: int = 1,
-    ) -> None:
-        with at("name"):
-            self.name = None if name is None else names.name(name)
-        with at("count"):
-            self.count = whole(count, least=1)
-        self._fixed = distribution is None
-        if weights is not None and distribution is None:
-            with at("weights"):
-                self._written = [(S.One, Weights.of(weights))]
-        elif distribution is not None and weights is None:
-            with at("distribution"):
-                self._written = names.each(distribution, _outcome)
-        else:
-            raise InputError('an agent needs exactly one of "weights" and "distribution".')
-        with at("distribution"):
-            self.distribution = Distribution.of((outcome, chance) for chance, outcome in self._written)
-
-    def _check_elements(self, system: System) -> None:
-        for position, (_, weights) in enumerate(self._written):
-            with at(*(() if self._fixed else ("distribution", position)), "weights"):
-                system.require(weights.written)
-
-    def to_data(self) -> dict[str, Any]:
-        data: dict[str, Any] = {} if self.name is None else {"name": self.name}
-        if self.count != 1:
-            data["count"] = self.count
-        if self._fixed:
-            return data | {"weights": self._written[0][1].to_data()}
-        outcomes = [{"probability": as_data(chance), "weights": weights.to_data()} for chance, weights in self._written]
-        return data | {"distribution": outcomes}
-
-
-def _outcome(outcome: Any) -> tuple[Rational, Weights]:
-    if not isinstance(outcome, tuple | list) or len(outcome) != 2:
-        raise InputError(f"expected a pair (probability, weights), found {shown(outcome)}.")
-    with at("probability"):
-        chance = probability(outcome[0])
-    with at("weights"):
-        return chance, Weights.of(outcome[1])
-
-
-def _agent(given: Agent | Mapping[Any, Number]) -> Agent:
+def _agent(given: Agent | Mapping[Any, Amount]) -> Agent:
     return given if isinstance(given, Agent) else Agent(given)
 
 
@@ -82,7 +33,8 @@ class Instance:
     """A system and its agents. A plain mapping stands for an agent with those fixed weights.
 
     `agents` holds one name for each agent, in the order given, and `distributions` maps it to its weights.
-    Without agents, it serves only where the system alone matters.
+    Without agents, it serves only where the system alone matters. With a `parameter` it is a family: `at` gives
+    one of its members, whose `parameter_value` says which, and `verify.piecewise` computes on all of them at once.
 
     >>> from instances import Partition
     >>> Instance(Partition([["item"]]), [{"item": 2}, Agent({"item": 1}, name="twin", count=2)]).agents
@@ -90,11 +42,19 @@ class Instance:
     """
 
     def __init__(
-        self, system: System, agents: Iterable[Agent | Mapping[Any, Number]] | None = None, *, title: str | None = None
+        self,
+        system: System,
+        agents: Iterable[Agent | Mapping[Any, Amount]] | None = None,
+        *,
+        title: str | None = None,
+        parameter: Parameter | None = None,
     ) -> None:
         if not isinstance(system, System):
             raise InputError(f"expected an independence system, found {shown(system)}.", ("system",))
-        self.system = system
+        if not isinstance(parameter, Parameter | None):
+            raise InputError(f"expected a Parameter, found {shown(parameter)}.", ("parameter",))
+        self.system, self.parameter = system, parameter
+        self.parameter_value: Rational | None = None
         with at("title"):
             self.title = None if title is None else names.text(title)
         with at("agents"):
@@ -106,12 +66,12 @@ class Instance:
             self._by_name = self._named()
         self.agents = tuple(self._by_name)
 
-    def _named(self) -> dict[str, Distribution[Weights]]:
-        named: dict[str, Distribution[Weights]] = {}
+    def _named(self) -> dict[str, Agent]:
+        named: dict[str, Agent] = {}
         chosen = {entry.name for entry in self._entries}
         for position, entry in enumerate(self._entries):
             with at(position):
-                entry._check_elements(self.system)
+                entry._check(self.system, self.parameter)
                 for copy in range(1, entry.count + 1):
                     if entry.name is None:
                         name = f"agent{len(named) + 1}"
@@ -121,18 +81,53 @@ class Instance:
                         name = entry.name if entry.count == 1 else f"{entry.name}.{copy}"
                     if name in named:
                         raise InputError(f"another agent is already named {shown(name)}.", ("name",))
-                    named[name] = entry.distribution
+                    named[name] = entry
         return named
 
-    is_traced = False
+    def at(self, value: Number) -> Instance:
+        """The member of the family in which the parameter has this value.
+
+        >>> from sympy.abc import t
+        >>> from instances import Partition
+        >>> family = Instance(Partition([["item"]]), [{"item": 1 / t}], parameter=Parameter(t, 0))
+        >>> family.at("1/3").distributions
+        {'agent1': {{'item': 3}: 1}}
+        """
+        if self.parameter is None:
+            raise InputError("the instance has no parameter to give a value to.")
+        point = exact(value)
+        if point not in self.parameter:
+            raise InputError(f"{clipped(str(point))} is outside the open interval {self.parameter}.")
+        met: dict[Hashable, list[Rational]] = {}
+
+        @cache
+        def number(written: Rational | Formula, role: Hashable) -> Rational:
+            found = written.at(point) if isinstance(written, Formula) else written
+            if isinstance(point, Traced):
+                # A dict would merge equal weights or distributions without a comparison, so they are compared here.
+                for other in met.setdefault(role, []):
+                    if other == found:
+                        return other
+                met[role].append(found)
+            return found
+
+        agents = [entry._substituted(number) for entry in self._entries]
+        member = Instance(self.system, agents or None, title=self.title)
+        member.parameter_value = point
+        return member
+
+    @property
+    def is_traced(self) -> bool:
+        """Whether its numbers may be `Traced`, which rules out bit tricks, floats and CBC."""
+        return isinstance(self.parameter_value, Traced)
 
     @cached_property
     def distributions(self) -> Mapping[str, Distribution[Weights]]:
-        return require_instance(self)._by_name
+        return {name: entry.distribution for name, entry in require_instance(self)._by_name.items()}
 
     @cached_property
     def is_iid(self) -> bool:
-        return len({entry.distribution for entry in self._entries}) == 1
+        return len({entry._law() if self.parameter else entry.distribution for entry in self._entries}) == 1
 
     @cached_property
     def is_fixed(self) -> bool:
@@ -141,7 +136,7 @@ class Instance:
     @cached_property
     def scale(self) -> int:
         """The least integer that makes every weight whole."""
-        return lcm(*(weights.denominator for entry in self._entries for weights in entry.distribution))
+        return common_multiple(*(weights.denominator for entry in self._entries for weights in entry.distribution))
 
     @property
     def profile_count(self) -> int:
@@ -152,22 +147,28 @@ class Instance:
         total = prod(distribution.total for distribution in self.distributions.values())
         for draw in product(*(distribution.weighted() for distribution in self.distributions.values())):
             profile = {agent: weights for agent, (weights, _) in zip(self.agents, draw, strict=True)}
-            yield profile, Rational(prod(share for _, share in draw), total)
+            yield profile, quotient(prod(share for _, share in draw), total)
 
     def to_data(self) -> dict[str, Any]:
         """The instance in the file format, as plain dicts and lists."""
         title = {} if self.title is None else {"title": self.title}
         agents = {"agents": [entry.to_data() for entry in self._entries]} if self._entries else {}
-        return {"format": FORMAT, **title, "system": self.system.to_data(), **agents}
+        parameter = {} if self.parameter is None else {"parameter": self.parameter.to_data()}
+        return {"format": 2 if parameter else 1, **title, **parameter, "system": self.system.to_data(), **agents}
 
     def __repr__(self) -> str:
         return f"from_data({self.to_data()!r})"
 
 
 def require_instance(value: object, *, agents: bool = True) -> Instance:
-    """The instance, which must have agents unless only its system matters."""
+    """The instance, which must have agents and no open parameter unless only its system matters."""
     if not isinstance(value, Instance):
         raise InputError(f"expected an Instance, found {shown(value)}. `instances.load` reads one from a file.")
     if agents and not value.agents:
         raise InputError('the key "agents" is missing. A system alone is enough only where no weights matter.')
+    if agents and value.parameter:
+        raise InputError(
+            f"this needs a number for the parameter, where {value.parameter}. Give one with --at. "
+            "In Python, use `instance.at`, or `verify.piecewise` for every value at once."
+        )
     return value

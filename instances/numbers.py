@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import numbers
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import TypeAlias
+from functools import reduce
+from typing import Any, TypeAlias
 
 from sympy import Rational
 
@@ -19,6 +21,22 @@ Number: TypeAlias = int | str | numbers.Rational | Decimal
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
 _FRACTION = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
 _TOO_LONG = 10**limits.DIGITS
+
+
+class Traced(ABC):
+    """A number that depends on a parameter, and records each comparison made with it.
+
+    `verify.piecewise` puts these in place of integers and rationals. The functions below take either.
+    """
+
+    __slots__ = ()
+
+    @abstractmethod
+    def parts(self) -> tuple[Any, Any]:
+        """Its numerator and its positive denominator."""
+
+    @abstractmethod
+    def greatest_divisor_with(self, other: Any) -> Any: ...
 
 
 def exact(value: object) -> Rational:
@@ -35,11 +53,17 @@ def exact(value: object) -> Rational:
         number = value
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         number = Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, Traced):
+        return value
     else:
         raise InputError(f"expected a number, found {shown(value)}.")
     if abs(number.p) >= _TOO_LONG or number.q >= _TOO_LONG:
         raise _too_long("the number")
     return number
+
+
+def is_number_text(text: str) -> bool:
+    return bool(_FRACTION.fullmatch(text.strip()) or _DECIMAL.fullmatch(text.strip()))
 
 
 def _too_long(what: str) -> InputError:
@@ -75,14 +99,15 @@ def _integer(digits: str) -> int:
 
 def nonnegative(value: object) -> Rational:
     number = exact(value)
-    if number.p < 0:
+    if parts(number)[0] < 0:
         raise InputError(f"{clipped(str(number))} is negative.")
     return number
 
 
 def probability(value: object) -> Rational:
     number = nonnegative(value)
-    if number.p > number.q:
+    numerator, denominator = parts(number)
+    if numerator > denominator:
         raise InputError(f"a probability is at most 1, and this is {clipped(str(number))}.")
     return number
 
@@ -94,24 +119,56 @@ def whole(value: object, least: int = 0) -> int:
     return int(number.p)
 
 
+def parts(number: Rational) -> tuple[int, int]:
+    """The numerator and the positive denominator."""
+    return (number.p, number.q) if isinstance(number, Rational) else number.parts()
+
+
 def quotient(numerator: int, denominator: int) -> Rational:
     """The way from integers over a denominator to a result."""
-    return Rational(numerator, denominator)
+    if isinstance(numerator, int) and isinstance(denominator, int):
+        return Rational(numerator, denominator)
+    return numerator / denominator
 
 
 def common_multiple(*values: int) -> int:
-    return math.lcm(*values)
+    try:
+        return math.lcm(*values)
+    except TypeError:
+        return reduce(lambda multiple, value: multiple * abs(value) // common_divisor(multiple, value), values, 1)
 
 
 def common_divisor(*values: int) -> int:
-    return math.gcd(*values)
+    try:
+        return math.gcd(*values)
+    except TypeError:
+        return reduce(_divisor, values, 0)
+
+
+def _divisor(left: Any, right: Any) -> Any:
+    traced, other = (left, right) if isinstance(left, Traced) else (right, left)
+    return traced.greatest_divisor_with(other) if isinstance(traced, Traced) else math.gcd(left, right)
 
 
 def over_common_denominator(values: Iterable[Rational]) -> tuple[list[int], int]:
     """Numerators, and the least denominator that they can share."""
-    listed = list(values)
-    denominator = common_multiple(*(value.q for value in listed))
-    return [value.p * (denominator // value.q) for value in listed], denominator
+    listed = list(map(parts, values))
+    denominator = common_multiple(*(q for _, q in listed))
+    return [p * (denominator // q) for p, q in listed], denominator
+
+
+def simplest_between(low: Rational, high: Rational | None) -> Rational:
+    """A fraction with the least denominator strictly between two rationals, or above one.
+
+    >>> simplest_between(Rational(1, 3), Rational(1, 2)), simplest_between(Rational(2), None)
+    (2/5, 3)
+    """
+    # The continued fraction that both ends share, and one more term.
+    terms = []
+    while high is not None and (floor := low.p // low.q) + 1 >= high:
+        terms.append(floor)
+        low, high = 1 / (high - floor), None if low == floor else 1 / (low - floor)
+    return reduce(lambda tail, term: term + 1 / tail, reversed(terms), Rational(low.p // low.q + 1))
 
 
 def as_data(number: Rational) -> int | str:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from math import lcm
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
 from sympy import Rational, S
 
 from instances.names import keyed
-from instances.numbers import Number, as_data, nonnegative
+from instances.numbers import Number, as_data, common_multiple, nonnegative, parts
 
 
 class Weights(Mapping[str, Rational]):
@@ -25,10 +24,10 @@ class Weights(Mapping[str, Rational]):
 
     def __init__(self, weights: Mapping[Any, Number]) -> None:
         self._written = keyed(weights, nonnegative)
-        self._positive = {element: weight for element, weight in self._written.items() if weight.p}
-        self._key = tuple((element, weight.p, weight.q) for element, weight in self._positive.items())
+        self._positive = {element: weight for element, weight in self._written.items() if weight}
+        self._key = tuple((element, *parts(weight)) for element, weight in self._positive.items())
         self._hash = hash(self._key)
-        self._denominator = lcm(*(weight.q for weight in self._positive.values()))
+        self._denominator = common_multiple(*(q for _, _, q in self._key))
 
     @property
     def written(self) -> Mapping[str, Rational]:
@@ -48,7 +47,7 @@ class Weights(Mapping[str, Rational]):
         return [(element, p * (scale // q)) for element, p, q in self._key]
 
     def to_data(self) -> dict[str, int | str]:
-        return {element: as_data(weight) for element, weight in self.written.items()}
+        return {element: as_data(weight) for element, weight in self._written.items()}
 
     def __getitem__(self, element: str) -> Rational:
         return self._positive.get(element, S.Zero)

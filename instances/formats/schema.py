@@ -14,8 +14,10 @@ from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationErr
 from instances import limits, names
 from instances.errors import InputError, at, shown, unknown
 from instances.formats.syntax import Numeral, require_sound
+from instances.formula import parse_formula
 from instances.instance import FORMAT, Agent, Instance
-from instances.numbers import whole
+from instances.numbers import is_number_text, whole
+from instances.parameter import Parameter
 from instances.systems.base import System
 from instances.systems.explicit import Explicit
 from instances.systems.framed import Framed
@@ -39,6 +41,7 @@ _NUMBER_TEXT = r"^\s*[+-]?([0-9]+\s*/\s*[0-9]+|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+
 _Number = Annotated[
     Any, PlainValidator(_digits), WithJsonSchema({"type": ["number", "string"], "pattern": _NUMBER_TEXT})
 ]
+_Amount = Annotated[Any, PlainValidator(_digits), WithJsonSchema({"type": ["number", "string"]})]
 _Name = Annotated[Any, WithJsonSchema({"type": ["string", "integer"], "minLength": 1})]
 _Names = list[_Name]
 _Pair = Annotated[_Names, Field(json_schema_extra={"minItems": 2, "maxItems": 2})]
@@ -184,8 +187,8 @@ KINDS = {get_args(table.model_fields["kind"].annotation)[0]: table for table in 
 
 
 class Outcome(_Table):
-    probability: _Number
-    weights: dict[str, _Number]
+    probability: _Amount
+    weights: dict[str, _Amount]
 
 
 class AgentEntry(_Table):
@@ -193,20 +196,49 @@ class AgentEntry(_Table):
 
     name: _Name = None
     count: _Number = 1
-    weights: dict[str, _Number] | None = None
+    weights: dict[str, _Amount] | None = None
     distribution: list[Outcome] | None = None
 
-    def build(self) -> Agent:
-        pairs = None if self.distribution is None else [(o.probability, o.weights) for o in self.distribution]
-        return Agent(self.weights, distribution=pairs, name=self.name, count=self.count)
+    def build(self, parameter: Parameter | None) -> Agent:
+        def read(value: Any, *place: str | int) -> Any:
+            if parameter is None or not isinstance(value, str) or is_number_text(value):
+                return value
+            with at(*place):
+                return parse_formula(value, parameter.name)
+
+        def table(weights: dict[str, Any], *place: str | int) -> dict[str, Any]:
+            return {element: read(weight, *place, "weights", element) for element, weight in weights.items()}
+
+        pairs = [
+            (
+                read(own.probability, "distribution", position, "probability"),
+                table(own.weights, "distribution", position),
+            )
+            for position, own in enumerate(self.distribution or ())
+        ]
+        return Agent(
+            None if self.weights is None else table(self.weights),
+            distribution=None if self.distribution is None else pairs,
+            name=self.name,
+            count=self.count,
+        )
+
+
+class ParameterEntry(_Table):
+    """An open interval, without bound if it has no "to"."""
+
+    name: str
+    low: _Number = Field(alias="from")
+    high: _Number = Field(None, alias="to")
 
 
 class InstanceFile(_Table):
     """An independence system and the agents who value its elements."""
 
     schema_address: str | None = Field(None, alias="$schema")
-    format: Annotated[Any, WithJsonSchema({"const": FORMAT})] = FORMAT
+    format: Annotated[Any, WithJsonSchema({"enum": list(range(1, FORMAT + 1))})] = 1
     title: str | None = None
+    parameter: ParameterEntry | None = None
     system: _System
     agents: list[AgentEntry] = Field([], json_schema_extra={"minItems": 1, "maxItems": limits.AGENTS})
 
@@ -252,19 +284,25 @@ def from_data(data: Any) -> Instance:
     """The instance that plain dicts and lists describe, laid out as in a file."""
     require_sound(data)
     # The version comes first: a newer file may use keys that this release does not know.
-    written = _lookup(data, "format")
+    written, version = _lookup(data, "format"), FORMAT
     with at("format"):
         if written is not None and (version := whole(_digits(written), least=1)) > FORMAT:
             raise InputError(
-                f"format {shown(version)} is newer than this release, which reads format {FORMAT}. "
+                f"format {shown(version)} is newer than this release, which reads up to format {FORMAT}. "
                 "Upgrade assignment-verify."
             )
     file = _validated(InstanceFile, data)
+    with at("parameter"):
+        if file.parameter and version == 1:
+            raise InputError("a file with a parameter has format 2, and this one says 1.")
+        parameter = Parameter(**dict(file.parameter)) if file.parameter else None
     with at("system"):
         system = system_from_data(file.system)
     with at("agents"):
-        agents = names.each(file.agents, AgentEntry.build) if "agents" in file.model_fields_set else None
-    return Instance(system, agents, title=file.title)
+        agents = names.each(file.agents, lambda entry: entry.build(parameter))
+    return Instance(
+        system, agents if "agents" in file.model_fields_set else None, title=file.title, parameter=parameter
+    )
 
 
 def json_schema() -> dict[str, Any]:
@@ -274,6 +312,12 @@ def json_schema() -> dict[str, Any]:
         described = table.model_json_schema()
         schema["$defs"] |= described.pop("$defs", {}) | {table.__name__: described}
     schema["$defs"]["System"] = {"oneOf": [{"$ref": f"#/$defs/{table.__name__}"} for table in KINDS.values()]}
+    # Only a file with a parameter may have a formula in place of a number.
+    number = {"pattern": _NUMBER_TEXT}
+    outcome = {"properties": {"probability": number, "weights": {"additionalProperties": number}}}
+    agent = {"properties": outcome["properties"] | {"distribution": {"items": outcome}}}
+    schema["if"], schema["then"] = {"required": ["parameter"]}, {"properties": {"format": {"const": 2}}}
+    schema["else"] = {"properties": {"agents": {"items": agent}}}
 
     def linked(node: Any) -> Any:
         if isinstance(node, dict):

@@ -43,13 +43,16 @@ Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this fi
 
 
 @contextmanager
-def opened(source: str, encoding: str | None) -> Iterator["Instance"]:
-    """The instance, with its name on any error that its use causes."""
+def opened(source: str, encoding: str | None, value: str | None = None) -> Iterator["Instance"]:
+    """The instance, at this value of its parameter, with its name on any error that its use causes."""
     from instances import load
     from instances.errors import at
 
     instance = load(source, encoding=encoding)
     with at(source="standard input" if source == "-" else source):
+        if value is not None:
+            with at("--at"):
+                instance = instance.at(value)
         yield instance
 
 
