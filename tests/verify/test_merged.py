@@ -1,32 +1,124 @@
 """The merged engines by themselves. These tests are quick, since each mutant of the engines runs them."""
 
 import pytest
-from sympy import Rational
+from sympy import Rational, exp
 
+import instances
+from instances import Agent, Graphic, Hypergraph, Instance, Matchoid, Packing, Partition
+from tests.markets import market
 from tests.plain_engines import Plain, as_fractions, hardness
-from tests.support import hard_cases
+from tests.support import call, hard_cases
 from tests.tables import drawn_table, table_hardness
+from verify import certifier_for, evaluate, sampler_for, strategies
+from verify.certificates.choice import standard_sampler
 from verify.engines.merged import prepare_merged
+from verify.engines.merged_parts import independent_groups
+from verify.engines.proposals import ProposalTable
 from verify.online.selection import Template
 
 P = Rational(2, 7)
+MODELS = {1: "iid", 2: "single-sample", 3: "secretary"}
 
 
-def merged(instance, sampler, number, served=True):
-    return prepare_merged(instance, Template(number, sampler, P if number == 3 else None), served)()
+def template(instance, number, sampler=None, p=P):
+    return Template(number, sampler or standard_sampler(instance.system), p if number == 3 else None)
 
 
-def assert_equals_its_twin(instance, sampler, number):
-    plain, found = Plain(instance, sampler), merged(instance, sampler, number)
-    expected = plain.fields(number, P)
+def merged(instance, number, sampler=None, served=True, p=P):
+    return prepare_merged(instance, template(instance, number, sampler, p), served)()
+
+
+def assert_equals_its_twin(instance, number, sampler=None):
+    plain = Plain(instance, sampler or sampler_for(certifier_for(instance.system)))
+    found, expected = merged(instance, number, sampler), plain.fields(number, P)
     assert {key: as_fractions(found[key]) for key in expected} == expected
     return plain
 
 
-@pytest.mark.parametrize("number", [1, 2, 3])
+@pytest.mark.parametrize("number", MODELS)
 def test_each_engine_equals_its_twin_on_generated_tables(number):
     wanted = ["several_sets", "unequal_shares", "doubled_share", "mixed_denominators", "thirds", "equal_agents"]
     with hard_cases(**dict.fromkeys([*wanted, "random_weights"], 10)) as met:
         for seed in range(60):
-            plain = assert_equals_its_twin(*drawn_table(seed, number), number)
+            instance, sampler = drawn_table(seed, number)
+            plain = assert_equals_its_twin(instance, number, sampler)
             met(**hardness(plain), **table_hardness(plain))
+
+
+@pytest.mark.parametrize("number", MODELS)
+def test_each_engine_equals_its_twin_where_programs_are_fractional(number):
+    with hard_cases(fractional=8, thirds=2, several_sets=1, ties=20, equal_agents=10) as met:
+        for seed in range(50):
+            met(
+                **hardness(
+                    assert_equals_its_twin(market("matchoid" if seed % 5 else "hypergraph", number, seed), number)
+                )
+            )
+
+
+@pytest.mark.parametrize("kind", strategies.KINDS)
+def test_adding_up_the_parts_equals_the_whole(kind):
+    with hard_cases(split=0 if kind in ("explicit", "uniform") else 3) as met:
+        for seed in range(10):
+            number = 2 + seed % 2
+            instance = market(kind, number, seed, doubled=True)
+            assert_equals_its_twin(instance, number)
+            met(split=len(independent_groups(instance, template(instance, number))) > 1)
+
+
+BRIDGES = Graphic({"ab": ["a", "b"], "bc": ["b", "c"]})
+SHARED_CENTER = Packing([["a", "b"], ["a", "c"], ["c", "d"], ["c"]])
+
+
+@pytest.mark.parametrize(
+    "system",
+    [BRIDGES, Matchoid([BRIDGES]), SHARED_CENTER, instances.Explicit([["a", "b"]])],
+    ids=lambda system: system.kind,
+)
+def test_certificates_can_block_across_the_parts_of_a_free_system(system):
+    instance = Instance(system, [{element: 1} for element in system.elements])
+    assert system.is_independent(system.elements)
+    assert merged(instance, 3)["by_threshold"][0] < len(system.elements)
+    assert_equals_its_twin(instance, 2)
+    assert_equals_its_twin(instance, 3)
+
+
+@pytest.mark.parametrize("as_matchoid", [False, True])
+def test_thirty_triangles_earn_thirty_times_what_one_does(as_matchoid):
+    edges = {f"{a}{b}{copy}": [f"{a}{copy}", f"{b}{copy}"] for copy in range(30) for a, b in ("ab", "bc", "ca")}
+    system = Hypergraph(edges)
+    if as_matchoid:
+        at = [[[edge for edge in edges if f"{node}{copy}" in edges[edge]] for copy in range(30)] for node in "abc"]
+        system = Matchoid(map(Partition, at))
+    many = Instance(system, [*({edge: 3 + number % 3} for number, edge in enumerate(edges)), {}])
+    one = instances.load("triangle")
+    assert merged(many, 2)["alg"] == 30 * Rational(7, 2)
+    found = merged(many, 3)
+    assert found["polynomial"] == (120, -60, -60, *[0] * 89)
+    assert list(found["served"].values()) == [*merged(one, 3)["served"].values()] * 30 + [0]
+    # With τ = 1, one triangle has a threshold of 1, unless the idle agent is the one who is watched.
+    alone = merged(one, 3)["by_threshold"]
+    assert found["by_threshold"][1] == (90 * (29 * alone[0] + alone[1]) + 30 * alone[0]) / 91
+
+
+@pytest.mark.parametrize("number", MODELS)
+def test_nobody_bids(number):
+    assert_equals_its_twin(Instance(BRIDGES, [{}, {}]), number)
+
+
+def test_who_is_served_equals_the_literal_engine_at_an_irrational_p():
+    instance = Instance(Partition([["x"]]), [{"x": 1}, {"x": 2}, {"x": 1}])
+    served = merged(instance, 3, p=exp(-1))["served"]
+    assert served == evaluate(instance, "secretary", engine="literal").served
+    assert len(set(served.values())) == 3
+
+
+@pytest.mark.parametrize("number", MODELS)
+def test_a_move_that_loses_mass_is_a_fault_and_not_a_result(number, monkeypatch, tmp_path):
+    offers = ProposalTable.offers
+    monkeypatch.setattr(ProposalTable, "offers", lambda *arguments: offers(*arguments)[:1])
+    system = instances.load("triangle").system
+    instances.save(Instance(system, [Agent({"ab": 3, "bc": 4, "ca": 5}, count=2)]), tmp_path / "pair.json")
+    status, out, err = call("value", tmp_path / "pair.json", "--model", MODELS[number])
+    assert (status, out) == (70, "")
+    assert "the mass that the sampler proposed" in err

@@ -7,10 +7,11 @@ from itertools import zip_longest
 from math import factorial
 from typing import Any, TypeVar
 
-from sympy import Add, Expr, Rational, S
+from sympy import Expr, Rational, S
 
 from instances.instance import Instance
 from verify.engines import merged_iid, merged_secretary, merged_single_sample
+from verify.engines.merged_parts import independent_groups
 from verify.engines.proposals import ProposalTable
 from verify.online.selection import Template
 from verify.work.budget import Task, about, settings
@@ -28,11 +29,11 @@ def prepare_merged(instance: Instance, template: Template, served: bool | None =
     `served` asks for each agent's chance of being served. None asks for it unless that is out of proportion.
     """
     m, profiles = len(instance.agents), instance.profile_count
-    groups = [instance.agents]
+    groups = independent_groups(instance, template)
     tables = [ProposalTable(instance, template.sampler, agents) for agents in groups]
     for table in tables:
         _ENGINES[template.number].require_affordable(table)
-    short = template.number == 2 or max(map(len, groups)) <= _MOST_SERVED or settings.get().force
+    short = template.number == 2 or all(len(agents) <= _MOST_SERVED for agents in groups) or settings.get().force
     serve = short if served is None else served
 
     def compute() -> dict[str, Any]:
@@ -41,17 +42,20 @@ def prepare_merged(instance: Instance, template: Template, served: bool | None =
             found, cases = {"alg": alg}, f"{about((m * profiles) ** m)} draws"
         elif template.number == 2:
             parts = _each(merged_single_sample.expected_weight, tables)
-            found, chances = {"alg": Add(*(part.weight for part in parts))}, [c for part in parts for c in part.served]
+            found, chances = (
+                {"alg": sum((part.weight for part in parts), S.Zero)},
+                [c for part in parts for c in part.served],
+            )
             cases = f"{about(factorial(m))} orders" + f" × {about(profiles**2)} samples and weights" * (profiles > 1)
         else:
-            found, chances = _secretary(tables, template.p, serve)
+            found, chances = _secretary(tables, m, template.p, serve)
             cases = f"{about(factorial(m))} orders × {m + 1} thresholds" + f" × {about(profiles)} profiles" * (
                 profiles > 1
             )
         covered = f"{cases}, with every rounding outcome"
         if serve:
             by_agent = dict(zip((agent for agents in groups for agent in agents), chances, strict=True))
-            found["served"] = {agent: by_agent[agent] for agent in instance.agents}
+            found["served"] = {agent: by_agent.get(agent, S.Zero) for agent in instance.agents}
         elif served is None:
             covered += f"; who is served is left out beyond {_MOST_SERVED} agents, unless you --force it"
         return found | {"covered": covered}
@@ -70,13 +74,13 @@ def _each(work: Callable[[ProposalTable], T], tables: Sequence[ProposalTable]) -
     return results
 
 
-def _secretary(tables: Sequence[ProposalTable], p: Expr, serve: bool) -> tuple[dict[str, Any], Sequence[Expr]]:
-    """A Binomial prefix of a random order watches each agent with chance p by itself, so the parts' polynomials add."""
+def _secretary(tables: Sequence[ProposalTable], m: int, p: Expr, serve: bool) -> tuple[dict[str, Any], Sequence[Expr]]:
+    """The parts' polynomials in p add up. Their values for one τ do not: each part has a threshold of its own."""
     parts = _each(lambda table: merged_secretary.by_threshold(table, serve), tables)
     served = [merged_secretary.at_p(merged_secretary.coefficients(own), p) for part in parts for own in part.served]
     terms = zip_longest(*(merged_secretary.coefficients(part.weight) for part in parts), fillvalue=0)
-    polynomial, m = [Add(*term) for term in terms], sum(len(table.agents) for table in tables)
-    values = parts[0].weight if len(parts) == 1 else merged_secretary.thresholds(polynomial, m)
+    polynomial = [sum(term, S.Zero) for term in terms]
+    values = parts[0].weight if len(polynomial) == m + 1 else merged_secretary.thresholds(polynomial, m)
     return _in_p(values, (*polynomial, *[S.Zero] * (m + 1 - len(polynomial))), p), served
 
 
