@@ -15,6 +15,9 @@ def proofs_check(
         list[str] | None,
         typer.Argument(metavar="[ID]...", help="Claims such as lemma-3 or 'theorem-2*'. The default is all."),
     ] = None,
+    claims: Annotated[
+        str | None, typer.Option(metavar="FILE.py", help="Judge this file's CLAIMS in place of the paper's.")
+    ] = None,
     thorough: Annotated[bool, typer.Option("--thorough", help="Use larger families.")] = False,
     listing: Annotated[bool, typer.Option("--list", help="Print the ids and statements without checking.")] = False,
     json: Json = False,
@@ -27,18 +30,21 @@ def proofs_check(
     from instances import InputError
     from instances.formats.writing import require_writable, write_whole
     from proofs_check import output
-    from proofs_check.ledger import CLAIMS, check, matching
+    from proofs_check.claims import PAPER
+    from proofs_check.ledger import check
+    from proofs_check.paper import read_paper
 
     if listing:
         if junit or report:
             raise InputError("--list checks nothing, so it has no results to write.")
-        rows = [{"id": name, "statement": CLAIMS[name].statement} for name in matching(ids or ["*"])]
+        paper = PAPER if claims is None else read_paper(claims)
+        rows = [{"id": name, "statement": paper.claims[name].text} for name in paper.matching(ids or ["*"])]
         return Report(
             as_json({"claims": rows}) if json else "\n".join("{id}: {statement}".format(**row) for row in rows)
         )
     for path in filter(None, (junit, report)):
         require_writable(path)
-    ledger = check(ids or None, thorough=thorough)
+    ledger = check(ids or None, thorough=thorough, claims=claims)
     if junit:
         write_whole(junit, output.junit_xml(ledger))
     if report:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
+import traceback
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from instances.errors import InputError, shown
 from proofs_check.cases import LISTED_CASES, Case, Tally
 from proofs_check.symbolic import Proof, ProofFailure
 from verify.display.numbers import decimal_text
@@ -16,11 +19,21 @@ from verify.display.sheet import as_data
 Survey = Callable[["Bench"], Iterable[Case]]
 
 
-class Bench:
-    """One run's profile, and its tallies. A survey yields cases for several claims, and runs once for all of them."""
+def explained(error: Exception, file: str | None) -> str:
+    """The cause, after the last line of this file that it came through."""
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    return f"line {lines[-1]}: {cause}" if lines else cause
 
-    def __init__(self, thorough: bool) -> None:
-        self.thorough = thorough
+
+class Bench:
+    """One run's profile, and its tallies. A survey yields cases for several claims, and runs once for all of them.
+
+    `readers` has the ids of the claims that read each survey. A case under any other id would be lost unjudged.
+    """
+
+    def __init__(self, thorough: bool, readers: Mapping[Survey, set[str]] | None = None) -> None:
+        self.thorough, self._readers = thorough, readers or {}
         self._done: dict[Survey, tuple[dict[str, Tally], str | None]] = {}
 
     def size(self, quick: int, thorough: int) -> int:
@@ -30,12 +43,17 @@ class Bench:
         """The tally, and the error that ended the survey early, if one did."""
         if survey not in self._done:
             tallies: dict[str, Tally] = defaultdict(Tally)
-            error = None
+            error, readers = None, self._readers.get(survey)
             try:
-                for case in survey(self):
+                for case in survey(self) or ():
+                    if not isinstance(case, Case):
+                        raise InputError(f"it gave {shown(case)}, not a case from at_least, at_most or equal.")
+                    if readers is not None and case.key.partition("#")[0] not in readers:
+                        ids = ", ".join(map(shown, sorted(readers)))
+                        raise InputError(f"it gave a case under the id {shown(case.key)}, but only {ids} reads it.")
                     tallies[case.key].add(case)
             except Exception as stop:
-                error = f"{type(stop).__name__}: {stop}"
+                error = explained(stop, getattr(getattr(survey, "__code__", None), "co_filename", None))
             self._done[survey] = tallies, error
         tallies, error = self._done[survey]
         return tallies[key], error
@@ -49,6 +67,8 @@ class Finding:
     evidence: dict[str, Any]
     witness: dict[str, Any] | None = None
     repair: dict[str, Any] | None = None
+    uses: tuple[str, ...] = ()
+    axioms: Mapping[str, str] = field(default_factory=dict)
 
 
 def _failed(reason: str) -> Finding:
@@ -57,6 +77,15 @@ def _failed(reason: str) -> Finding:
 
 class Support(ABC):
     expected: str
+
+    @property
+    def surveys(self) -> tuple[Survey, ...]:
+        return ()
+
+    @property
+    def formula(self) -> str | None:
+        """The LaTeX of the object that is judged, where there is one."""
+        return None
 
     @abstractmethod
     def run(self, bench: Bench, key: str) -> Finding: ...
@@ -69,13 +98,21 @@ class Checked(Support):
     survey: Survey
     expected = "checked"
 
+    def __post_init__(self) -> None:
+        if not callable(self.survey):
+            raise InputError("Checked takes the function that yields the cases, without calling it.")
+
+    @property
+    def surveys(self) -> tuple[Survey, ...]:
+        return (self.survey,)
+
     def run(self, bench: Bench, key: str) -> Finding:
         tally, error = bench.tally(self.survey, key)
         family = " ".join((self.survey.__doc__ or "").split())
         evidence: dict[str, Any] = {"family": family, "cases": tally.cases, "nonvacuous": tally.substantial}
         if (failure := tally.first_failure) is not None and error is None:
             summary = f"false in {tally.failures:,} of {tally.cases:,} cases"
-            witness = {"summary": str(failure), **failure.to_data(), "replay": replay_command(key)}
+            witness = {"summary": str(failure), **failure.to_data()}
             return Finding("refuted", {"summary": summary, **evidence}, witness)
         if error is not None:
             return _failed(f"the check did not finish: {error}" + (f" Before that: {failure}" if failure else ""))
@@ -93,10 +130,6 @@ class Checked(Support):
                 {"summary": str(case), **case._replace(instance=None).to_data()} for case in tally.first
             ]
         return Finding("checked", {"summary": summary, **evidence})
-
-
-def replay_command(key: str) -> str:
-    return f"proofs-check {key.partition('#')[0]}"
 
 
 @dataclass(frozen=True)
@@ -133,6 +166,10 @@ class Refuted(Support):
     survives: str
     expected = "refuted"
 
+    @property
+    def surveys(self) -> tuple[Survey, ...]:
+        return self.survey, *self.repair.surveys
+
     def run(self, bench: Bench, key: str) -> Finding:
         printed = Checked(self.survey).run(bench, key)
         if printed.witness is None:
@@ -145,7 +182,14 @@ class Refuted(Support):
             return _failed(f"the repair does not stand: {(repair.witness or repair.evidence)['summary']}")
         witness = printed.witness | {"also": [{"summary": str(case), **case.to_data()} for case in also.first]}
         mended = {"statement": self.repaired, "verdict": repair.verdict, "evidence": repair.evidence}
-        return Finding("refuted", printed.evidence, witness, mended | {"theorem_survives": self.survives})
+        return Finding(
+            "refuted",
+            printed.evidence,
+            witness,
+            mended | {"theorem_survives": self.survives},
+            repair.uses,
+            repair.axioms,
+        )
 
 
 @dataclass(frozen=True)
@@ -165,3 +209,15 @@ class Claim:
     statement: str
     support: Support
     ours: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.id, str) or not re.fullmatch(r"\w[^#*?\[\]]*(?<!\s)", self.id):
+            raise InputError(f"{shown(self.id)} is no id: one starts with a letter or digit, and has none of #*?[].")
+        if not isinstance(self.statement, str) or not isinstance(self.support, Support):
+            raise InputError(f"the claim {shown(self.id)} needs its statement as text, and then Checked or Cited.")
+
+    @property
+    def text(self) -> str:
+        """The statement, and then the formula that is judged."""
+        formula = self.support.formula
+        return self.statement if formula is None else f"{self.statement} ${formula}$.".lstrip()

@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from fnmatch import fnmatchcase
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from time import perf_counter
 from typing import Any
 
-from instances.errors import InputError, unknown
-from proofs_check.claims import SECTIONS
+from instances.errors import InputError
+from proofs_check.claims import PAPER
 from proofs_check.evidence import Bench, Claim, Finding
+from proofs_check.paper import Paper, read_paper
 from verify.display.sheet import Line, Result, Sheet
 from verify.work.budget import Task
 from verify.work.parallel import spread
 
-CLAIMS = {claim.id: claim for claims in SECTIONS.values() for claim in claims}
+CLAIMS = PAPER.claims
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One claim's result. It is `ok` when the verdict is the expected one."""
+    """One claim's result. It is `ok` when the verdict is the expected one.
+
+    `formula` is the LaTeX of what the kernel was given, and `statement` ends with it. A proof, or a repair's proof,
+    `uses` other entries and `axioms`, which map a name to its formulas. `rests_on` adds what the paper's own argument
+    takes from other entries.
+    """
 
     id: str
     statement: str
@@ -33,6 +39,12 @@ class Entry:
     witness: dict[str, Any] | None
     repair: dict[str, Any] | None
     seconds: float
+    formula: str | None = None
+    uses: tuple[str, ...] = ()
+    axioms: Mapping[str, str] = field(default_factory=dict)
+    rests_on: tuple[str, ...] = ()
+    section: str = ""
+    replay: str = ""
 
     @property
     def ok(self) -> bool:
@@ -40,7 +52,8 @@ class Entry:
 
     def to_data(self) -> dict[str, Any]:
         # Without the time, the data is the same on every run.
-        return {key: value for key, value in vars(self).items() if value is not None and key != "seconds"}
+        kept = {key: value for key, value in vars(self).items() if value is not None and key != "seconds"}
+        return kept | {"uses": list(self.uses), "rests_on": list(self.rests_on)}
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,6 +61,7 @@ class Ledger(Result):
     ok: bool
     profile: str
     claims: tuple[Entry, ...]
+    paper: Paper = field(default=PAPER, compare=False, metadata={"json": False})
 
     @property
     def summary(self) -> str:
@@ -58,12 +72,15 @@ class Ledger(Result):
             f"UNEXPECTED: {', '.join(unexpected)}" if unexpected else "Every verdict is the expected one."
         )
 
+    def to_data(self) -> dict[str, Any]:
+        return {"title": self.paper.title, "source": self.paper.source, **super().to_data()}
+
     def _sheet(self) -> Sheet:
         lines = [
             Line(e.id, e.verdict if e.ok else f"{e.verdict.upper()}, not {e.expected}", e.evidence["summary"])
             for e in self.claims
         ]
-        return Sheet(f"The ledger, {self.profile} profile", lines)
+        return Sheet(f"{self.paper.title}: the ledger, {self.profile} profile", lines)
 
 
 def claim_ids() -> list[str]:
@@ -71,56 +88,69 @@ def claim_ids() -> list[str]:
     return list(CLAIMS)
 
 
-def matching(patterns: Iterable[str]) -> list[str]:
-    wanted: set[str] = set()
-    for pattern in patterns:
-        found = [name for name in CLAIMS if fnmatchcase(name, pattern.strip().casefold())]
-        if not found:
-            raise unknown("claim", pattern, CLAIMS)
-        wanted.update(found)
-    return [name for name in CLAIMS if name in wanted]
-
-
 def judge(claim: Claim, bench: Bench) -> Entry:
     start = perf_counter()
     found: Finding = claim.support.run(bench, claim.id)
-    seconds, expected = perf_counter() - start, claim.support.expected
     return Entry(
         claim.id,
-        claim.statement,
+        claim.text,
         claim.ours,
         found.verdict,
-        expected,
+        claim.support.expected,
         found.evidence,
         found.witness,
         found.repair,
-        seconds,
+        perf_counter() - start,
+        claim.support.formula,
+        found.uses,
+        found.axioms,
     )
 
 
-def _judge_together(thorough: bool, ids: Sequence[str]) -> list[Entry]:
-    bench = Bench(thorough)
-    return [judge(CLAIMS[name], bench) for name in ids]
+def _judge_together(thorough: bool, job: tuple[Sequence[Claim], Mapping[Any, set[str]]]) -> list[Entry]:
+    claims, readers = job
+    bench = Bench(thorough, readers)
+    return [judge(claim, bench) for claim in claims]
 
 
-def check(ids: str | Iterable[str] | None = None, *, thorough: bool = False) -> Ledger:
+def _placed(entry: Entry, paper: Paper, thorough: bool) -> Entry:
+    replay = paper.replay(entry.id, thorough)
+    return replace(
+        entry,
+        witness=entry.witness and entry.witness | {"replay": replay},
+        rests_on=tuple(dict.fromkeys([*entry.uses, *paper.below(entry.id)])),
+        section=paper.section_of(entry.id),
+        replay=replay,
+    )
+
+
+def check(
+    ids: str | Iterable[str] | None = None, *, thorough: bool = False, claims: str | os.PathLike[str] | None = None
+) -> Ledger:
     """Run these claims, or all of them. An id may hold wildcards, as in "theorem-2*".
+
+    `claims` is a Python file whose CLAIMS are judged in place of the shipped ones.
 
     >>> check("claim-2").claims[0].verdict
     'proved'
     """
-    chosen = matching(["*"] if ids is None else [ids] if isinstance(ids, str) else ids)
+    paper = PAPER if claims is None else read_paper(claims)
+    chosen = paper.matching(["*"] if ids is None else [ids] if isinstance(ids, str) else ids)
     if not chosen:
         raise InputError("no claim was chosen, and an empty check is no check.")
+    readers: dict[Any, set[str]] = {}
+    for claim in paper.claims.values():
+        for survey in claim.support.surveys:
+            readers.setdefault(survey, set()).add(claim.id)
     # Claims that share a survey go to one worker, so that it runs once.
-    jobs: dict[Any, list[str]] = {}
-    for name in chosen:
-        support = CLAIMS[name].support
-        jobs.setdefault(getattr(getattr(support, "repair", support), "survey", name), []).append(name)
+    groups: dict[Any, list[Claim]] = {}
+    for claim in map(paper.claims.__getitem__, chosen):
+        groups.setdefault(claim.support.surveys[-1:], []).append(claim)
+    jobs = [(group, {s: readers[s] for claim in group for s in claim.support.surveys}) for group in groups.values()]
     entries: dict[str, Entry] = {}
-    with Task("Checking the paper", len(chosen)) as task:
-        for judged in spread(partial(_judge_together, thorough), jobs.values()):
-            entries |= {entry.id: entry for entry in judged}
+    with Task("Checking the claims", len(chosen)) as task:
+        for judged in spread(partial(_judge_together, thorough), jobs):
+            entries |= {entry.id: _placed(entry, paper, thorough) for entry in judged}
             task.advance(len(judged))
     ordered = tuple(entries[name] for name in chosen)
-    return Ledger(all(entry.ok for entry in ordered), "thorough" if thorough else "quick", ordered)
+    return Ledger(all(entry.ok for entry in ordered), "thorough" if thorough else "quick", ordered, paper)

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from proofs_check.evidence import replay_command
 from proofs_check.ledger import Entry, Ledger
 from verify.display.escaping import plain
 
@@ -35,7 +34,9 @@ def details(entry: Entry) -> Iterator[tuple[str, str]]:
         yield f"repair {entry.repair['verdict']}", entry.repair["evidence"]["summary"]
         yield from _evidence(entry.repair["evidence"])
         yield "theorem survives", entry.repair["theorem_survives"]
-    yield "replay", replay_command(entry.id)
+    yield from (("uses", name) for name in entry.uses)
+    yield from (("axiom", name) for name in entry.axioms)
+    yield "replay", entry.replay
 
 
 def _block(entry: Entry, labels: tuple[str, ...] | None = None) -> str:
@@ -59,16 +60,17 @@ def terminal_text(ledger: Ledger, detailed: bool) -> str:
     else:
         brief = ("statement", "witness", "repair", "theorem survives")
         parts = [str(ledger), *(_block(e, brief if e.ok else None) for e in ledger.claims if e.witness or not e.ok)]
-    caveat = [CAVEAT] if any(entry.repair for entry in ledger.claims) else []
+    caveat = [ledger.paper.caveat] if ledger.paper.caveat and any(entry.repair for entry in ledger.claims) else []
     return "\n\n".join([*parts, *caveat, ledger.summary])
 
 
 def junit_xml(ledger: Ledger) -> bytes:
     """A cited claim is a skipped test, since nothing was checked."""
     failures, skipped = sum(not e.ok for e in ledger.claims), sum(e.verdict == "cited" for e in ledger.claims)
+    name = plain(ledger.paper.title) if ledger.paper.file else "proofs-check"
     root = ElementTree.Element("testsuites")
     counts = {"tests": len(ledger.claims), "failures": failures, "errors": 0, "skipped": skipped}
-    suite = ElementTree.SubElement(root, "testsuite", {"name": "proofs-check"} | {k: str(n) for k, n in counts.items()})
+    suite = ElementTree.SubElement(root, "testsuite", {"name": name} | {k: str(n) for k, n in counts.items()})
     for entry in ledger.claims:
         case = ElementTree.SubElement(
             suite, "testcase", classname=entry.id.partition("/")[0], name=entry.id, time=f"{entry.seconds:.3f}"

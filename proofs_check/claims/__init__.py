@@ -12,6 +12,8 @@ from proofs_check.claims import (
     tightness,
     upper_bound,
 )
+from proofs_check.claims.figures import figures
+from proofs_check.paper import Paper
 
 SECTIONS = {
     "The upper bound": upper_bound.CLAIMS,
@@ -25,3 +27,30 @@ SECTIONS = {
     "Table 1": table_of_bounds.CLAIMS,
     "Tightness, which the paper does not discuss": tightness.CLAIMS,
 }
+
+# What each proof takes from elsewhere in the paper, besides its own steps.
+_TEMPLATES = "theorem-2 theorem-3 theorem-4"
+_RESTS_ON = {
+    "theorem-1": "lemma-1",
+    "lemma-2": "proposition-1",
+    "theorem-2": "lemma-2 lemma-3",
+    "lemma-4": "claim-1",
+    "theorem-3": "proposition-1 lemma-4 lemma-5 claim-2",
+    "lemma-6": "claim-3",
+    "theorem-4": "proposition-1 lemma-6 lemma-7",
+    "lemma-8": "example-1",
+    "lemma-11": "lemma-10",
+    "theorem-5": f"{_TEMPLATES} lemma-8",
+    "theorem-6": f"{_TEMPLATES} lemma-9",
+    "theorem-7": f"{_TEMPLATES} lemma-11",
+    "table-1": "theorem-1 theorem-5",
+}
+
+PAPER = Paper(
+    "Online Combinatorial Assignment in Independence Systems",
+    SECTIONS,
+    source="Marinkovic, Soto and Verdugo",
+    caveat="These findings concern the text of the preprint. A journal version may differ.",
+    figures=figures,
+    rests_on={name: others.split() for name, others in _RESTS_ON.items()},
+)

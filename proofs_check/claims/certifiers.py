@@ -152,6 +152,7 @@ CLAIMS = [
             Checked(_matroids),
             "Yes. Matching matroids do have 2-directed certifiers, so Theorem 6 applies to them with k = 2.",
         ),
+        ours=True,
     ),
     _directed(
         "sparse", r"Columns with at most $k$ nonzeros have a $k$-directed certifier: each takes a row of its own."

@@ -26,7 +26,7 @@ def test_every_numbered_statement_has_one_entry():
     numbered = {f"{kind}-{number}" for kind, count in counts.items() for number in range(1, count + 1)}
     assert {name for name in claim_ids() if "/" not in name} == numbered
     assert {name.partition("/")[0] for name in claim_ids()} == numbered | {"matroids"}
-    assert len(claim_ids()) == sum(map(len, ledger.SECTIONS.values()))
+    assert len(claim_ids()) == sum(map(len, ledger.PAPER.sections.values()))
 
 
 @pytest.fixture(scope="module")
