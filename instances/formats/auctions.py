@@ -57,9 +57,7 @@ def _parse_plain(text: str, warn: Callable[[str], None]) -> Instance:
     _compare_counts(header, bids, warn)
     goods = {good for bid in bids for good in bid.goods}
     if max(goods) > header["goods"] - (0 in goods):
-        warn(
-            f"the header says {header['goods']} goods, and the bids go from {min(goods)} to {max(goods)}. All are read."
-        )
+        warn(f"the header says {header['goods']} goods, and the bids name goods from {min(goods)} to {max(goods)}.")
     counting = [bid.price - place for place, bid in enumerate(bids)] in ([0] * len(bids), [1] * len(bids))
     if counting and len(bids) > 1 and all(len(words) > 2 for _, words in rest):
         warn("the first column counts the bids, and is read as their prices. If it holds ids, remove it.")
