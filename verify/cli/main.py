@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from verify.cli import audits, best, files, offline, search, values
+from verify.cli.options import with_source_flags
 from verify.cli.shell import command, launch, new_app
 
 app = new_app("Exact values of online assignment algorithms on independence systems. Try: verify value triangle")
@@ -29,9 +30,9 @@ for _heavy in (
     *(values.value, offline.opt, values.run, values.simulate, best.best, best.gap),
     *(audits.certifier, audits.sampler, search.search, files.export),
 ):
-    app.command()(command(_heavy))
+    app.command()(command(with_source_flags(_heavy)))
 for _light in (files.examples, files.convert, files.schema):
-    app.command()(command(_light, heavy=False))
+    app.command()(command(with_source_flags(_light), heavy=False))
 
 
 def main() -> None:

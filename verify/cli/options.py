@@ -1,9 +1,11 @@
 """Arguments and flags that several commands take."""
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -18,10 +20,6 @@ MODEL_HELP = (
     "with --algorithm also prophet, single-sample-prophet and order-oblivious."
 )
 
-Source = Annotated[
-    str, typer.Argument(metavar="INSTANCE", help="A JSON, TOML or CATS file, - for standard input, or an example.")
-]
-At = Annotated[str | None, typer.Option("--at", metavar="VALUE", help="Give the file's parameter this value.")]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The file's encoding, where it is not Unicode.")]
 Model = Annotated[str, typer.Option("--model", metavar="MODEL", help=MODEL_HELP)]
 Algorithm = Annotated[
@@ -42,17 +40,44 @@ Latex = Annotated[bool, typer.Option("--latex", help="Print a LaTeX table.")]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this file, whole or not at all.")]
 
 
+class Source(NamedTuple):
+    """An INSTANCE argument, with the flags that say how to read it."""
+
+    source: Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, - for standard input, or an example.")]
+    encoding: Encoding = None
+    at: Annotated[str | None, typer.Option(metavar="VALUE", help="Give the file's parameter this value.")] = None
+    line: Annotated[int | None, typer.Option(metavar="N", help="In a file of basis strings, the line to read.")] = None
+    rank: Annotated[int | None, typer.Option(metavar="R", help="Their rank, unless the file's name gives it.")] = None
+
+
+def with_source_flags(body: Callable[..., Report]) -> Callable[..., Report]:
+    """Spell a command's `source` out as the argument and flags of `Source`."""
+    own = inspect.signature(body).parameters
+    if "source" not in own:
+        return body
+
+    @wraps(body)
+    def wrapper(**arguments: Any) -> Report:
+        source = Source(*map(arguments.pop, Source._fields))
+        return body(source=source, **arguments)
+
+    argument, *flags = inspect.signature(Source).parameters.values()
+    others = [parameter for name, parameter in own.items() if name not in Source._fields]
+    wrapper.__signature__ = inspect.Signature([argument, *others, *flags])  # type: ignore[attr-defined]
+    return wrapper
+
+
 @contextmanager
-def opened(source: str, encoding: str | None, value: str | None = None) -> Iterator["Instance"]:
-    """The instance, at this value of its parameter, with its name on any error that its use causes."""
+def opened(source: Source, encoding: None = None) -> Iterator["Instance"]:
+    """The instance, at the given value of its parameter, with its name on any error that its use causes."""
     from instances import load
     from instances.errors import at
 
-    instance = load(source, encoding=encoding)
-    with at(source="standard input" if source == "-" else source):
-        if value is not None:
+    instance = load(source.source, encoding=source.encoding, line=source.line, rank=source.rank)
+    with at(source="standard input" if source.source == "-" else source.source):
+        if source.at is not None:
             with at("--at"):
-                instance = instance.at(value)
+                instance = instance.at(source.at)
         yield instance
 
 
