@@ -6,10 +6,12 @@ import re
 from contextlib import suppress
 from itertools import combinations
 
+from hypothesis import strategies as st
 from sympy import Rational
 
 from instances import Agent, InputError, Instance
 from instances.formats.schema import system_from_data
+from proofs_check.subjects import is_fractional
 from verify.counterexamples.systems import system_data
 
 
@@ -72,3 +74,12 @@ def market(kind, number, seed, *, doubled=False):
     shapes = [[fixed] * 4, [fixed] * 5, [twins, fixed, fixed], [coin, fixed, fixed, fixed], [(2, 2), fixed]]
     shape = rng.choice([*shapes[:2], [twins, *[fixed] * 3], shapes[3]] if doubled else shapes)
     return Instance(system, [agent(*own) for own in rng.sample(shape, len(shape))])
+
+
+def fractional_markets(kind, number):
+    """A strategy for hypergraphs or matchoids on which the LP of some profile has a fractional optimum."""
+
+    def first_from(seed):
+        return next(filter(is_fractional, (market(kind, number, (seed, attempt)) for attempt in range(200))))
+
+    return st.permutations(range(8)).map(first_from)

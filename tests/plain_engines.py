@@ -12,6 +12,7 @@ from math import comb, prod
 from typing import NamedTuple
 
 from tests.plain_lp import fraction
+from verify import sampler_for
 
 
 class Result(NamedTuple):
@@ -117,8 +118,15 @@ def as_fractions(value):
     return tuple(map(fraction, value)) if isinstance(value, tuple) else fraction(value)
 
 
-def hardness(plain):
-    """Which hard cases the twin met in the sampler's answers, as `hard_cases` counts them."""
+def hardness(instance, plain=None):
+    """Which hard cases an instance has, as `hard_cases` counts them.
+
+    They are looked for in the answers that the twin has seen, or else in the paper's sampler on the full profiles.
+    """
+    if plain is None:
+        plain = Plain(instance, sampler_for(instance.system))
+        for profile, _ in plain.profiles():
+            plain.proposals(profile)
     proposals = [own for answer in plain.answers.values() for own in answer]
     denominators = {chance.denominator for own in proposals for chance in own.values()}
     elements = [[c.element for c in own if c is not None] for own in proposals]
@@ -131,5 +139,6 @@ def hardness(plain):
         "several_sets": any(len(set(own)) < len(own) for own in elements),
         "ties": len(set(bids)) < len(bids),
         "equal_agents": any(weights and outcomes.count(weights) > 1 for weights in outcomes),
+        "contested": any(a.keys() & b.keys() for a, b in combinations(outcomes, 2)),
         "random_weights": len(outcomes) > plain.m,
     }

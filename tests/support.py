@@ -64,6 +64,14 @@ def spawn(*arguments, program="verify", **options):
     return Outcome(done.returncode, done.stdout, done.stderr)
 
 
+_counters = []
+
+
+def met(**found):
+    """Count each kind of hard case that is true of this example."""
+    _counters[-1].update(kind for kind, present in found.items() if present)
+
+
 @contextmanager
 def hard_cases(**least):
     """Count the hard cases that a property test meets, and fail if it met too few of some kind.
@@ -74,10 +82,13 @@ def hard_cases(**least):
     Traceback (most recent call last):
     AssertionError: too few hard cases: large 0 of 1
 
-    Under hypothesis, define the `@given` function inside the block and call it there.
+    It also works as a decorator above `@given`, for a test that imports `met`.
     """
-    counts = Counter()
-    yield lambda **found: counts.update(kind for kind, present in found.items() if present)
+    _counters.append(counts := Counter())
+    try:
+        yield met
+    finally:
+        _counters.pop()
     lacking = [f"{kind} {counts[kind]} of {wanted}" for kind, wanted in least.items() if counts[kind] < wanted]
     if lacking:
         raise AssertionError(f"too few hard cases: {', '.join(lacking)}")

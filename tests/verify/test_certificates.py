@@ -11,8 +11,10 @@ from instances import Graphic, Instance, Laminar, Matchoid, OracleMatroid, Parti
 from instances.families.small_matroids import all_matroids
 from instances.weights import Weights
 from proofs_check.subjects import Greedy, Thinned, fractional
-from tests.plain_lp import fraction, lexicographic_maximum
-from tests.support import TEMPLATE_MODELS, assignments, call, subsets, weight_of
+from tests.markets import fractional_markets
+from tests.plain_engines import hardness
+from tests.plain_samplers import by_listing_every_assignment, by_listing_every_constraint, marginals
+from tests.support import TEMPLATE_MODELS, call, hard_cases, met, subsets
 from verify import (
     Certificate,
     Certifier,
@@ -30,51 +32,17 @@ from verify.counterexamples.systems import MATROID_KINDS
 TRIANGLE = Graphic({"ab": ["a", "b"], "bc": ["b", "c"], "ca": ["c", "a"]})
 
 
-def ranked(system, profile):
-    return sorted(profile, key=lambda agent: [-profile[agent][element] for element in system.elements])
-
-
-def marginals(sampler, profile):
-    x = {}
-    for agent, proposal in sampler.distributions(profile).items():
-        for certificate, chance in proposal.items():
-            if certificate:
-                x[agent, certificate.element] = x.get((agent, certificate.element), 0) + fraction(chance)
-    return x
-
-
-def by_listing_every_constraint(instance, profile):
-    """The tie rule's solution of the whole LP, with one row for every subset of every matroid."""
-    system = instance.system
-    if system.kind == "hypergraph":
-        nodes = {node for edge in system.edges.values() for node in edge}
-        rows = [({e for e in system.edges if node in system.edges[e]}, 1) for node in sorted(nodes)]
-    else:
-        rows = [
-            (part, max(len(own) for own in matroid.independent_sets() if own <= part))
-            for matroid in system.matroids
-            for part in subsets(matroid.elements)
-        ]
-    agents = ranked(system, profile)
-    variables = [(agent, element) for agent in agents for element in profile[agent]]
-    columns = [
-        [len(rows) + agents.index(agent), *(i for i, (part, _) in enumerate(rows) if element in part)]
-        for agent, element in variables
-    ]
-    costs = [int(profile[agent][element] * instance.scale) for agent, element in variables]
-    x = lexicographic_maximum(columns, costs, [limit for _, limit in rows] + [1] * len(agents))
-    return {variable: value for variable, value in zip(variables, x, strict=True) if value}
-
-
 def growing_profiles(instance, order):
     whole, _ = next(instance.profiles())
     return ({agent: whole[agent] for agent in whole if agent in order[: size + 1]} for size in range(len(order)))
 
 
 @pytest.mark.parametrize("kind", ["hypergraph", "matchoid"])
+@hard_cases(fractional=3, ties=5, equal_agents=1)
 @given(data=st.data())
 def test_algorithms_4_and_6_follow_the_tie_rule(kind, data):
-    instance = data.draw(strategies.instances(kind, "secretary", agents=4, elements=4))
+    instance = data.draw(strategies.instances(kind, "secretary", agents=4, elements=4) | fractional_markets(kind, 3))
+    met(**hardness(instance))
     for profile in growing_profiles(instance, data.draw(st.permutations(instance.agents))):
         assert marginals(sampler_for(instance.system), profile) == by_listing_every_constraint(instance, profile)
 
@@ -90,23 +58,23 @@ def test_algorithms_4_and_6_on_fractional_optima(graphic, seed):
 
 
 @pytest.mark.parametrize("kind", [*MATROID_KINDS, "explicit"])
+@hard_cases(ties=5, equal_agents=1, contested=10)
 @given(data=st.data())
 def test_algorithm_5_follows_the_tie_rule(kind, data):
     instance = data.draw(strategies.instances(kind, "secretary", agents=5))
+    met(**hardness(instance))
     for profile in growing_profiles(instance, data.draw(st.permutations(instance.agents))):
-        variables = [(agent, element) for agent in ranked(instance.system, profile) for element in profile[agent]]
-        *_, best = max(
-            (weight_of(given, profile), [given.get(a) == e for a, e in variables], list(given.items()))
-            for given in assignments(instance.system, profile)
-        )
-        assert marginals(sampler_for(instance.system), profile) == dict.fromkeys(best, 1)
+        assert marginals(sampler_for(instance.system), profile) == by_listing_every_assignment(instance, profile)
 
 
 @pytest.mark.parametrize("kind", strategies.KINDS)
+@hard_cases(constrained=5, k_reached=1)
 @given(data=st.data())
 def test_each_kind_passes_its_audit_and_its_masks_are_its_relation(kind, data):
     certifier = certifier_for(data.draw(strategies.systems(kind, elements=4)))
-    assert audit_certifier(certifier).valid
+    audit, system = audit_certifier(certifier), certifier.system
+    assert audit.valid
+    met(constrained=not system.is_independent(system.elements), k_reached=audit.k == certifier.k)
     certificates = list(certifier.certificates())[:40]
     masks = dict(zip(certificates, certifier.encode(certificates), strict=True))
     for earlier, later in product(certificates, repeat=2):
@@ -136,6 +104,7 @@ def is_certification(certifier, sequence):
     return not any(certifier.blocks(earlier, later) for earlier, later in combinations(sequence, 2))
 
 
+@hard_cases(unsound=3, sound=3)
 @given(st.data())
 def test_the_audit_equals_listing_every_sequence(data):
     honest = certifier_for(data.draw(strategies.systems("uniform", elements=3)))
@@ -150,6 +119,7 @@ def test_the_audit_equals_listing_every_sequence(data):
     )
     audit = audit_certifier(certifier)
     assert (audit.valid, audit.k) == (sound and k <= 2, k)
+    met(unsound=not sound, sound=sound)
 
 
 def test_a_missing_loop_is_caught():
@@ -188,9 +158,12 @@ def test_a_matroid_given_by_a_test_alone():
 
 
 @pytest.mark.parametrize("kind", strategies.KINDS)
+@hard_cases(contested=10, random_weights=3)
 @given(data=st.data())
 def test_the_papers_samplers_pass_their_audit(kind, data):
-    audit = audit_sampler(data.draw(strategies.instances(kind, "prophet")))
+    instance = data.draw(strategies.instances(kind, "prophet"))
+    audit = audit_sampler(instance)
+    met(**hardness(instance))
     assert audit.valid
     assert audit.gamma is None or audit.gamma >= 1
 

@@ -11,8 +11,10 @@ from instances import Agent, Instance, Matchoid, Partition, tight_instance
 from proofs_check.subjects import Greedy, Thinned, fractional, is_fractional, thirds
 from tests.benchmarks.baseline import Baseline
 from tests.benchmarks.workloads import auction_for
+from tests.markets import fractional_markets
+from tests.plain_engines import hardness
 from tests.plain_lp import fraction
-from tests.support import CASES, CATS, TEMPLATE_MODELS, call, needs_cats, plain_best
+from tests.support import CASES, CATS, TEMPLATE_MODELS, call, hard_cases, met, needs_cats, plain_best
 from verify import best_online, certifier_for, evaluate, sampler_for, strategies
 from verify.engines.literal import Literal
 from verify.online.models import model_named
@@ -59,21 +61,27 @@ def assert_engines_agree(instance, model, **options):
     assert (merged.alg, merged.by_threshold) == (literal.alg, literal.by_threshold)
     assert sum(literal.distribution.values()).expand() == 1
     assert merged.holds
+    assert merged.served in (None, literal.served)
 
 
 @pytest.mark.parametrize("model", TEMPLATE_MODELS)
 @pytest.mark.parametrize("kind", strategies.KINDS)
+@hard_cases(ties=1, equal_agents=1, contested=10)
 @given(data=st.data())
 def test_merged_equals_literal(kind, model, data):
     sizes = {"iid": [(2, 2), (3, 1)], "single-sample": [(3, 2), (2, 3), (4, 1)], "secretary": [(4, 1), (3, 1)]}
     agents, outcomes = data.draw(st.sampled_from(sizes[model]))
-    assert_engines_agree(data.draw(strategies.instances(kind, model, agents=agents, outcomes=outcomes)), model)
+    instance = data.draw(strategies.instances(kind, model, agents=agents, outcomes=outcomes))
+    assert_engines_agree(instance, model)
+    met(**hardness(instance))
 
 
 @pytest.mark.parametrize("drawn_for", ["iid", "prophet"])
+@hard_cases(random_weights=3, equal_agents=1, contested=10)
 @given(data=st.data())
 def test_merged_equals_literal_on_random_weights_and_equal_agents(drawn_for, data):
     instance = data.draw(strategies.instances("hypergraph", drawn_for))
+    met(**hardness(instance))
     assert_engines_agree(instance, "secretary", p=data.draw(st.sampled_from(["1/3", 0, 1, None])))
     assert_engines_agree(instance, "single-sample")
 
@@ -109,9 +117,11 @@ def test_merged_equals_literal_on_a_fractional_iid_instance(name):
 
 
 @pytest.mark.parametrize("model", TEMPLATE_MODELS)
+@hard_cases(ties=2, contested=10)
 @given(data=st.data())
 def test_your_own_sampler_runs_on_both_engines(model, data):
     instance = data.draw(strategies.instances("graphic", model, agents=2 if model == "iid" else 3))
+    met(**hardness(instance))
     assert_engines_agree(instance, model, sampler=Greedy(certifier_for(instance.system)))
     assert_engines_agree(instance, model, sampler=Thinned(sampler_for(instance.system), Rational(1, 3)))
 
@@ -132,9 +142,12 @@ def rebuilt(instance, system=None, factor=1):
 
 
 @pytest.mark.parametrize("model", TEMPLATE_MODELS)
+@hard_cases(fractional=3, ties=5, equal_agents=1)
 @given(data=st.data())
 def test_a_hypergraph_equals_its_matchoid(model, data):
-    instance = data.draw(strategies.instances("hypergraph", model, agents=4))
+    fractional_ones = fractional_markets("hypergraph", 1 + TEMPLATE_MODELS.index(model))
+    instance = data.draw(fractional_ones | strategies.instances("hypergraph", model, agents=4))
+    met(**hardness(instance))
     edges = instance.system.edges
     nodes = sorted({node for edge in edges.values() for node in edge})
     matchoid = Matchoid(Partition([[edge for edge in edges if node in edges[edge]]]) for node in nodes)
@@ -142,18 +155,22 @@ def test_a_hypergraph_equals_its_matchoid(model, data):
 
 
 @pytest.mark.parametrize("model", TEMPLATE_MODELS)
+@hard_cases(ties=2, contested=10)
 @given(data=st.data(), factor=st.sampled_from([10**17, Rational(1, 10**9), Rational(7, 3)]))
 def test_scaling_the_weights_scales_the_values(model, data, factor):
     instance = data.draw(strategies.instances(data.draw(st.sampled_from(strategies.KINDS)), model))
+    met(**hardness(instance))
     before, after = evaluate(instance, model), evaluate(rebuilt(instance, factor=factor), model)
     assert (after.alg, after.opt) == ((factor * before.alg).expand(), factor * before.opt)
 
 
 @pytest.mark.parametrize("kind", strategies.KINDS)
+@hard_cases(ties=2, contested=10)
 @given(data=st.data())
 def test_every_outcome_is_feasible_and_has_no_worthless_element(kind, data):
     model = model_named(data.draw(st.sampled_from(TEMPLATE_MODELS)))
     instance = data.draw(strategies.instances(kind, model.name, outcomes=1))
+    met(**hardness(instance))
     for referee, _ in Literal(instance, model, select(instance.system, model, None, None, None).algorithm).branches():
         assigned = referee.arrivals.assigned
         assert instance.system.is_independent(assigned.values())
@@ -188,6 +205,7 @@ def test_an_auction_file_over_all_its_orders():
 
 
 @pytest.mark.parametrize("kind", strategies.KINDS)
+@hard_cases(random_weights=3, contested=10)
 @given(data=st.data())
 def test_the_best_policy_equals_plain_recursion(kind, data):
     instance = data.draw(strategies.instances(kind, data.draw(st.sampled_from(["prophet", "iid"]))))
@@ -196,13 +214,16 @@ def test_the_best_policy_equals_plain_recursion(kind, data):
     worst = best_online(instance, "worst")
     assert worst.best == min(plain_best(instance, order) for order in permutations(instance.agents))
     assert worst.best == plain_best(instance, worst.worst_order)
+    met(**hardness(instance))
 
 
 @pytest.mark.parametrize(("order", "model"), [("listed", "prophet"), ("random", "prophet-secretary")])
+@hard_cases(random_weights=3, contested=10)
 @given(data=st.data())
 def test_the_printed_policy_earns_the_best_value(order, model, data):
     instance = data.draw(strategies.instances(data.draw(st.sampled_from(strategies.KINDS)), "prophet"))
     best = best_online(instance, order, policy=True)
+    met(**hardness(instance))
     table = {(frozenset(d.arrived), d.assigned, d.agent, d.weights): d.element for d in best.policy}
 
     def follow(arrivals, chance):

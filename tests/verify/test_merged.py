@@ -42,18 +42,15 @@ def test_each_engine_equals_its_twin_on_generated_tables(number):
         for seed in range(60):
             instance, sampler = drawn_table(seed, number)
             plain = assert_equals_its_twin(instance, number, sampler)
-            met(**hardness(plain), **table_hardness(plain))
+            met(**hardness(instance, plain), **table_hardness(plain))
 
 
 @pytest.mark.parametrize("number", MODELS)
 def test_each_engine_equals_its_twin_where_programs_are_fractional(number):
     with hard_cases(fractional=8, thirds=2, several_sets=1, ties=20, equal_agents=10) as met:
         for seed in range(50):
-            met(
-                **hardness(
-                    assert_equals_its_twin(market("matchoid" if seed % 5 else "hypergraph", number, seed), number)
-                )
-            )
+            instance = market("matchoid" if seed % 5 else "hypergraph", number, seed)
+            met(**hardness(instance, assert_equals_its_twin(instance, number)))
 
 
 @pytest.mark.parametrize("kind", strategies.KINDS)
