@@ -78,6 +78,7 @@ def test_the_plotted_bound_is_the_guarantee(gamma):
     assert max(bound.get_ydata()) == pytest.approx(float(value.guarantee), rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*beyond a double")
 @pytest.mark.parametrize("order", ["listed", "random", "worst"])
 @pytest.mark.parametrize("kind", verify.strategies.KINDS)
 @settings(max_examples=settings().max_examples // 6)
@@ -88,6 +89,31 @@ def test_storm_confirms_the_best_value(kind, order, data):
     assert storm_value(prism_model(instance, order)) == verify.best_online(instance, order).best
 
 
+@pytest.mark.parametrize(
+    ("weight", "warned"),
+    [
+        (2**53, False),
+        (2**53 + 1, True),
+        (2**900, False),
+        (2**1024, True),
+        ("1/3", False),
+        ("1e-22", False),
+        ("1e-23", True),
+    ],
+    ids=lambda value: str(value)[:17],
+)
+def test_the_export_warns_of_a_number_beyond_a_double(weight, warned, tmp_path):
+    rare = Rational(1) / max(Rational(weight), 1 / Rational(weight))
+    instances.save(Instance(AWKWARD.system, [{NAME: weight}]), tmp_path / "weight.json")
+    instances.save(
+        Instance(AWKWARD.system, [Agent(distribution=[(rare, {NAME: 1}), (1 - rare, {})])]), tmp_path / "p.json"
+    )
+    status, out, err = call("export", tmp_path / "weight.json", "--prism")
+    assert (status, "beyond a double" in err, "endrewards" in out) == (0, warned, True)
+    assert "beyond a double" in call("export", tmp_path / "p.json", "--prism").err or not warned
+
+
+@pytest.mark.filterwarnings("ignore:.*beyond a double")
 def test_storm_reads_any_names_and_numbers():
     pytest.importorskip("stormpy")
     rare = Agent(distribution=[("1e-20", {NAME: 10**30 + 1}), ("0.99999999999999999999", {})])

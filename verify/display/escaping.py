@@ -7,24 +7,6 @@ import re
 
 # Controls, and the marks that reorder or hide text. XML cannot even hold most of them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
-_LATEX = {
-    **{character: "\\" + character for character in "#$%&_{}"},
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "…": r"\dots{}",
-    "≈": r"$\approx$",
-    "≥": r"$\ge$",
-    "≤": r"$\le$",
-    "×": r"$\times$",
-    "·": r"$\cdot$",
-    "τ": r"$\tau$",
-    "γ": r"$\gamma$",
-    "α": r"$\alpha$",
-}
 
 
 def plain(text: str) -> str:
@@ -38,9 +20,3 @@ def plain(text: str) -> str:
 
 def for_html(text: str) -> str:
     return html.escape(plain(text))
-
-
-def for_latex(text: str) -> str:
-    escaped = "".join(_LATEX.get(character, character) for character in plain(text))
-    # At the start of a row, these would be read as arguments of a line break before them.
-    return "{}" + escaped if escaped.lstrip().startswith(("[", "*")) else escaped

@@ -9,8 +9,12 @@ from typing import Any, ClassVar, NamedTuple
 
 from sympy import Expr
 
-from verify.display.escaping import for_html, for_latex, plain
-from verify.display.numbers import approximation, exact_text, latex_text, short_text
+from instances.errors import clipped
+from verify.display.escaping import for_html, plain
+from verify.display.latex import for_latex, formula_for_latex
+from verify.display.numbers import approximation, exact_text, short_text
+
+_LATEX_CHARACTERS = 1000
 
 
 class Line(NamedTuple):
@@ -47,14 +51,20 @@ class Sheet(NamedTuple):
         return f"{opening}<caption>{for_html(self.title)}</caption>{''.join(map(row, self.lines))}</table>"
 
     def latex(self) -> str:
+        def cell(text: str, room: int) -> str:
+            """Text of more than `room` characters wraps. TeX cannot measure a box of any size, so there is an end."""
+            typeset = for_latex(clipped(text, _LATEX_CHARACTERS))
+            return typeset if len(text) <= room else rf"\parbox[t]{{{room * 5}pt}}{{\raggedright {typeset}\strut}}"
+
         def row(line: Line) -> str:
-            cells = [for_latex(cell) for cell in line.cells()]
+            cells = [cell(text, 30) for text in line.cells()]
             if isinstance(line.value, Expr):
-                typeset = latex_text(line.value)
-                cells[1] = f"${typeset}$" if typeset else "(too long to typeset)"
+                cells[1] = formula_for_latex(line.value)
+            elif not line.note:
+                return rf"  {cells[0]} & \multicolumn{{3}}{{l}}{{{cell(str(line.value), 50)}}} \\[2pt]"
             return "  " + " & ".join(cells) + r" \\[2pt]"
 
-        heading = rf"  \multicolumn{{4}}{{l}}{{{for_latex(self.title)}}} \\ \hline"
+        heading = rf"  \multicolumn{{4}}{{l}}{{{cell(self.title, 65)}}} \\ \hline"
         return "\n".join([r"\begin{tabular}{llll}", heading, *map(row, self.lines), r"\end{tabular}"])
 
 

@@ -7,15 +7,18 @@ system's own definition, so a model checker's value is independent of the induct
 from __future__ import annotations
 
 import json
+import sys
+import warnings
 from itertools import islice
 
 from sympy import Rational
 
 from instances.bits import members, union
-from instances.errors import unknown
-from instances.instance import Instance
+from instances.errors import InputWarning, unknown
+from instances.instance import Instance, require_instance
 from instances.systems.base import System
 from instances.systems.hypergraph import Hypergraph
+from verify.display.numbers import short_text
 from verify.policies.best import ORDERS
 from verify.policies.induction import Induction
 from verify.work.budget import TooLarge, settings
@@ -28,6 +31,22 @@ def _number(value: Rational) -> str:
     # PRISM's integers have 32 bits, so larger ones are written as decimals.
     numerator, denominator = (str(part) if part < 2**31 else f"{part}.0" for part in (value.p, value.q))
     return numerator if value.q == 1 else f"{numerator}/{denominator}"
+
+
+def _fits_a_double(integer: int) -> bool:
+    return integer <= sys.float_info.max and float(integer) == integer
+
+
+def _warn_of_rounding(numbers: list[Rational]) -> None:
+    beyond = [number for number in numbers if not (_fits_a_double(number.p) and _fits_a_double(number.q))]
+    if beyond:
+        others = f" and {len(beyond) - 1:,} more are" if len(beyond) > 1 else " is"
+        warnings.warn(
+            f"{short_text(beyond[0])}{others} beyond a double. The export has every digit, but a model checker that "
+            "computes in doubles will round or overflow. Use its exact mode, such as `storm --exact`.",
+            InputWarning,
+            stacklevel=3,
+        )
 
 
 def _rules(system: System, wanted: int) -> dict[int, tuple[int, list[int]]]:
@@ -54,12 +73,15 @@ def prism_model(instance: Instance, order: str = "listed") -> str:
     """A model whose maximal expected reward is `best_online(instance, order).best`.
 
     For the worst order it fixes the one that the induction found, so it confirms that order's value only.
+    Warns with InputWarning where a numerator or denominator is beyond a double.
     """
+    require_instance(instance)
     if order not in ORDERS:
         raise unknown("order", order, ORDERS)
     system, m = instance.system, len(instance.agents)
     agents = Induction(instance).worst_order() if order == "worst" else instance.agents
     offers = [(i, weights, p) for i, agent in enumerate(agents) for weights, p in instance.distributions[agent].items()]
+    _warn_of_rounding(list(dict.fromkeys(number for _, weights, p in offers for number in (p, *weights.values()))))
     rules = _rules(system, union(system.mask_of(weights) for _, weights, _ in offers))
     flags = [f"used{flag}" for flag in members(union(sets for sets, _ in rules.values()))]
     # Storm refuses a reward model in which no line can apply.
