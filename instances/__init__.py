@@ -1,5 +1,6 @@
 """What is asked: independence systems, agents, and the files that hold them."""
 
+from instances.continuous import grid
 from instances.errors import InputError, InputWarning
 from instances.families.table import table_instance
 from instances.families.tight import tight_instance
@@ -46,6 +47,7 @@ __all__ = [
     "Uniform",
     "example_names",
     "from_data",
+    "grid",
     "load",
     "loads",
     "save",

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 from sympy import Expr, Rational, S
 
 from instances import names
+from instances.continuous import advising_a_grid
 from instances.distribution import Distribution
 from instances.errors import InputError, at, shown
 from instances.formula import Formula, as_function, formula_of, is_formula
@@ -43,10 +44,10 @@ class Agent:
             self.count = whole(count, least=1)
         self._fixed = distribution is None
         if weights is not None and distribution is None:
-            with at("weights"):
+            with advising_a_grid({"weights": weights}), at("weights"):
                 self._written = [(S.One, _weights(weights))]
         elif distribution is not None and weights is None:
-            with at("distribution"):
+            with advising_a_grid({"distribution": distribution}), at("distribution"):
                 self._written = names.each(distribution, _outcome)
         else:
             raise InputError('an agent needs exactly one of "weights" and "distribution".')

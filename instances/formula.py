@@ -96,6 +96,8 @@ def formula_of(value: Formula | Expr) -> Formula | Rational:
     """A sympy expression is read from its printed form, so that whatever is accepted can be saved and read back."""
     if isinstance(value, Formula):
         return value
+    if any(hasattr(symbol, "pspace") for symbol in value.free_symbols):
+        raise InputError(f"{clipped(str(value))} is a random variable. List its outcomes as a `distribution`.")
     symbols = sorted(map(str, value.free_symbols))
     if len(symbols) > 1:
         raise InputError(f"an instance has one parameter, and {clipped(str(value))} has {' and '.join(symbols)}.")

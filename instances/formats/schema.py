@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, WithJsonSchema, model_validator
 
 from instances import limits, names
+from instances.continuous import advising_a_grid
 from instances.errors import InputError, at, shown, unknown
 from instances.formats.syntax import Numeral, require_sound
 from instances.formula import parse_formula
@@ -291,14 +292,15 @@ def from_data(data: Any) -> Instance:
                 f"format {shown(version)} is newer than this release, which reads up to format {FORMAT}. "
                 "Upgrade assignment-verify."
             )
-    file = _validated(InstanceFile, data)
+    with advising_a_grid(data):
+        file = _validated(InstanceFile, data)
     with at("parameter"):
         if file.parameter and version == 1:
             raise InputError("a file with a parameter has format 2, and this one says 1.")
         parameter = Parameter(**dict(file.parameter)) if file.parameter else None
     with at("system"):
         system = system_from_data(file.system)
-    with at("agents"):
+    with advising_a_grid(data), at("agents"):
         agents = names.each(file.agents, lambda entry: entry.build(parameter))
     return Instance(
         system, agents if "agents" in file.model_fields_set else None, title=file.title, parameter=parameter
