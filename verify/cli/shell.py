@@ -3,21 +3,24 @@
 Nothing heavy is imported at the top of a module in this package, so that --help is quick.
 """
 
+import errno
 import inspect
 import json
 import os
+import shutil
 import sys
 import tempfile
 import traceback
 import warnings
-from collections.abc import Callable
-from contextlib import redirect_stdout, suppress
-from functools import wraps
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from functools import partial, wraps
 from typing import Annotated, Any, NamedTuple, NoReturn
 
 import typer
 
 from verify.display.escaping import plain
+from verify.work.board import board, wipe
 
 FAILED, BAD_INPUT, TOO_LARGE, INTERNAL_ERROR, INTERRUPTED = 1, 2, 3, 70, 130
 _MOST_WARNINGS = 10
@@ -49,23 +52,28 @@ def new_app(summary: str) -> typer.Typer:
 def _resource_flags(
     jobs: Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Spread the work over N processes.")] = 1,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread it over a Dask cluster.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Start work that is estimated to take too long.")] = False,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="T", help="The seconds for the whole command; 900 by default.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Refuse nothing on an estimate, and lift the default time limit.")
+    ] = False,
     memory: Annotated[float, typer.Option(metavar="GB", help="The memory budget of each process.")] = 4,
 ) -> dict[str, Any]:
-    return {"jobs": jobs, "scheduler": scheduler, "force": force, "memory_gb": memory}
+    return {"jobs": jobs, "scheduler": scheduler, "time_limit": time_limit, "force": force, "memory_gb": memory}
 
 
 def command(body: Callable[..., Report], *, heavy: bool = True) -> Callable[..., None]:
-    """Wrap a command's body so that only its report reaches standard output. A heavy one gets the resource flags."""
+    """Wrap a command's body so that it keeps its budget, and only its report reaches standard output.
+
+    A heavy one gets the resource flags.
+    """
     extra = inspect.signature(_resource_flags).parameters if heavy else {}
 
     @wraps(body)
     def wrapper(**arguments: Any) -> None:
-        from verify.work.parallel import resources
-
         chosen = _resource_flags(**{name: arguments.pop(name) for name in extra})
-        with resources(**chosen, progress=True), redirect_stdout(sys.stderr):
-            report = body(**arguments)
+        report = _within_budget(partial(body, **arguments), chosen, arguments.get("seconds") or 0)
         _print(report.text)
         raise typer.Exit(report.status)
 
@@ -76,18 +84,44 @@ def command(body: Callable[..., Report], *, heavy: bool = True) -> Callable[...,
     return wrapper
 
 
-def _print(text: str) -> None:
+def _within_budget(work: Callable[[], Report], chosen: dict[str, Any], own_seconds: float) -> Report:
+    from verify.work.budget import SECONDS, TooLarge
+    from verify.work.parallel import resources
+
+    if chosen["time_limit"] is None and not chosen["force"]:
+        # A command's own --seconds is never cut short by the default.
+        chosen["time_limit"] = max(SECONDS, 2 * own_seconds)
+    report = None
     try:
-        if text:
-            print(text.removesuffix("\n"), flush=True)
+        with resources(**chosen, progress=True), redirect_stdout(sys.stderr):
+            report = work()
+    except TooLarge as refusal:
+        if report is None:
+            raise
+        # The command was stopped, and handed back what it had.
+        say(f"too large: {refusal}")
+        return Report(report.text, FAILED if report.status == FAILED else TOO_LARGE)
+    return report
+
+
+def _print(text: str) -> None:
+    if not text:
+        return
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, "it is closed", "standard output")
+    try:
+        print(text.removesuffix("\n"), flush=True)
     except BrokenPipeError:
-        # The reader has seen enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        pass  # The reader has seen enough.
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, "standard output") from None
 
 
 def say(message: str) -> None:
-    with suppress(BrokenPipeError):
-        print(plain(message), file=sys.stderr, flush=True)
+    wipe()
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(plain(message), file=sys.stderr, flush=True)
 
 
 def _warning_printer() -> Callable[..., None]:
@@ -102,21 +136,59 @@ def _warning_printer() -> Callable[..., None]:
 
 
 def launch(app: typer.Typer, name: str) -> NoReturn:
-    """Run the app, and turn every way of ending into a message and a status."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    warnings.showwarning = _warning_printer()
+    """Run the app under a guard, and turn every way of ending into a message and a status."""
+    from verify.cli.guard import guard
+
     try:
-        # hypothesis would otherwise leave its caches in the user's folder.
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-            os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
+        with _surroundings() as tidy_up:
+            guard(tidy_up)
             app(prog_name=name)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except Exception as error:
-        sys.exit(_explain(error))
+        # A solver that takes Ctrl-C for itself reports a failure of its own.
+        sys.exit(INTERRUPTED if board.interrupted else _explain(error))
+    finally:
+        _drop_what_cannot_be_written()
     sys.exit(0)
+
+
+@contextmanager
+def _surroundings() -> Iterator[Callable[[], None]]:
+    """Prepare the process for a command. What is yielded removes the files that it leaves if it is killed."""
+    # The next file to be opened would take the place of a closed standard stream.
+    while (number := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(number, True)
+    os.close(number)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    warnings.showwarning = _warning_printer()
+    # Python would warn that it had to clear up after a pool whose parent was killed.
+    filters = os.environ.get("PYTHONWARNINGS"), "ignore:resource_tracker"
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
+    # hypothesis would otherwise leave its caches in the user's folder. It does without them where the disk is full.
+    scratch = os.path.join(os.devnull, "hypothesis")
+    with suppress(OSError):
+        scratch = tempfile.mkdtemp()
+    os.environ.setdefault("HYPOTHESIS_STORAGE_DIRECTORY", scratch)
+    tidy_up = partial(shutil.rmtree, scratch, ignore_errors=True)
+    digits = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        yield tidy_up
+    finally:
+        sys.set_int_max_str_digits(digits)
+        tidy_up()
+
+
+def _drop_what_cannot_be_written() -> None:
+    """Python would try again at exit, complain, and change the status."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _explain(error: Exception) -> int:
@@ -134,6 +206,10 @@ def _explain(error: Exception) -> int:
         for note in getattr(error, "__notes__", ()):
             say(note)
         return BAD_INPUT
-    traceback.print_exception(error)
+    if isinstance(error, OSError) and error.errno is not None:
+        say(f"error: {error.filename or 'the operating system'}: {error.strerror}.")
+        return BAD_INPUT
+    with suppress(OSError):
+        traceback.print_exception(error)
     say("This is a fault in the toolkit, not a verdict.")
     return INTERNAL_ERROR

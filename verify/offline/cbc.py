@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import ctypes
+import logging
 import math
 import os
 import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
+from instances.errors import InputError
 from verify.offline.checker import Prices
 from verify.offline.polytope import Polytope
 from verify.offline.relaxation import Bid
@@ -18,6 +21,31 @@ from verify.offline.relaxation import Bid
 _LARGEST_COST = 2**14
 _PRICE_BITS = 40
 _one_at_a_time = threading.RLock()
+
+
+@cache
+def load_mip() -> Any:
+    """The `mip` module, with CBC loaded. Raises InputError, with the cause, where it does not load."""
+    causes: list[str] = []
+
+    def listen(record: logging.LogRecord) -> bool:
+        causes.append(record.getMessage().partition(":")[2].partition("Additionally")[0])
+        return False
+
+    # mip only logs the cause, and fails later on an undefined name.
+    log = logging.getLogger("mip.cbc")
+    log.addFilter(listen)
+    try:
+        import mip.cbc
+
+        if mip.cbc.has_cbc:
+            return mip
+    except (ImportError, OSError, AttributeError) as error:
+        causes.append(str(error))
+    finally:
+        log.removeFilter(listen)
+    cause = " ".join(" ".join(causes).split()).removesuffix(".") or "it failed earlier"
+    raise InputError(f"it does not load: {cause}. Try: pip install --force-reinstall mip cbcbox", source="the solver CBC")
 
 
 @contextmanager
@@ -41,9 +69,7 @@ class FloatModel:
     """The packing program over the polytope's present rows, with the weights scaled to a size that CBC handles."""
 
     def __init__(self, polytope: Polytope, bids: Sequence[Bid], *, integer: bool) -> None:
-        import mip
-
-        self._mip = mip
+        self._mip = mip = load_mip()
         self.row_count = len(polytope.rows)
         self._heaviest = max(bid.weight for bid in bids)
         self._model = model = mip.Model(sense=mip.MAXIMIZE, solver_name=mip.CBC)

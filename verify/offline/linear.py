@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from verify.offline.cbc import quiet
+from verify.offline.cbc import load_mip, quiet
 
 _TOLERANCE = 1e-10
 
@@ -34,8 +34,7 @@ def maximize_in_floats(costs: Sequence[float], rows: Sequence[Row]) -> FloatSolu
     >>> maximize_in_floats([3, 2], [Row({0: 1, 1: 1}, 4), Row({0: 1}, 1, equal=True)])
     FloatSolution(value=9.0, primal=[1.0, 3.0], dual=[2.0, 1.0])
     """
-    import mip
-
+    mip = load_mip()
     model = mip.Model(sense=mip.MAXIMIZE, solver_name=mip.CBC)
     model.verbose, model.threads, model.infeas_tol, model.opt_tol = 0, 1, _TOLERANCE, _TOLERANCE
     variables = [model.add_var(obj=cost) for cost in costs]

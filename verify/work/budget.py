@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
-import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -15,6 +13,8 @@ from typing import Any
 
 from instances.errors import InputError, at
 from instances.numbers import exact
+from verify.work.board import Budget, duration
+from verify.work.board import about as about
 
 SECONDS = 900
 MEMORY_GB = 4.0
@@ -31,14 +31,23 @@ class Settings:
     force: bool = False
     memory_gb: float = MEMORY_GB
     progress: bool = False
-    seconds: int = SECONDS
-    # By the wall clock, which workers share.
+    # The most that one piece of work may be estimated to take.
+    seconds: float = SECONDS
+    # When a search's candidate is given up. By the wall clock, which workers share.
     deadline: float = math.inf
+    # The time for everything, and when it began.
+    time_limit: float = math.inf
+    start: float = 0
+
+    @property
+    def budget(self) -> Budget:
+        return Budget(self.start, self.time_limit, self.memory_gb)
 
 
 _DEFAULTS = Settings()
 settings: ContextVar[Settings] = ContextVar("settings", default=_DEFAULTS)
-_inside_task = ContextVar("inside_task", default=False)
+# The tasks under way, outermost first, where a watchdog reads them.
+open_tasks: ContextVar[list[Task] | None] = ContextVar("open_tasks", default=None)
 
 
 @contextmanager
@@ -50,31 +59,18 @@ def applied(chosen: Settings) -> Iterator[None]:
         settings.reset(token)
 
 
-def seconds_from(value: Any) -> float:
+def seconds_from(value: Any, name: str = "seconds") -> float:
     """A time limit, which unlike other numbers may be a float."""
-    with at("seconds"):
+    with at(name):
         seconds = value if isinstance(value, float) else float(exact(value))
         if not seconds >= 0:
             raise InputError("a time limit cannot be negative.")
     return seconds
 
 
-def about(count: int) -> str:
-    """A count that stays short however large it is.
-
-    >>> about(3628800), about(3**100)
-    ('3,628,800', '5.2e47')
-    """
-    if count < 10**12:
-        return f"{count:,}"
-    exponent, fraction = divmod(math.log10(count), 1)
-    return f"{10**fraction:.1f}e{exponent:.0f}"
-
-
-def _duration(seconds: int) -> str:
-    units = ((31_557_600, "years"), (86_400, "days"), (3600, "hours"), (60, "minutes"))
-    length, unit = next((pair for pair in units if seconds >= 2 * pair[0]), (1, "seconds"))
-    return f"{about(seconds // length)} {unit}"
+def time_left() -> float:
+    """The seconds until the time limit. Work that can report bounds should stop by itself before then."""
+    return max(0, settings.get().budget.left)
 
 
 def affordable(nanoseconds: int) -> bool:
@@ -84,47 +80,46 @@ def affordable(nanoseconds: int) -> bool:
 def require_time(what: str, size: int, unit: str, nanoseconds_each: int, advice: str) -> None:
     """Raise TooLarge if `size` steps would plainly take too long."""
     if not affordable(size * nanoseconds_each):
+        estimate = duration(-(-size * nanoseconds_each // 10**9))
         raise TooLarge(
-            f"{what} needs about {about(size)} {unit}, an estimated {_duration(size * nanoseconds_each // 10**9)}. "
-            f"{advice} --force lifts the limit of {_duration(settings.get().seconds)}."
+            f"{what} needs about {about(size)} {unit}, an estimated {estimate}. "
+            f"{advice} --force lifts the limit of {duration(settings.get().seconds)}."
         )
 
 
 def require_memory(what: str, extra_bytes: int = 0) -> None:
-    """Raise TooLarge if this process, with `extra_bytes` more, would pass the memory budget."""
+    """Raise TooLarge if this process, with `extra_bytes` more, would pass the memory budget, or if time is up."""
     import psutil
 
-    budget = settings.get().memory_gb
-    needed = psutil.Process().memory_info().rss + extra_bytes
-    if needed > budget * 2**30:
-        raise TooLarge(
-            f"{what} needs at least {about(needed >> 20)} MB, more than the memory budget of {budget:g} GB. "
-            "Try a smaller instance, or raise the budget with --memory."
-        )
+    if refusal := settings.get().budget.breach(what, psutil.Process().memory_info().rss + extra_bytes):
+        raise TooLarge(refusal)
 
 
 class Task:
-    """Long work in `total` steps. It shows progress, and stops when it runs out of budget.
+    """Long work in `total` steps. It gives the progress its name, and stops between two steps when out of budget.
 
-    With `advice`, the steps cost about the same, so their pace foretells whether the work can finish.
+    With `advice`, the steps cost about the same, so their pace foretells whether the work can finish. `unit` says what
+    they are.
     """
 
-    def __init__(self, what: str, total: int | None = None, advice: str | None = None) -> None:
-        self.what, self.total, self.advice = what, total, advice
+    def __init__(self, what: str, total: int | None = None, advice: str | None = None, unit: str = "steps") -> None:
+        self.what, self.total, self.advice, self.unit = what, total, advice, unit
         self.done = 0
-        self._bar: Any = None
 
     def __enter__(self) -> Task:
-        self._shown = settings.get().progress and not _inside_task.get()
-        self._token = _inside_task.set(True)
+        tasks = open_tasks.get()
+        self._among = [] if tasks is None else tasks
+        self._among.append(self)
         self._start = perf_counter()
         self._next_look = self._start + 0.05
         return self
 
     def __exit__(self, *_: object) -> None:
-        _inside_task.reset(self._token)
-        if self._bar is not None:
-            self._bar.stop()
+        self._among.remove(self)
+
+    @property
+    def fraction(self) -> float | None:
+        return min(self.done, self.total) / self.total if self.total else None
 
     def advance(self, steps: int = 1) -> None:
         self.done += steps
@@ -137,21 +132,5 @@ class Task:
         if time() > settings.get().deadline:
             raise TooLarge(f"{self.what} did not finish in the time given. Try fewer agents, or more --seconds.")
         if self.advice is not None and self.total and elapsed > 4:
-            require_time(
-                self.what, max(self.total, self.done), "steps", int(elapsed * 1e9) // max(self.done, 1), self.advice
-            )
-        if self._shown and elapsed > 0.5:
-            if self._bar is None:
-                self._bar = _progress_bar(self.what, 1000 if self.total else None)
-            self._bar.update(self._bar.task_ids[0], completed=1000 * self.done // (self.total or 1000), refresh=True)
-
-
-def _progress_bar(what: str, total: int | None) -> Any:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    visible = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-    bar = Progress(console=Console(stderr=True), transient=True, auto_refresh=False, disable=not visible)
-    bar.add_task(what, total=total)
-    bar.start()
-    return bar
+            each = int(elapsed * 1e9) // max(self.done, 1)
+            require_time(self.what, max(self.total, self.done), self.unit, each, self.advice)

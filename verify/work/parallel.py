@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+import math
 import os
 import pickle
-import signal
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import islice
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from instances.errors import InputError, at
 from instances.numbers import whole
-from verify.work.budget import MEMORY_GB, Settings, TooLarge, applied, settings
+from verify.work.budget import MEMORY_GB, SECONDS, Settings, TooLarge, applied, seconds_from, settings
+from verify.work.cluster import Cluster, cluster_at
+from verify.work.processes import Pool, interrupted_since, pool_of
+from verify.work.watchdog import Watchdog, watched
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_SECONDS_TO_SALVAGE = 0.5
 
 
 @contextmanager
@@ -30,83 +36,98 @@ def resources(
     force: bool = False,
     memory_gb: float = MEMORY_GB,
     progress: bool = False,
+    time_limit: float | None = None,
 ) -> Iterator[None]:
     """Set what the work inside may use. Results are the same for any number of workers.
 
     Work runs on `jobs` local processes, on the Dask cluster at `scheduler`, or on your own `executor`.
-    `force` lifts the time limit, and `memory_gb` is the budget of each process.
+    The block raises TooLarge once a process passes `memory_gb`, or after `time_limit` seconds. Work that is estimated
+    to take longer than that, or than 15 minutes if there is no limit, is refused unless you `force` it.
     """
     with at("jobs"):
         jobs = whole(jobs, least=1)
     if not (isinstance(memory_gb, int | float) and memory_gb > 0):
         raise InputError("the memory budget must be positive.")
+    seconds = None if time_limit is None else seconds_from(time_limit, "time_limit")
+    if seconds == 0:
+        raise InputError("the time limit must be positive.")
     if (jobs > 1) + (scheduler is not None) + (executor is not None) > 1:
         raise InputError("choose one of jobs, a scheduler and an executor.")
     with ExitStack() as stack:
-        workers = jobs if executor is None else os.cpu_count() or 1
+        stack.enter_context(applied(Settings(None, 1, force, memory_gb, progress, seconds or SECONDS)))
+        stack.enter_context(watched(seconds or math.inf))
+        workers = 1 if executor is None else os.cpu_count() or 1
         if scheduler is not None:
-            client = stack.enter_context(_dask_client(scheduler))
-            executor, workers = client.get_executor(pure=False), max(1, sum(client.nthreads().values()))
+            executor = cluster = stack.enter_context(cluster_at(scheduler))
+            workers = max(1, cluster.threads)
         elif jobs > 1:
-            executor = stack.enter_context(_process_pool(jobs))
-        with applied(Settings(executor, workers, force, memory_gb, progress)):
+            executor = pool = stack.enter_context(pool_of(jobs))
+            workers = pool.size
+        with applied(replace(settings.get(), executor=executor, workers=workers)):
             yield
 
 
-@contextmanager
-def _process_pool(jobs: int) -> Iterator[Executor]:
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
+def spread(
+    function: Callable[[T], R], items: Iterable[T], batch: int = 1, *, salvage: Callable[[R], object] | None = None
+) -> Generator[R, None, None]:
+    """Like `map`, in order, with `batch` items to a job. `items` may be endless.
 
-    # CBC is reported to hang after fork. Ctrl-C is the parent's to handle.
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
-    others = set(multiprocessing.active_children())
-    try:
-        yield pool
-    finally:
-        # Whatever still runs is no longer wanted, and shutdown alone would wait for it.
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        pool.shutdown()
-
-
-def _dask_client(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('a scheduler needs Dask. In the project\'s folder, run: pip install ".[dask]"') from None
-    try:
-        return Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-
-
-def spread(function: Callable[[T], R], items: Iterable[T], batch: int = 1) -> Generator[R, None, None]:
-    """Like `map`, in order, with `batch` items to a job. `items` may be endless."""
+    Ctrl-C is passed on to local workers, where `function` may catch it and return what it has. Before it is raised
+    here, `salvage` is called with each result that is ready and was not yet yielded.
+    """
     current = settings.get()
-    if current.executor is None:
+    if (executor := current.executor) is None:
         yield from map(function, items)
         return
     import cloudpickle
 
-    shipped = cloudpickle.dumps((function, replace(current, executor=None, workers=1, progress=False)))
+    interruptions = executor.interruptions.value if isinstance(executor, Pool) else 0
+    shipped = cloudpickle.dumps((function, replace(current, executor=None, workers=1, progress=False), interruptions))
+    result_of = executor.result if isinstance(executor, Cluster) else _result
     remaining = iter(items)
     pending: deque[Future[bytes]] = deque()
     try:
         while True:
             while len(pending) < 2 * current.workers and (chunk := list(islice(remaining, batch))):
-                pending.append(current.executor.submit(_run_batch, shipped, cloudpickle.dumps(chunk)))
+                pending.append(executor.submit(_run_batch, shipped, cloudpickle.dumps(chunk)))
             if not pending:
                 return
-            yield from pickle.loads(pending.popleft().result())
+            results = pickle.loads(result_of(pending[0]))
+            pending.popleft()
+            yield from results
     except BrokenExecutor:
         raise TooLarge("a worker process died, most likely for lack of memory. Try fewer --jobs.") from None
+    except KeyboardInterrupt:
+        if isinstance(executor, Pool):
+            executor.interruptions.value += 1
+        if salvage is not None:
+            _salvage(pending, salvage, _SECONDS_TO_SALVAGE if isinstance(executor, Pool) else 0)
+        raise
+
+
+def _result(future: Future[bytes]) -> bytes:
+    # In short waits, since the watchdog cannot wake a thread that sleeps.
+    while not wait([future], timeout=0.05).done:
+        pass
+    return future.result()
+
+
+def _salvage(futures: Sequence[Future[bytes]], keep: Callable[[R], object], seconds: float) -> None:
+    wait(futures, timeout=seconds)
+    for future in futures:
+        if future.done() and not future.cancelled() and future.exception() is None:
+            for result in pickle.loads(future.result()):
+                keep(result)
 
 
 def _run_batch(shipped: bytes, chunk: bytes) -> bytes:
     import cloudpickle
 
-    function, chosen = pickle.loads(shipped)
-    with applied(chosen):
-        return bytes(cloudpickle.dumps([function(item) for item in pickle.loads(chunk)]))
+    function, chosen, interruptions = pickle.loads(shipped)
+    cancelled = partial(interrupted_since, interruptions)
+    if cancelled():
+        raise KeyboardInterrupt
+    # Time is for the parent to watch.
+    with applied(chosen), Watchdog(chosen.budget._replace(seconds=math.inf), cancelled).on_duty():
+        results = [function(item) for item in pickle.loads(chunk)]
+    return bytes(cloudpickle.dumps(results))
