@@ -45,7 +45,9 @@ def load_mip() -> Any:
     finally:
         log.removeFilter(listen)
     cause = " ".join(" ".join(causes).split()).removesuffix(".") or "it failed earlier"
-    raise InputError(f"it does not load: {cause}. Try: pip install --force-reinstall mip cbcbox", source="the solver CBC")
+    raise InputError(
+        f"it does not load: {cause}. Try: pip install --force-reinstall mip cbcbox", source="the solver CBC"
+    )
 
 
 @contextmanager
