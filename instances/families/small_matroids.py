@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import combinations, permutations
+from itertools import chain, permutations, product
 from string import ascii_lowercase
 
-from instances.bits import members, union
-from instances.errors import InputError
+from instances.bits import members
 from instances.systems.base import Matroid
 from instances.systems.explicit import ExplicitMatroid
 from instances.systems.laminar import Laminar
@@ -16,10 +16,17 @@ _Sets = list[tuple[str, int]]
 
 
 def shape(matroid: Matroid) -> tuple[int, ...]:
-    """The bases under their least relabelling: equal exactly for isomorphic matroids of one size."""
+    """The bases under their least relabelling: equal exactly for isomorphic matroids of one size.
+
+    Only relabellings that sort the elements by how many bases hold them are tried.
+    """
     bases = [list(members(basis)) for basis in matroid.maximal_masks]
-    relabellings = permutations([1 << position for position in range(len(matroid.elements))])
-    return min(tuple(sorted(union(bit[e] for e in basis) for basis in bases)) for bit in relabellings)
+    alike: dict[int, list[int]] = defaultdict(list)
+    for element in range(len(matroid.elements)):
+        alike[sum(element in basis for basis in bases)].append(element)
+    orders = (chain(*parts) for parts in product(*(permutations(alike[count]) for count in sorted(alike))))
+    relabellings = ({element: 1 << place for place, element in enumerate(order)} for order in orders)
+    return min(tuple(sorted(sum(map(bit.__getitem__, basis)) for basis in bases)) for bit in relabellings)
 
 
 def _one_of_each(matroids: Iterable[Matroid]) -> list[Matroid]:
@@ -32,24 +39,41 @@ def _one_of_each(matroids: Iterable[Matroid]) -> list[Matroid]:
     return sorted(found.values(), key=lambda matroid: matroid.rank)
 
 
-def all_matroids(size: int) -> list[Matroid]:
-    """Found by trying every family of equal-sized sets as the bases, which is quick up to 5 elements.
+def _extensions(matroid: Matroid) -> Iterator[list[int]]:
+    """The bases of each matroid with one more element, which is a coloop or lies on some of the hyperplanes.
 
-    >>> [len(all_matroids(size)) for size in range(6)]
-    [1, 2, 4, 8, 17, 38]
+    If it lies on two that meet in a flat of the next lower rank, it lies on all that hold this flat.
     """
+    bases, new = matroid.maximal_masks, matroid.everything + 1
+    yield [basis | new for basis in bases]
+    spans = {basis ^ 1 << e: matroid.closure(basis ^ 1 << e) for basis in bases for e in members(basis)}
+    hyperplanes = sorted(set(spans.values()))
+    lines = {matroid.closure(mask ^ 1 << e) for mask in spans for e in members(mask)}
+    pencils = [frozenset(plane for plane in hyperplanes if plane & line == line) for line in lines]
+    found = [frozenset[int]()]
+    known = set(found)
+    for planes in found:
+        yield [*bases, *(mask | new for mask, span in spans.items() if span not in planes)]
+        for grown in (planes | {plane} for plane in hyperplanes):
+            while forced := [pencil for pencil in pencils if 1 < len(pencil & grown) < len(pencil)]:
+                grown = grown.union(*forced)
+            if grown not in known:
+                known.add(grown)
+                found.append(grown)
+
+
+def all_matroids(size: int) -> list[Matroid]:
+    """Found by adding one element at a time in every way, which is quick up to 7 elements.
+
+    >>> [len(all_matroids(size)) for size in range(7)]
+    [1, 2, 4, 8, 17, 38, 98]
+    """
+    if not size:
+        return [ExplicitMatroid([])]
     elements = list(ascii_lowercase[:size])
-
-    def candidates() -> Iterator[Matroid]:
-        for rank in range(size + 1):
-            sets = list(combinations(elements, rank))
-            for chosen in range(1, 1 << len(sets)):
-                try:
-                    yield ExplicitMatroid([sets[position] for position in members(chosen)], elements)
-                except InputError:
-                    continue
-
-    return _one_of_each(candidates())
+    families = (bases for smaller in all_matroids(size - 1) for bases in _extensions(smaller))
+    named = ([[elements[e] for e in members(basis)] for basis in bases] for bases in families)
+    return _one_of_each(ExplicitMatroid(bases, elements) for bases in named)
 
 
 def all_laminar(size: int) -> list[Matroid]:
