@@ -1,8 +1,8 @@
-"""Sets as bit masks, and bipartite matching on them."""
+"""Sets as bit masks."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator
 from functools import reduce
 from operator import or_
 
@@ -46,48 +46,3 @@ def connected(groups: Iterable[Iterable[Hashable]]) -> list[int]:
             low, high = sorted((find(first_holder.setdefault(member, number)), find(number)))
             leader[high] = low
     return [find(number) for number in range(len(leader))]
-
-
-def _augment(start: int, neighbors: Sequence[int], owner: dict[int, int], closed: int = 0) -> bool:
-    """Match `start` along a shortest alternating path that avoids the right-hand nodes in `closed`."""
-    reached_by: dict[int, tuple[int, int | None]] = {}
-    queue: list[tuple[int, int | None]] = [(start, None)]
-    for left, through in queue:
-        for right in members(neighbors[left] & ~closed):
-            closed |= 1 << right
-            reached_by[right] = (left, through)
-            if right not in owner:
-                step: int | None = right
-                while step is not None:
-                    owner[step], step = reached_by[step]
-                return True
-            queue.append((owner[right], right))
-    return False
-
-
-def matchable(left: int, neighbors: Sequence[int]) -> bool:
-    """Whether some matching covers every left-hand node in the mask."""
-    owner: dict[int, int] = {}
-    return all(_augment(node, neighbors, owner) for node in members(left))
-
-
-def first_matching(left: int, neighbors: Sequence[int]) -> Mapping[int, int]:
-    """The matching in which each left-hand node in turn takes its first neighbor that leaves the rest matchable.
-
-    >>> first_matching(0b11, [0b11, 0b01])
-    {0: 1, 1: 0}
-    """
-    owner: dict[int, int] = {}
-    if not all(_augment(node, neighbors, owner) for node in members(left)):
-        raise ValueError("no matching covers these nodes")
-    chosen: dict[int, int] = {}
-    closed = 0
-    for node in members(left):
-        for right in members(neighbors[node] & ~closed):
-            trial = {other: holder for other, holder in owner.items() if holder != node}
-            displaced = trial.get(right)
-            trial[right] = node
-            if displaced is None or _augment(displaced, neighbors, trial, closed | 1 << right):
-                owner, chosen[node], closed = trial, right, closed | 1 << right
-                break
-    return chosen

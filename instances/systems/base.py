@@ -69,12 +69,16 @@ class System(ABC):
         return frozenset(self.elements[position] for position in members(mask))
 
     def independent_masks(self) -> Iterator[int]:
-        stack = [0]
+        # With each set go the later elements that could join the set before it.
+        stack = [(0, self.everything)]
         while stack:
-            mask = stack.pop()
+            mask, candidates = stack.pop()
             yield mask
-            grown = (mask | 1 << position for position in reversed(range(mask.bit_length(), len(self.elements))))
-            stack.extend(larger for larger in grown if self.allows[larger])
+            later = 0
+            for position in reversed(list(members(candidates))):
+                if self.allows[mask | 1 << position]:
+                    stack.append((mask | 1 << position, later))
+                    later |= 1 << position
 
     @cached_property
     def maximal_masks(self) -> list[int]:

@@ -39,6 +39,9 @@ class Framed(Matroid):
     def _test(self, mask: int) -> bool:
         return self.matroid._test(mask)
 
+    def exchanges(self, chosen: int, position: int) -> int | None:
+        return self.matroid.exchanges(chosen, position)
+
     def resources(self, position: int) -> Iterable[Hashable]:
         return members(self.supports[position])
 

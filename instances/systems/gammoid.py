@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from instances import names
-from instances.bits import first_matching, matchable, members, union
+from instances.bits import members, union
 from instances.errors import InputError, at, shown
+from instances.matchings import Bipartite
 from instances.systems.base import Matroid
 from instances.systems.graphs import vertex_names
 
@@ -31,15 +32,17 @@ class Gammoid(Matroid):
             self.sources = names.distinct(sources)
         with at("terminals"):
             super().__init__(names.distinct(terminals))
-        self._vertices = sorted({*self.sources, *self.elements, *(end for arc in self.arcs for end in arc)})
-        self._number = {vertex: number for number, vertex in enumerate(self._vertices)}
+        self.vertices = sorted({*self.sources, *self.elements, *(end for arc in self.arcs for end in arc)})
+        self._number = {vertex: number for number, vertex in enumerate(self.vertices)}
         # Supplies take the low bits, so that the canonical linkage prefers them.
-        self._offset = len(self._vertices)
-        self._feeds = [1 << self._offset + number for number in range(self._offset)]
+        self._offset = len(self.vertices)
+        feeds = [1 << self._offset + number for number in range(self._offset)]
         for source in self.sources:
-            self._feeds[self._number[source]] |= 1 << self._number[source]
+            feeds[self._number[source]] |= 1 << self._number[source]
         for tail, head in self.arcs:
-            self._feeds[self._number[head]] |= 1 << self._offset + self._number[tail]
+            feeds[self._number[head]] |= 1 << self._offset + self._number[tail]
+        self._graph, self._every_vertex = Bipartite(feeds), (1 << self._offset) - 1
+        self._outlets = [self._offset + self._number[terminal] for terminal in self.elements]
 
     @classmethod
     def from_networkx(cls, graph: Any, sources: Iterable[Any], terminals: Iterable[Any]) -> Gammoid:
@@ -56,16 +59,21 @@ class Gammoid(Matroid):
         for vertex in sorted(set(self.sources).symmetric_difference(self.elements) - on_arcs):
             yield f"the {'terminal' if vertex in self.index else 'source'} {shown(vertex)} is on no arc."
 
-    def _matching_problem(self, mask: int) -> tuple[int, list[int]]:
-        ends = union(1 << self._offset + self._number[terminal] for terminal in self.names_of(mask))
-        return (1 << self._offset) - 1, [feeds & ~ends for feeds in self._feeds]
+    def _outlets_of(self, mask: int) -> int:
+        return union(1 << self._outlets[position] for position in members(mask))
 
     def _test(self, mask: int) -> bool:
-        return matchable(*self._matching_problem(mask))
+        return self._graph.covers(self._every_vertex, self._outlets_of(mask))
+
+    def exchanges(self, chosen: int, position: int) -> int | None:
+        if chosen >> position & 1:
+            return 1 << position
+        freed = self._graph.substitutes(self._every_vertex, self._outlets_of(chosen), self._outlets[position])
+        return freed and union(1 << other for other in members(chosen) if freed >> self._outlets[other] & 1)
 
     def paths(self, mask: int) -> dict[int, int]:
         """For each element of an independent set, the vertices of its canonical path."""
-        fed_by = first_matching(*self._matching_problem(mask))
+        fed_by = self._graph.first_matching(self._every_vertex, self._outlets_of(mask))
         paths = {}
         for position in members(mask):
             vertex, path = self._number[self.elements[position]], 0

@@ -44,6 +44,11 @@ class Laminar(Matroid):
     def _test(self, mask: int) -> bool:
         return all((mask & limited).bit_count() <= capacity for limited, capacity in self.limited_masks)
 
+    def exchanges(self, chosen: int, position: int) -> int | None:
+        around = ((chosen & limited, capacity) for limited, capacity in self.limited_masks if limited >> position & 1)
+        full = (inside for inside, capacity in around if inside.bit_count() >= capacity)
+        return chosen & 1 << position or min(full, default=None)
+
     def resources(self, position: int) -> Iterable[Hashable]:
         return (number for number, (limited, _) in enumerate(self.limited_masks) if limited >> position & 1)
 

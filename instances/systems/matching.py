@@ -8,6 +8,7 @@ from typing import Any
 
 from instances import names
 from instances.errors import InputError, at
+from instances.matchings import missable
 from instances.systems.base import Matroid
 from instances.systems.graphs import vertex_names
 from instances.systems.transversal import Transversal
@@ -43,16 +44,9 @@ class Matching(Matroid):
 
         graph = nx.Graph(self.edges)
         graph.add_nodes_from(self.elements)
-
-        def largest_matching(without: str | None) -> list[tuple[str, str]]:
-            rest = graph.copy()
-            rest.remove_nodes_from([without])
-            return list(nx.max_weight_matching(rest, maxcardinality=True))
-
-        size = len(largest_matching(None))
-        missable = {vertex for vertex in self.elements if len(largest_matching(vertex)) == size}
+        missed = missable(graph.adj, nx.max_weight_matching(graph, maxcardinality=True))
         neighbors = {vertex: [f"own {vertex}"] for vertex in self.elements}
-        for component in nx.connected_components(graph.subgraph(missable)):
+        for component in nx.connected_components(graph.subgraph(missed)):
             slots = [f"inside {vertex}" for vertex in sorted(component)[1:]]
             slots += [f"through {vertex}" for vertex in nx.node_boundary(graph, component)]
             neighbors |= dict.fromkeys(component, slots)
@@ -60,6 +54,9 @@ class Matching(Matroid):
 
     def _test(self, mask: int) -> bool:
         return self.presentation._test(mask)
+
+    def exchanges(self, chosen: int, position: int) -> int | None:
+        return self.presentation.exchanges(chosen, position)
 
     def resources(self, position: int) -> Iterable[Hashable]:
         return self.presentation.resources(position)

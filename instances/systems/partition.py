@@ -22,9 +22,13 @@ class Partition(Matroid):
             super().__init__(names.distinct(element for part in self.parts for element in part))
         part_of = {element: number for number, part in enumerate(self.parts) for element in part}
         self.part_numbers = [part_of[element] for element in self.elements]
+        self._part_masks = [self.mask_of(part) for part in self.parts]
 
     def _test(self, mask: int) -> bool:
         return len({self.part_numbers[position] for position in members(mask)}) == mask.bit_count()
+
+    def exchanges(self, chosen: int, position: int) -> int | None:
+        return chosen & self._part_masks[self.part_numbers[position]] or None
 
     def resources(self, position: int) -> Iterable[Hashable]:
         return (self.part_numbers[position],)

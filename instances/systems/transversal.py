@@ -6,8 +6,9 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from instances import names
-from instances.bits import as_masks, matchable
+from instances.bits import as_masks
 from instances.errors import InputError, at, shown
+from instances.matchings import Bipartite
 from instances.systems.base import Matroid
 from instances.systems.graphs import vertex_names
 
@@ -22,6 +23,7 @@ class Transversal(Matroid):
             self.neighbors = names.keyed(neighbors, names.distinct)
         super().__init__(self.neighbors)
         self.neighbor_masks = as_masks(self.neighbors.values())
+        self.graph = Bipartite(self.neighbor_masks)
 
     @classmethod
     def from_networkx(cls, graph: Any, elements: Iterable[Any]) -> Transversal:
@@ -33,7 +35,10 @@ class Transversal(Matroid):
         return cls({vertex[element]: [vertex[other] for other in graph[element]] for element in side})
 
     def _test(self, mask: int) -> bool:
-        return matchable(mask, self.neighbor_masks)
+        return self.graph.covers(mask)
+
+    def exchanges(self, chosen: int, position: int) -> int | None:
+        return chosen & 1 << position or self.graph.rivals(chosen, position)
 
     def resources(self, position: int) -> Iterable[Hashable]:
         return self.neighbors[self.elements[position]]

@@ -25,9 +25,10 @@ from instances import (
     Transversal,
     Uniform,
 )
-from instances.bits import first_matching, members
+from instances.bits import members
 from instances.families.small_matroids import all_laminar, all_matroids, shape
 from instances.formats.schema import system_from_data
+from instances.matchings import Bipartite
 from instances.systems.base import Matroid
 from tests.support import subsets
 from verify.counterexamples.systems import MATROID_KINDS
@@ -118,10 +119,10 @@ def test_every_graph_on_six_vertices_has_its_transversal_presentation():
 def test_first_matching_is_lexicographically_first(neighbors):
     matchings = [picks for picks in product(*map(members, neighbors)) if len(set(picks)) == len(neighbors)]
     if matchings:
-        assert first_matching(2 ** len(neighbors) - 1, neighbors) == dict(enumerate(min(matchings)))
+        assert Bipartite(neighbors).first_matching(2 ** len(neighbors) - 1) == dict(enumerate(min(matchings)))
     else:
         with pytest.raises(ValueError, match="no matching"):
-            first_matching(2 ** len(neighbors) - 1, neighbors)
+            Bipartite(neighbors).first_matching(2 ** len(neighbors) - 1)
 
 
 def test_systems_from_networkx():

@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
-from instances.bits import as_masks, first_matching, members
+from instances.bits import members
+from instances.matchings import Bipartite
 from instances.memo import Memo
 from instances.systems.base import Matroid
 from instances.systems.framed import Framed
@@ -22,6 +23,8 @@ from verify.certificates.certifier import Certificate, MaskCertifier, Masks
 
 # With more independent sets than this, a presentation's k is bounded instead of counted.
 COUNTED_SETS = 5000
+# A gammoid's linkage costs about the square of its number of vertices, so a large one has fewer sets counted.
+_LINKAGE_STEPS = 50_000_000
 
 
 class Directed(MaskCertifier):
@@ -76,11 +79,11 @@ class MatchedEdge(Directed):
     def __init__(self, system: Transversal | Matching) -> None:
         super().__init__(system, 2)
         presentation = system.presentation if isinstance(system, Matching) else system
-        self._neighbors = as_masks(presentation.neighbors.values())
+        self._graph = presentation.graph
 
     def mark(self, chosen: int) -> Mapping[int, Masks]:
-        matching = first_matching(chosen, self._neighbors)
-        edges = {element: 1 << element | 1 << len(self._neighbors) + node for element, node in matching.items()}
+        matching = self._graph.first_matching(chosen)
+        edges = {element: 1 << element | 1 << len(self.system.elements) + node for element, node in matching.items()}
         return {element: Masks(ends, ends) for element, ends in edges.items()}
 
 
@@ -92,10 +95,11 @@ class OwnRow(Directed):
 
     def __init__(self, system: Sparse | Framed) -> None:
         self._supports: Sequence[int] = system.supports
+        self._graph = Bipartite(system.supports)
         super().__init__(system, max((support.bit_count() for support in self._supports), default=1))
 
     def mark(self, chosen: int) -> Mapping[int, Masks]:
-        matching = first_matching(chosen, self._supports)
+        matching = self._graph.first_matching(chosen)
         return {element: Masks(1 << row, self._supports[element]) for element, row in matching.items()}
 
 
@@ -109,8 +113,10 @@ class DisjointPieces(Directed):
     def __init__(self, system: Gammoid | Packing) -> None:
         super().__init__(system, system.rank)
         self._pieces = system.paths if isinstance(system, Gammoid) else system.covers
-        sets = list(islice(system.independent_masks(), COUNTED_SETS + 1))
-        if len(sets) <= COUNTED_SETS:
+        most = COUNTED_SETS
+        if isinstance(system, Gammoid):
+            most = min(most, _LINKAGE_STEPS // max(1, len(system.vertices)) ** 2)
+        if 2**system.rank <= most and len(sets := list(islice(system.independent_masks(), most + 1))) <= most:
             layouts = {tuple(sorted(self._pieces(chosen).values())) for chosen in sets}
             pieces = {piece for layout in layouts for piece in layout}
             counts = (sum(1 for own in layout if own & piece) for layout in layouts for piece in pieces)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
+from copy import copy
 
+from instances.agent import Agent
 from instances.bits import connected, members
 from instances.distribution import Distribution
-from instances.instance import Agent, Instance
+from instances.instance import Instance
 from instances.systems.base import System
 from instances.weights import Weights
 
@@ -15,6 +18,15 @@ def wanted_by(system: System, distributions: Iterable[Distribution[Weights]]) ->
     """The mask of the elements that may have a positive weight."""
     distinct = {id(distribution): distribution for distribution in distributions}.values()
     return system.mask_of({element for distribution in distinct for weights in distribution for element in weights})
+
+
+def tally(instance: Instance) -> Counter[Distribution[Weights]]:
+    """How many agents have each distribution. Copies of one agent are counted without being compared."""
+    distinct = {id(own): own for own in instance.distributions.values()}
+    counts = Counter[Distribution[Weights]]()
+    for identity, count in Counter(map(id, instance.distributions.values())).items():
+        counts[distinct[identity]] += count
+    return counts
 
 
 def components(instance: Instance) -> list[Instance]:
@@ -48,6 +60,13 @@ def agent_groups(instance: Instance, resources: Callable[[int], Iterable[Hashabl
 
 
 def _among(instance: Instance, agents: Iterable[str]) -> Instance:
-    chosen = ((agent, instance.distributions[agent]) for agent in agents)
-    entries = [Agent(distribution=[(own[weights], weights) for weights in own], name=agent) for agent, own in chosen]
-    return Instance(instance.system, entries)
+    alike: dict[int, Agent] = {}
+    entries = []
+    for agent in agents:
+        if id(own := instance.distributions[agent]) not in alike:
+            alike[id(own)] = Agent(distribution=[(own[weights], weights) for weights in own])
+        entries.append(copy(alike[id(own)]))
+        entries[-1].name = agent
+    part = Instance(instance.system, entries)
+    part.parameter_value = instance.parameter_value
+    return part

@@ -29,6 +29,7 @@ def admit(agent: int, weights: Sequence[Mapping[int, int]], held: dict[int, int]
     gain = {agent: 0}
     displaced_by: dict[int, tuple[int, int]] = {}
     reach: dict[int, int] = {}
+    entered: dict[int | None, int] = {}
     best: tuple[int, int, int | None] = (0, agent, None)
     queue = deque([agent])
     while queue:
@@ -37,12 +38,16 @@ def admit(agent: int, weights: Sequence[Mapping[int, int]], held: dict[int, int]
             best = (gain[mover], mover, None)
         for element, weight in weights[mover].items():
             total = gain[mover] + weight
-            if element == held.get(mover) or (element in reach and total <= reach[element]):
+            # The rest of a chain cannot gain, or `held` would not have been the best.
+            if element == held.get(mover) or total <= max(best[0], reach.get(element, 0)):
                 continue
             reach[element] = total
             replaced = exchanges(chosen, element)
             if replaced is None and total > best[0]:
                 best = (total, mover, element)
+            if replaced and total <= entered.get(replaced, 0):
+                continue
+            entered[replaced] = total
             for other in members(replaced or 0):
                 owner = holder[other]
                 if owner not in gain or total - weights[owner][other] > gain[owner]:

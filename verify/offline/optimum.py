@@ -4,27 +4,37 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import accumulate
+from operator import or_
+from time import monotonic
 
-from sympy import Rational
+from sympy import Rational, S
 
+from instances.bits import members
 from instances.distribution import Distribution
 from instances.instance import Instance, require_instance
+from instances.numbers import quotient
+from instances.systems.base import Matroid
 from instances.weights import Weights
 from verify.display.sheet import Line, Result, Sheet
-from verify.offline.components import wanted_by
+from verify.offline.components import components, tally, wanted_by
+from verify.offline.levels import ADVICE, by_levels
 from verify.offline.multisets import Multiset, likely_multisets, multiset_count
 from verify.offline.polytope import Polytope
 from verify.offline.profile_optimum import Bounds, bound_optimum
-from verify.offline.residual import residual_for
+from verify.offline.residual import State, residual_for
 from verify.work.budget import Task, TooLarge, affordable, require_time, seconds_from, settings
 from verify.work.parallel import spread
 
 PROOF_SECONDS = 120
-_ADVICE = "Try fewer agents or outcomes; `verify best --no-opt` and `verify simulate` do without it."
 _PROFILE_NANOSECONDS = 400_000
-_TABLE_STEPS = 12_000_000
+_STEP_NANOSECONDS = 400
+# What the shared table may take where the profiles are too many to fall back on.
+_TABLE_NANOSECONDS = 6 * 10**9
+_Table = frozenset[tuple[State, int]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,8 +47,9 @@ class Optimum(Result):
     upper: Rational
     lp: Rational | None = None
     assignment: Mapping[str, str] | None = None
+    left_out: tuple[str, ...] | None = None
 
-    _OPTIONAL = ("lp", "assignment")
+    _OPTIONAL = ("lp", "assignment", "left_out")
 
     def _sheet(self) -> Sheet:
         name = "OPT" if self.assignment is not None else "E[OPT]"
@@ -48,6 +59,8 @@ class Optimum(Result):
             lines = [Line(f"{name} at least", self.lower, advice), Line(f"{name} at most", self.upper)]
         if self.lp is not None:
             lines.append(Line("LP relaxation", self.lp))
+        elif self.left_out:
+            lines.append(Line("LP relaxation", "left out", "it would take too long"))
         lines += [Line(agent, element) for agent, element in (self.assignment or {}).items()]
         return Sheet("Offline optimum", lines)
 
@@ -59,107 +72,146 @@ def optimum(instance: Instance, *, seconds: float = PROOF_SECONDS) -> Optimum:
     >>> optimum(instances.load("triangle")).assignment
     {'carol': 'ca'}
     """
-    seconds = seconds_from(seconds)
-    if not require_instance(instance).is_fixed:
-        profiles = _Profiles(instance)
-        if not affordable(profiles.count * _PROFILE_NANOSECONDS):
-            value = expected_optimum(instance)
-            return Optimum(value, True, value, value)
-        return profiles.average(seconds)
+    seconds, parts = seconds_from(seconds), components(require_instance(instance))
     polytope = Polytope(instance.system)
-    profile = [distribution.outcomes[0] for distribution in instance.distributions.values()]
-    bounds = bound_optimum(polytope, profile, instance.scale, seconds, always_cbc=True)
-    assignment = {instance.agents[bid.agent]: instance.system.elements[bid.element] for bid in sorted(bounds.chosen)}
-    return _averaged([(bounds, 1)], instance.scale, polytope, assignment)
+    if instance.is_fixed:
+        return _fixed(instance, parts, polytope, seconds)
+    found = [_random(part, polytope, seconds) for part in parts]
+    lower, upper = sum((own.lower for own in found), S.Zero), sum((own.upper for own in found), S.Zero)
+    return _reported(lower, upper, [own.lp for own in found], polytope)
+
+
+def _fixed(instance: Instance, parts: list[Instance], polytope: Polytope, seconds: float) -> Optimum:
+    """The components share the time, and the small ones go first."""
+    deadline, found, held = monotonic() + seconds, [], {}
+    for part in sorted(parts, key=lambda part: len(part.agents)):
+        profile = [distribution.outcomes[0] for distribution in part.distributions.values()]
+        left = max(0, deadline - monotonic())
+        found.append(bound_optimum(polytope, profile, instance.scale, left, always_cbc=len(parts) == 1))
+        held |= {part.agents[bid.agent]: instance.system.elements[bid.element] for bid in found[-1].chosen}
+    total = _summed([(bounds, 1) for bounds in found], quotient(1, instance.scale), polytope)
+    return replace(total, assignment={agent: held[agent] for agent in instance.agents if agent in held})
+
+
+def _random(part: Instance, polytope: Polytope, seconds: float) -> Optimum:
+    """Where the LP can be worth more than the optimum, its value needs a program for each profile."""
+    profiles, system = _Profiles(part), part.system
+    tight = isinstance(system, Matroid) or system.capacity(wanted_by(system, part.distributions.values())) <= 1
+    if not tight and polytope.is_relaxation:
+        with suppress(TooLarge):
+            return profiles.average(polytope, seconds)
+    if (value := profiles.shortcut()) is None:
+        return profiles.average(polytope, seconds)
+    return _reported(value, value, [value if tight else None], polytope)
 
 
 def expected_optimum(instance: Instance) -> Rational:
-    """E[OPT], proved. A table shared by all profiles settles it while that is cheaper than a program for each."""
-    profiles = _Profiles(instance)
-    steps = 20_000 + 1000 * profiles.count
-    if not affordable(profiles.count * _PROFILE_NANOSECONDS):
-        steps = _TABLE_STEPS
-    if (value := by_shared_table(instance, steps)) is not None:
-        return value
-    found = profiles.average(math.inf if settings.get().force else PROOF_SECONDS)
-    if not found.proved:
-        raise TooLarge(
-            f"The offline optimum was not proved in {PROOF_SECONDS} seconds. "
-            "`verify opt` gives its bounds, and --force lifts the limit."
-        )
-    return found.opt
+    """E[OPT], proved: the sum over the components, each by the cheapest way that applies."""
+    total, polytope = S.Zero, None
+    for profiles in map(_Profiles, components(instance)):
+        if (value := profiles.shortcut()) is None:
+            polytope = polytope or Polytope(instance.system)
+            found = profiles.average(polytope, math.inf if settings.get().force else PROOF_SECONDS)
+            if not found.proved:
+                raise TooLarge(
+                    f"The offline optimum was not proved in {PROOF_SECONDS} seconds. "
+                    "`verify opt` gives its bounds, and --force lifts the limit."
+                )
+            value = found.opt
+        total += value
+    return total
 
 
 class _Profiles:
     """The distinct profiles. An agent with b bids needs only b copies, since each element goes to one agent."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        distributions = dict.fromkeys(instance.distributions.values())
-        self.functions = list(dict.fromkeys(weights for distribution in distributions for weights in distribution))
+        self.instance, counts = instance, tally(instance)
+        self.functions = list(dict.fromkeys(weights for distribution in counts for weights in distribution))
         number = {weights: position for position, weights in enumerate(self.functions)}
-        numbered = {d: Distribution((number[weights], share) for weights, share in d.weighted()) for d in distributions}
-        self.draws = [numbered[distribution] for distribution in instance.distributions.values()]
+        self.draws = {Distribution((number[w], share) for w, share in own.weighted()): counts[own] for own in counts}
         self.caps = dict(enumerate(map(len, self.functions)))
         self.count = multiset_count(self.draws, self.caps)
 
-    def average(self, seconds: float) -> Optimum:
-        require_time("E[OPT]", self.count, "profiles", _PROFILE_NANOSECONDS, _ADVICE)
-        multisets = likely_multisets(self.draws, self.caps)
-        polytope, scale = Polytope(self.instance.system), self.instance.scale
+    def shortcut(self) -> Rational | None:
+        """E[OPT] without a program for each profile. Each way gets about the time that those would take."""
+        agents = min(len(self.instance.agents), sum(self.caps.values()))
+        nanoseconds = 10**7 + self.count * _PROFILE_NANOSECONDS * (1 + agents // 10)
+        if not self.instance.is_fixed and (value := by_levels(self.instance, nanoseconds)) is not None:
+            return value
+        listable = affordable(self.count * _PROFILE_NANOSECONDS)
+        return by_shared_table(self.instance, nanoseconds if listable else _TABLE_NANOSECONDS)
+
+    def average(self, polytope: Polytope, seconds: float) -> Optimum:
+        require_time("E[OPT]", self.count, "profiles", _PROFILE_NANOSECONDS, ADVICE)
+        multisets, scale = likely_multisets(self.draws, self.caps), self.instance.scale
         solve = partial(_bound, polytope, self.functions, scale, seconds)
         results = []
-        with Task("E[OPT]", len(multisets), _ADVICE if len(multisets) > 20 else None) as task:
+        with Task("E[OPT]", len(multisets), ADVICE if len(multisets) > 20 else None) as task:
             for bounds, share in zip(spread(solve, multisets, batch=32), multisets.shares, strict=True):
                 results.append((bounds._replace(chosen=[]), share))
                 task.advance()
-        return _averaged(results, scale, polytope)
+        return _summed(results, quotient(1, scale * multisets.total), polytope)
 
 
 def _bound(polytope: Polytope, functions: list[Weights], scale: int, seconds: float, multiset: Multiset) -> Bounds:
     return bound_optimum(polytope, [functions[number] for number in multiset], scale, seconds, always_cbc=False)
 
 
-def _averaged(
-    results: list[tuple[Bounds, int]], scale: int, polytope: Polytope, assignment: Mapping[str, str] | None = None
-) -> Optimum:
-    unit = Rational(1, scale * sum(share for _, share in results))
+def _summed(results: list[tuple[Bounds, int]], unit: Rational, polytope: Polytope) -> Optimum:
     lower = unit * sum(bounds.lower * share for bounds, share in results)
     upper = unit * sum(bounds.upper * share for bounds, share in results)
-    relaxed = [bounds.lp * share for bounds, share in results if bounds.lp is not None]
-    lp = unit * sum(relaxed) if polytope.is_relaxation and len(relaxed) == len(results) else None
-    return Optimum(lower, lower == upper, lower, upper, lp, assignment)
+    relaxed = [None if bounds.lp is None else unit * bounds.lp * share for bounds, share in results]
+    return _reported(lower, upper, relaxed, polytope)
 
 
-def by_shared_table(instance: Instance, steps: int) -> Rational | None:
+def _reported(lower: Rational, upper: Rational, relaxed: list[Rational | None], polytope: Polytope) -> Optimum:
+    known = [value for value in relaxed if value is not None]
+    lp = sum(known, S.Zero) if polytope.is_relaxation and len(known) == len(relaxed) else None
+    left_out = ("lp",) if polytope.is_relaxation and lp is None else None
+    return Optimum(lower, bool(lower == upper), lower, upper, lp, left_out=left_out)
+
+
+def by_shared_table(instance: Instance, nanoseconds: int) -> Rational | None:
     """Carry the best weight of each residual state from agent to agent, merging profiles whose tables agree.
 
-    None if that takes more than this many steps.
+    None if that would take longer than this.
     """
-    distributions = list(instance.distributions.values())
-    index, residual = instance.system.index, residual_for(instance.system, wanted_by(instance.system, distributions))
-    keeps = [0]
-    for distribution in reversed(distributions[1:]):
-        keeps.append(keeps[-1] | wanted_by(instance.system, [distribution]))
-    tables, total = {frozenset({(residual.start, 0)}): 1}, 1
+    system, distributions = instance.system, list(instance.distributions.values())
+    wants = {id(own): wanted_by(system, [own]) for own in {id(own): own for own in distributions}.values()}
+    visible = list(accumulate((wants[id(own)] for own in reversed(distributions)), or_, initial=0))
+    residual = residual_for(system, visible.pop())
+    # A table holds what each state is worth beyond the least of them, so that tables a constant apart merge too.
+    tables: dict[_Table, int] = {frozenset({(residual.start, 0)}): 1}
+    secured, total = 0, 1
     with Task("E[OPT]", len(distributions)) as task:
-        for distribution, keep in zip(distributions, reversed(keeps), strict=True):
-            steps -= sum(map(len, tables)) * sum(len(weights) + 2 for weights in distribution)
-            if steps < 0:
+        for distribution, later in zip(distributions, reversed(visible), strict=True):
+            states = list({state for table in tables for state, _ in table})
+            wanted = wants[id(distribution)]
+            nanoseconds -= len(states) * (1 + wanted.bit_count()) * residual.nanoseconds
+            nanoseconds -= sum(map(len, tables)) * sum(len(weights) + 2 for weights in distribution) * _STEP_NANOSECONDS
+            if nanoseconds < 0:
                 return None
-            following: dict[frozenset[tuple[int, int]], int] = {}
+            passing = dict(zip(states, residual.passed(states, later), strict=True))
+            taking = {e: {s: residual.add(s, e, later) for s in states if residual.fits(s, e)} for e in members(wanted)}
+            following: dict[_Table, int] = {}
+            secured, total = secured * distribution.total, total * distribution.total
             for weights, share in distribution.weighted():
-                bids = [(index[element], weight) for element, weight in weights.scaled(instance.scale)]
+                moves = [(passing, 0), *((taking[system.index[e]], w) for e, w in weights.scaled(instance.scale))]
                 for table, mass in tables.items():
-                    best: dict[int, int] = {}
-                    for state, value in table:
-                        taken = [(residual.add(state, e, keep), w) for e, w in bids if residual.fits(state, e)]
-                        for grown, gain in [(residual.restrict(state, keep), 0), *taken]:
-                            if best.get(grown, -1) < value + gain:
-                                best[grown] = value + gain
-                    key = frozenset(best.items())
-                    following[key] = following.get(key, 0) + mass * share
-                    task.advance(0)
-            tables, total = following, total * distribution.total
+                    least, grown = _advanced(table, moves)
+                    following[grown] = following.get(grown, 0) + mass * share
+                    secured += mass * share * least
+            tables = following
             task.advance()
-    return Rational(sum(value * mass for table, mass in tables.items() for _, value in table), total * instance.scale)
+    return quotient(secured, total * instance.scale)
+
+
+def _advanced(table: _Table, moves: list[tuple[dict[State, State], int]]) -> tuple[int, _Table]:
+    best: dict[State, int] = {}
+    for move, gain in moves:
+        for state, value in table:
+            if state in move and best.get(grown := move[state], -1) < value + gain:
+                best[grown] = value + gain
+    least = min(best.values())
+    return least, frozenset((state, value - least) for state, value in best.items())

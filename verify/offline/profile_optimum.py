@@ -8,15 +8,21 @@ from typing import NamedTuple
 
 from sympy import Rational
 
+from instances.bits import members
+from instances.numbers import quotient
+from instances.systems.base import Matroid
 from instances.weights import Weights
 from verify.offline.branching import Search
 from verify.offline.cbc import FloatModel
 from verify.offline.checker import Prices, is_feasible, upper_bound
+from verify.offline.intersection import admit, without_ties
 from verify.offline.polytope import Polytope
 from verify.offline.relaxation import Bid, load
 from verify.work.budget import Task
 
 _CBC_ROUNDS = 20
+# From this many bids on, a matroid's LP needs too many rank constraints to be quick.
+_INTERSECTION_FROM = 40
 
 
 class Bounds(NamedTuple):
@@ -39,6 +45,10 @@ def bound_optimum(
         for element, weight in weights.scaled(scale)
         if system.allows[1 << system.index[element]]
     ]
+    if isinstance(system, Matroid) and len(bids) >= _INTERSECTION_FROM:
+        chosen = _in_matroid(system, bids)
+        weight = sum(bid.weight for bid in chosen)
+        return Bounds(chosen, weight, weight, quotient(weight, 1))
     with Task("Proving the optimum") as task:
         search = Search(polytope, bids, task)
         try:
@@ -54,6 +64,26 @@ def bound_optimum(
     if upper < search.lower or not is_feasible(system, search.best):
         raise ArithmeticError("the checker contradicts the assignment that was found")
     return Bounds(search.best, search.lower, upper, lp)
+
+
+def _in_matroid(matroid: Matroid, bids: Sequence[Bid]) -> list[Bid]:
+    """The greedy algorithm where each agent has one bid, and otherwise matroid intersection. The LP gains nothing."""
+    ranked = sorted(bids, key=lambda bid: bid.weight, reverse=True)
+    offers: dict[int, list[tuple[int, int]]] = {}
+    for agent, element, weight in ranked:
+        offers.setdefault(agent, []).append((element, weight))
+    if len(offers) == len(bids):
+        heaviest = {bid.element: bid for bid in reversed(ranked)}
+        chosen = [heaviest[element] for element in members(matroid.greedy(bid.element for bid in ranked))]
+    else:
+        weights, held = without_ties(list(offers.values())), dict[int, int]()
+        for number in range(len(weights)):
+            admit(number, weights, held, matroid.exchanges)
+        given = {agent: held.get(number) for number, agent in enumerate(offers)}
+        chosen = [bid for bid in bids if given[bid.agent] == bid.element]
+    if not is_feasible(matroid, chosen):
+        raise ArithmeticError("the best assignment that was found in the matroid is not feasible")
+    return chosen
 
 
 def _cbc_candidate(polytope: Polytope, bids: Sequence[Bid], deadline: float) -> list[Bid]:

@@ -14,6 +14,7 @@ from instances.bits import members, union
 from instances.memo import Memo
 from instances.systems.base import System
 from instances.systems.hypergraph import Hypergraph
+from instances.systems.laminar import Uniform
 from instances.systems.matchoid import Matchoid
 from instances.systems.partition import Partition
 from verify.offline.minors import Minors, minors_for
@@ -113,6 +114,29 @@ class _Conflicts(Residual):
         ]
 
 
+class _Seats(Residual):
+    """In a uniform matroid the state is the mask of the elements that fit, above the bits of how many of them do."""
+
+    nanoseconds = 400
+
+    def __init__(self, rank: int, wanted: int) -> None:
+        self._shift = wanted.bit_count().bit_length()
+        self._room = (1 << self._shift) - 1
+        self.start = self._state(wanted, rank)
+
+    def _state(self, fitting: int, room: int) -> int:
+        return room and fitting << self._shift | min(room, fitting.bit_count())
+
+    def fitting(self, state: int) -> int:
+        return state >> self._shift
+
+    def add(self, state: int, element: int, visible: int = -1) -> int:
+        return self._state(state >> self._shift & visible & ~(1 << element), (state & self._room) - 1)
+
+    def restrict(self, state: int, visible: int) -> int:
+        return self._state(state >> self._shift & visible, state & self._room)
+
+
 class _Remembered(Residual):
     """The state is the mask of the elements that fit, and the kind's own account of how they limit each other."""
 
@@ -179,5 +203,7 @@ def residual_for(system: System, wanted: int = -1) -> Residual:
     wanted &= system.everything
     if isinstance(system, Hypergraph | Partition):
         return _Conflicts(system, wanted)
+    if isinstance(system, Uniform):
+        return _Seats(system.sets[0][1], wanted)
     minors = _SideBySide(system, wanted) if isinstance(system, Matchoid) else minors_for(system, wanted)
     return _Remembered(minors, wanted)
