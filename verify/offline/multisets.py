@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from math import comb, prod
 
@@ -10,11 +11,13 @@ from instances.distribution import Distribution
 from verify.work.budget import Task
 
 Multiset = tuple[int, ...]
+# Each agent's distribution, or how many agents have each one.
+Draws = Sequence[Distribution[int]] | Mapping[Distribution[int], int]
 
 
-def multiset_count(draws: Mapping[Distribution[int], int], caps: Mapping[int, int]) -> int:
+def multiset_count(draws: Draws, caps: Mapping[int, int]) -> int:
     """An upper bound on the size of `likely_multisets`."""
-    by_agents = prod(comb(count + len(draw) - 1, count) for draw, count in draws.items())
+    by_agents = prod(comb(count + len(draw) - 1, count) for draw, count in Counter(draws).items())
     return min(by_agents, prod(cap + 1 for cap in caps.values()))
 
 
@@ -36,12 +39,13 @@ def sets_seen(draw: Sequence[tuple[int, int]], count: int) -> dict[int, int]:
     return {seen: share for seen, share in shares.items() if seen.bit_count() <= count}
 
 
-def likely_multisets(draws: Mapping[Distribution[int], int], caps: Mapping[int, int]) -> Distribution[Multiset]:
-    """The sorted outcomes of so many draws from each distribution, keeping at most `caps[outcome]` copies of each."""
-    certain = {draw.outcomes[0]: count for draw, count in draws.items() if len(draw) == 1}
+def likely_multisets(draws: Draws, caps: Mapping[int, int]) -> Distribution[Multiset]:
+    """The sorted outcomes of independent draws, keeping at most `caps[outcome]` copies of each."""
+    counts = Counter(draws)
+    certain = {draw.outcomes[0]: count for draw, count in counts.items() if len(draw) == 1}
     layer = {tuple(outcome for outcome in sorted(certain) for _ in range(min(certain[outcome], caps[outcome]))): 1}
     with Task("Listing the profiles") as task:
-        for step in (step for draw, count in draws.items() if len(draw) > 1 for step in _steps(draw, count, caps)):
+        for step in (step for draw, count in counts.items() if len(draw) > 1 for step in _steps(draw, count, caps)):
             following: dict[Multiset, int] = {}
             for multiset, mass in layer.items():
                 for outcomes, share in step:
