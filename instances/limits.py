@@ -1,6 +1,7 @@
 """Bounds on input, far above real use, that keep a damaged file from exhausting time or memory."""
 
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -12,13 +13,16 @@ FIELD = 2**64  # sympy's primality test is deterministic below this.
 PACKINGS = 20_000
 CHECKED_ORACLE_ELEMENTS = 14
 
+_one_at_a_time = threading.RLock()
+
 
 @contextmanager
 def digit_limit(digits: int) -> Iterator[None]:
     """Python's limit on the digits of an integer as text, for this block only. With 0 there is none."""
-    before = sys.get_int_max_str_digits()
-    sys.set_int_max_str_digits(digits)
-    try:
-        yield
-    finally:
-        sys.set_int_max_str_digits(before)
+    with _one_at_a_time:
+        before = sys.get_int_max_str_digits()
+        try:
+            sys.set_int_max_str_digits(digits)
+            yield
+        finally:
+            sys.set_int_max_str_digits(before)

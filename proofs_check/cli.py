@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from verify.cli.shell import FAILED, Json, Report, as_json, command, launch, new_app
+from verify.cli.shell import FAILED, TOO_LARGE, Json, Report, as_json, command, launch, new_app, say
 
 app = new_app("")
 
@@ -45,6 +45,9 @@ def proofs_check(
     for path in filter(None, (junit, report)):
         require_writable(path)
     ledger = check(ids or None, thorough=thorough, claims=claims)
+    if ledger.left_out and (junit or report):
+        say("warning: no file is written, since it would pass for a check of every claim.")
+        junit = report = None
     if junit:
         write_whole(junit, output.junit_xml(ledger))
     if report:
@@ -52,10 +55,11 @@ def proofs_check(
 
         write_whole(report, page(ledger))
     text = as_json(ledger.to_data()) if json else output.terminal_text(ledger, detailed=bool(ids))
-    return Report(text, 0 if ledger.ok else FAILED)
+    failed = not all(entry.ok for entry in ledger.claims)
+    return Report(text, FAILED if failed else TOO_LARGE if ledger.left_out else 0, ledger.refusal)
 
 
-app.command()(command(proofs_check))
+app.command()(command(proofs_check, seconds=3600))
 
 
 def main() -> None:

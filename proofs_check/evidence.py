@@ -15,6 +15,7 @@ from proofs_check.cases import LISTED_CASES, Case, Tally
 from proofs_check.symbolic import Proof, ProofFailure
 from verify.display.numbers import decimal_text
 from verify.display.sheet import as_data
+from verify.work.budget import TooLarge
 
 Survey = Callable[["Bench"], Iterable[Case]]
 
@@ -52,6 +53,8 @@ class Bench:
                         ids = ", ".join(map(shown, sorted(readers)))
                         raise InputError(f"it gave a case under the id {shown(case.key)}, but only {ids} reads it.")
                     tallies[case.key].add(case)
+            except TooLarge:
+                raise
             except Exception as stop:
                 error = explained(stop, getattr(getattr(survey, "__code__", None), "co_filename", None))
             self._done[survey] = tallies, error
@@ -143,6 +146,8 @@ class Proved(Support):
             self.argument(proof)
         except ProofFailure as failure:
             return _failed(f"a step of the proof fails: {failure}")
+        except TooLarge:
+            raise
         except Exception as stop:
             return _failed(f"the proof did not finish: {type(stop).__name__}: {stop}")
         if not proof.steps:

@@ -15,8 +15,9 @@ from proofs_check.claims import PAPER
 from proofs_check.evidence import Bench, Claim, Finding
 from proofs_check.paper import Paper, read_paper
 from verify.display.sheet import Line, Result, Sheet
-from verify.work.budget import Task
+from verify.work.budget import Task, TooLarge
 from verify.work.parallel import spread
+from verify.work.watchdog import stopping_early
 
 CLAIMS = PAPER.claims
 
@@ -58,19 +59,25 @@ class Entry:
 
 @dataclass(frozen=True, repr=False)
 class Ledger(Result):
+    """`left_out` names the claims that did not fit the budget, and `refusal` says why. They have no verdict."""
+
     ok: bool
     profile: str
     claims: tuple[Entry, ...]
     paper: Paper = field(default=PAPER, compare=False, metadata={"json": False})
+    left_out: tuple[str, ...] | None = None
+    refusal: str | None = None
+
+    _OPTIONAL = ("left_out", "refusal")
 
     @property
     def summary(self) -> str:
         counts = Counter(entry.verdict for entry in self.claims)
         tally = ", ".join(f"{counts[v]} {v}" for v in ("proved", "checked", "refuted", "cited", "failed") if counts[v])
         unexpected = [entry.id for entry in self.claims if not entry.ok]
-        return f"{tally}. " + (
-            f"UNEXPECTED: {', '.join(unexpected)}" if unexpected else "Every verdict is the expected one."
-        )
+        lists = {"UNEXPECTED": unexpected, "LEFT OUT": self.left_out}
+        faults = ". ".join(f"{label}: {', '.join(ids)}" for label, ids in lists.items() if ids)
+        return f"{tally or 'No verdict'}. {faults or 'Every verdict is the expected one.'}"
 
     def to_data(self) -> dict[str, Any]:
         return {"title": self.paper.title, "source": self.paper.source, **super().to_data()}
@@ -107,10 +114,14 @@ def judge(claim: Claim, bench: Bench) -> Entry:
     )
 
 
-def _judge_together(thorough: bool, job: tuple[Sequence[Claim], Mapping[Any, set[str]]]) -> list[Entry]:
+def _judge_together(thorough: bool, job: tuple[Sequence[Claim], Mapping[Any, set[str]]]) -> list[Entry] | TooLarge:
     claims, readers = job
     bench = Bench(thorough, readers)
-    return [judge(claim, bench) for claim in claims]
+    try:
+        with Task(f"Checking {claims[0].id}"):
+            return [judge(claim, bench) for claim in claims]
+    except TooLarge as refusal:
+        return TooLarge(*refusal.args)  # Without the frames, and the memory that they hold.
 
 
 def _placed(entry: Entry, paper: Paper, thorough: bool) -> Entry:
@@ -148,9 +159,16 @@ def check(
         groups.setdefault(claim.support.surveys[-1:], []).append(claim)
     jobs = [(group, {s: readers[s] for claim in group for s in claim.support.surveys}) for group in groups.values()]
     entries: dict[str, Entry] = {}
-    with Task("Checking the claims", len(chosen)) as task:
+    refusals: list[str] = []
+    with stopping_early(refusals.append), Task("Checking the claims", len(chosen)) as task:
         for judged in spread(partial(_judge_together, thorough), jobs):
+            if isinstance(judged, TooLarge):
+                refusals.append(str(judged))
+                judged = []
             entries |= {entry.id: _placed(entry, paper, thorough) for entry in judged}
             task.advance(len(judged))
-    ordered = tuple(entries[name] for name in chosen)
-    return Ledger(all(entry.ok for entry in ordered), "thorough" if thorough else "quick", ordered, paper)
+    ordered = tuple(entries[name] for name in chosen if name in entries)
+    left_out = tuple(name for name in chosen if name not in entries)
+    ok = not left_out and all(entry.ok for entry in ordered)
+    ledger = Ledger(ok, "thorough" if thorough else "quick", ordered, paper)
+    return replace(ledger, left_out=left_out, refusal=refusals[0]) if left_out else ledger

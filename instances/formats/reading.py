@@ -63,6 +63,8 @@ def _warn(label: str, message: str) -> None:
 def _read(name: str) -> bytes:
     try:
         if name == "-":
+            if sys.stdin is None:
+                raise ValueError("it is closed")
             raw = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
         else:
             with open(name, "rb") as file:

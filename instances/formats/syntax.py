@@ -71,7 +71,9 @@ def parse_toml(text: str) -> Any:
     if _DEEP_KEY.search(text):
         raise _too_deep()
     try:
-        return tomllib.loads(text, parse_float=lambda digits: Numeral(digits.replace("_", "")))
+        # It has no hook for integers, whose conversion takes quadratic time.
+        with limits.digit_limit(limits.DIGITS):
+            return tomllib.loads(text, parse_float=lambda digits: Numeral(digits.replace("_", "")))
     except tomllib.TOMLDecodeError as error:
         raise _toml_error(str(error), text) from None
     except RecursionError:

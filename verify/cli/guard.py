@@ -20,9 +20,9 @@ from verify.work.board import UNNAMED, Budget, board, draw, on_a_terminal, progr
 _SLACK = 1.18
 _SECONDS_BETWEEN_LOOKS = 0.01
 _SECONDS_OF_SILENCE = 1.5
-# After Ctrl-C. What a command may spend on saving its results is counted in CPU time, so a busy machine loses none.
+# After Ctrl-C. A command's own time leaves out its waits for a core, so that a busy machine loses no results.
 _SECONDS_TO_HEAR = 0.6
-_CPU_SECONDS_TO_END = 0.6
+_OWN_SECONDS_TO_END = 0.8
 _SECONDS_TO_END = 5
 
 
@@ -73,6 +73,7 @@ class _Guard:
         self._workers: list[Any] = []
         self._next_census = self._next_drawing = self._next_reminder = 0.0
         self._interrupted_at: tuple[float, float] | None = None
+        self._asleep = 0.0
         self._fatal: int | None = None
         for number in caught:
             signal.signal(number, self._note)
@@ -132,7 +133,8 @@ class _Guard:
         now, used = monotonic(), sum(self._child.cpu_times()[:2])
         then, used_then = self._interrupted_at = self._interrupted_at or (now, used)
         if board.heard:
-            return now - then > _SECONDS_TO_END or used - used_then > _CPU_SECONDS_TO_END
+            self._asleep += _SECONDS_BETWEEN_LOOKS * (self._child.status() == "sleeping")
+            return now - then > _SECONDS_TO_END or used - used_then + self._asleep > _OWN_SECONDS_TO_END
         # Again and again, since CBC's simplex takes the signal for itself.
         if now > self._next_reminder:
             self._next_reminder = now + 0.05

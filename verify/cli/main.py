@@ -28,10 +28,10 @@ def _root(
 
 for _heavy in (
     *(values.value, offline.opt, values.run, values.simulate, best.best, best.gap),
-    *(audits.certifier, audits.sampler, search.search, files.export),
+    *(audits.certifier, audits.sampler, search.search, files.export, files.convert),
 ):
     app.command()(command(with_source_flags(_heavy)))
-for _light in (files.examples, files.convert, files.schema):
+for _light in (files.examples, files.schema):
     app.command()(command(with_source_flags(_light), heavy=False))
 
 

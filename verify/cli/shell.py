@@ -33,6 +33,8 @@ class Report(NamedTuple):
 
     text: str
     status: int = 0
+    # Why a part of the result is left out.
+    refusal: str | None = None
 
 
 def as_json(data: Any) -> str:
@@ -53,7 +55,7 @@ def _resource_flags(
     jobs: Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Spread the work over N processes.")] = 1,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Spread it over a Dask cluster.")] = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="T", help="The seconds for the whole command; 900 by default.")
+        float | None, typer.Option(metavar="T", help="The seconds in all: 900, or 3600 for proofs-check.")
     ] = None,
     force: Annotated[
         bool, typer.Option("--force", help="Refuse nothing on an estimate, and lift the default time limit.")
@@ -63,17 +65,19 @@ def _resource_flags(
     return {"jobs": jobs, "scheduler": scheduler, "time_limit": time_limit, "force": force, "memory_gb": memory}
 
 
-def command(body: Callable[..., Report], *, heavy: bool = True) -> Callable[..., None]:
+def command(body: Callable[..., Report], *, heavy: bool = True, seconds: float = 0) -> Callable[..., None]:
     """Wrap a command's body so that it keeps its budget, and only its report reaches standard output.
 
-    A heavy one gets the resource flags.
+    A heavy one gets the resource flags. `seconds` raises its default time limit.
     """
     extra = inspect.signature(_resource_flags).parameters if heavy else {}
 
     @wraps(body)
     def wrapper(**arguments: Any) -> None:
         chosen = _resource_flags(**{name: arguments.pop(name) for name in extra})
-        report = _within_budget(partial(body, **arguments), chosen, arguments.get("seconds") or 0)
+        # A search may take three times its own --seconds, and the default never cuts that short.
+        needed = max(seconds, 4 * (arguments.get("seconds") or 0))
+        report = _within_budget(partial(body, **arguments), chosen, needed)
         _print(report.text)
         raise typer.Exit(report.status)
 
@@ -84,13 +88,12 @@ def command(body: Callable[..., Report], *, heavy: bool = True) -> Callable[...,
     return wrapper
 
 
-def _within_budget(work: Callable[[], Report], chosen: dict[str, Any], own_seconds: float) -> Report:
+def _within_budget(work: Callable[[], Report], chosen: dict[str, Any], needed: float) -> Report:
     from verify.work.budget import SECONDS, TooLarge
     from verify.work.parallel import resources
 
     if chosen["time_limit"] is None and not chosen["force"]:
-        # A command's own --seconds is never cut short by the default.
-        chosen["time_limit"] = max(SECONDS, 2 * own_seconds)
+        chosen["time_limit"] = max(SECONDS, needed)
     report = None
     try:
         with resources(**chosen, progress=True), redirect_stdout(sys.stderr):
@@ -99,8 +102,9 @@ def _within_budget(work: Callable[[], Report], chosen: dict[str, Any], own_secon
         if report is None:
             raise
         # The command was stopped, and handed back what it had.
-        say(f"too large: {refusal}")
-        return Report(report.text, FAILED if report.status == FAILED else TOO_LARGE)
+        report = Report(report.text, FAILED if report.status == FAILED else TOO_LARGE, str(refusal))
+    if report.refusal:
+        say(f"too large: {report.refusal}")
     return report
 
 

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 from sympy import Expr
 
 from instances.errors import clipped
+from instances.limits import digit_limit
 from verify.display.escaping import for_html, plain
 from verify.display.latex import for_latex, formula_for_latex
 from verify.display.numbers import approximation, exact_text, short_text
@@ -102,12 +103,15 @@ class Result(ABC):
             name: as_data(value) for name, value in values.items() if not (value is None and name in self._OPTIONAL)
         }
 
+    @digit_limit(0)
     def to_latex(self) -> str:
         """A `tabular` that needs no package."""
         return self._sheet().latex()
 
+    @digit_limit(0)
     def __repr__(self) -> str:
         return self._sheet().text()
 
+    @digit_limit(0)
     def _repr_html_(self) -> str:
         return self._sheet().html()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import accumulate
 from operator import or_
@@ -26,7 +26,7 @@ from verify.offline.multisets import Multiset, likely_multisets, multiset_count
 from verify.offline.polytope import Polytope
 from verify.offline.profile_optimum import Bounds, bound_optimum
 from verify.offline.residual import State, residual_for
-from verify.work.budget import Task, TooLarge, affordable, require_time, seconds_from, settings
+from verify.work.budget import Task, TooLarge, affordable, require_time, seconds_from, settings, time_left
 from verify.work.parallel import spread
 
 PROOF_SECONDS = 120
@@ -48,6 +48,7 @@ class Optimum(Result):
     lp: Rational | None = None
     assignment: Mapping[str, str] | None = None
     left_out: tuple[str, ...] | None = None
+    limited_by: str = field(default="--seconds", compare=False, metadata={"json": False})
 
     _OPTIONAL = ("lp", "assignment", "left_out")
 
@@ -55,7 +56,7 @@ class Optimum(Result):
         name = "OPT" if self.assignment is not None else "E[OPT]"
         lines = [Line(name, self.opt, "proved in exact arithmetic")]
         if not self.proved:
-            advice = "not proved in time; raise --seconds"
+            advice = f"not proved in time; raise {self.limited_by}"
             lines = [Line(f"{name} at least", self.lower, advice), Line(f"{name} at most", self.upper)]
         if self.lp is not None:
             lines.append(Line("LP relaxation", self.lp))
@@ -75,7 +76,10 @@ def optimum(instance: Instance, *, seconds: float = PROOF_SECONDS) -> Optimum:
     seconds, parts = seconds_from(seconds), components(require_instance(instance))
     polytope = Polytope(instance.system)
     if instance.is_fixed:
-        return _fixed(instance, parts, polytope, seconds)
+        # Checking the proof takes time too.
+        allowed = min(seconds, 0.7 * time_left())
+        flag = "--time-limit" if allowed < seconds else "--seconds"
+        return replace(_fixed(instance, parts, polytope, allowed), limited_by=flag)
     found = [_random(part, polytope, seconds) for part in parts]
     lower, upper = sum((own.lower for own in found), S.Zero), sum((own.upper for own in found), S.Zero)
     return _reported(lower, upper, [own.lp for own in found], polytope)

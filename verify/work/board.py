@@ -86,8 +86,11 @@ class Budget(NamedTuple):
         return self.start + self.seconds - time()
 
     def breach(self, what: str, resident: int, slack: float = 1) -> str | None:
-        """The refusal, if the time until now or these bytes are more than `slack` times the budget."""
-        if resident > slack * self.memory_gb * 2**30:
+        """The refusal, if the time until now is more than `slack` times the budget, or these bytes are too many.
+
+        Memory gets half the slack, since much of it can be taken between two looks.
+        """
+        if resident > (1 + slack) / 2 * self.memory_gb * 2**30:
             return (
                 f"{what} needs at least {about(resident >> 20)} MB, more than the memory budget of "
                 f"{self.memory_gb:g} GB. Try a smaller instance, or raise the budget with --memory."

@@ -83,7 +83,7 @@ def require_time(what: str, size: int, unit: str, nanoseconds_each: int, advice:
         estimate = duration(-(-size * nanoseconds_each // 10**9))
         raise TooLarge(
             f"{what} needs about {about(size)} {unit}, an estimated {estimate}. "
-            f"{advice} --force lifts the limit of {duration(settings.get().seconds)}."
+            f"{advice} --time-limit raises the limit of {duration(settings.get().seconds)}, and --force lifts it."
         )
 
 

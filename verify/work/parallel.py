@@ -24,7 +24,7 @@ from verify.work.watchdog import Watchdog, watched
 T = TypeVar("T")
 R = TypeVar("R")
 
-_SECONDS_TO_SALVAGE = 0.5
+_SECONDS_TO_SALVAGE = 0.4
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from contextvars import ContextVar
 from dataclasses import replace
 from time import time
 from typing import Any
@@ -24,6 +25,7 @@ _SECONDS_BETWEEN_LOOKS = 0.02
 _SECONDS_BETWEEN_DRAWINGS = 0.2
 _SECONDS_UNSHOWN = 1
 _SECONDS_TO_STOP = 1
+_on_duty: ContextVar[Watchdog | None] = ContextVar("on_duty", default=None)
 
 
 class Overrun(KeyboardInterrupt):
@@ -77,7 +79,7 @@ class Watchdog(threading.Thread):
     @contextmanager
     def on_duty(self) -> Iterator[None]:
         """Raise TooLarge if the block spent the budget, even where it caught the Overrun to return its best so far."""
-        token = open_tasks.set(self._tasks)
+        token, own_token = open_tasks.set(self._tasks), _on_duty.set(self)
         try:
             try:
                 self.start()
@@ -91,8 +93,22 @@ class Watchdog(threading.Thread):
                 raise
         finally:
             open_tasks.reset(token)
+            _on_duty.reset(own_token)
         if self.refusal is not None:
             raise TooLarge(self.refusal)
+
+
+@contextmanager
+def stopping_early(note: Callable[[str], object]) -> Iterator[None]:
+    """End the block where the budget does, and `note` the refusal. What follows may only report what is finished."""
+    try:
+        yield
+    except TooLarge as refusal:
+        note(str(refusal))
+    except Overrun:
+        if (watchdog := _on_duty.get()) is None or watchdog.refusal is None:
+            raise
+        note(watchdog.refusal)
 
 
 class _Sharing:
