@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError
+from instances.errors import InputError, clipped
 from instances.formats.writing import require_writable, write_whole
+from verify.display.escaping import plain
 
 FORMATS = ("png", "svg", "pdf")
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#666666"
@@ -29,6 +32,34 @@ def new_axes(figure: Any, *place: int) -> Any:
     return axes
 
 
+def label_logarithmically(axis: Any) -> None:
+    """matplotlib labels the minor ticks of a short logarithmic axis, in a form so wide that they overlap."""
+    from matplotlib import ticker
+
+    low, high = axis.get_view_interval()
+    axis.set_minor_formatter(ticker.NullFormatter())
+    if high < 1000 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=list(range(1, 10)) if high < 5 * low else [1, 2, 5]))
+        axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+
+
+def add_title(figure: Any, title: str) -> None:
+    """A user's text, cut where it would leave the figure."""
+    text = plain(clipped(title, 120))
+    heading = figure.suptitle(text, parse_math=False)
+    with _ignoring_missing_glyphs():
+        while heading.get_window_extent().width > 0.96 * figure.bbox.width:
+            text = text[:-2] + "…"
+            heading.set_text(text)
+
+
+@contextmanager
+def _ignoring_missing_glyphs() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 def require_plottable(path: Path) -> None:
     """Raise InputError before any long work if the figure could not be written."""
     if path.suffix[1:].lower() not in FORMATS:
@@ -39,8 +70,7 @@ def require_plottable(path: Path) -> None:
 
 def rendered(figure: Any, file_format: str) -> bytes:
     output = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _ignoring_missing_glyphs():
         figure.savefig(output, format=file_format, dpi=150, metadata={"Date": None} if file_format == "svg" else None)
     return output.getvalue()
 

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from instances.families.table import Demand, Table
-from verify.figures.canvas import BLUE, GREY, ORANGE, new_axes, new_figure
+from verify.figures.canvas import BLUE, GREY, ORANGE, label_logarithmically, new_axes, new_figure
 from verify.policies.gap import LOG_CONSTANTS, gap
 
 
@@ -14,7 +14,9 @@ def gap_figure(largest: int) -> Any:
     """The table hypergraph's ratio against log k / k, for m up to `largest`."""
     figure = new_figure(10, 3.8)
     largest = min(max(largest, 3), 10**100)
-    sizes = sorted({round(2 * (largest / 2) ** (step / 24)) for step in range(24)} | {largest})
+    # A point's cost grows as the fourth power of its digits.
+    steps = 24 if largest <= 10**9 else 6
+    sizes = sorted({round(2 * (largest / 2) ** (step / steps)) for step in range(steps)} | {largest})
     ks = [2.0 * m - 1 for m in sizes]
     ratios = [float(gap(m).enclosures["ratio"].low) for m in sizes]
     left, right = new_axes(figure, 1, 2, 1), new_axes(figure, 1, 2, 2)
@@ -25,6 +27,8 @@ def gap_figure(largest: int) -> Any:
         right.axhline(constant, linestyle=style, color=ORANGE)
     left.set(xlabel="k = 2m − 1", ylabel="ratio")
     right.set(xlabel="k = 2m − 1", ylabel="ratio · k / ln k", ylim=(0, 5))
+    for axis in (left.xaxis, left.yaxis, right.xaxis):
+        label_logarithmically(axis)
     left.legend(frameon=False)
     return figure
 

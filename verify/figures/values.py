@@ -9,7 +9,7 @@ from typing import Any
 from instances.errors import clipped
 from verify.display.escaping import plain
 from verify.engines.value import Value
-from verify.figures.canvas import BLUE, ORANGE, new_axes, new_figure
+from verify.figures.canvas import BLUE, ORANGE, add_title, new_axes, new_figure
 from verify.online.guarantees import secretary_ratio
 
 
@@ -72,5 +72,5 @@ def value_figure(values: Sequence[Value]) -> Any:
     for value in curves:
         _draw_against_p(new_axes(figure, 1, panels, panels), value)
     if values[0].title:
-        figure.suptitle(plain(clipped(values[0].title, 80)), parse_math=False)
+        add_title(figure, values[0].title)
     return figure
