@@ -23,6 +23,7 @@ from verify.exact.signs import sign
 from verify.online.arrivals import Algorithm
 from verify.work.budget import Task, TooLarge, seconds_from, settings
 from verify.work.parallel import spread
+from verify.work.watchdog import stopping_early
 
 _DEFAULT_SECONDS = 30
 _FINISHING_SECONDS = 10
@@ -34,7 +35,8 @@ _CONFIRM_SECONDS = 30
 class Finding(Result):
     """The counterexample if `refuted`, and otherwise the worst instance met, which proves nothing.
 
-    `confirmed` says that the literal engine gave the same ratio. The same arguments with `tries=tried` reproduce it.
+    `confirmed` says that the literal engine gave the same ratio. Unless it was `interrupted`, the same arguments with
+    `tries=tried` reproduce it.
     """
 
     ratio: Expr | None
@@ -47,7 +49,8 @@ class Finding(Result):
     seed: int
 
     def _sheet(self) -> Sheet:
-        lines = [Line("tried", f"{self.tried:,} instances", f"reproduce with --seed {self.seed} --tries {self.tried}")]
+        again = "" if self.interrupted else f"reproduce with --seed {self.seed} --tries {self.tried}"
+        lines = [Line("tried", f"{self.tried:,} instances", again)]
         if self.skipped:
             lines.append(Line("skipped", f"{self.skipped:,} of them", "too large to evaluate, or above the given k"))
         if self.ratio is not None:
@@ -96,10 +99,11 @@ def search(
         raise InputError("the time limit must be positive.")
     progress = _Progress(question)
     try:
-        progress.explore(seed, most, limit)
-        if not progress.interrupted:
-            progress.shrink(time.time() + max(limit, _FINISHING_SECONDS))
-            progress.confirm(time.time() + max(limit, _FINISHING_SECONDS))
+        with stopping_early(progress.cut_short):
+            progress.explore(seed, most, limit)
+            if not progress.interrupted:
+                progress.shrink(time.time() + max(limit, _FINISHING_SECONDS))
+                progress.confirm(time.time() + max(limit, _FINISHING_SECONDS))
     except KeyboardInterrupt:
         progress.interrupted = True
     best = progress.best
@@ -124,6 +128,16 @@ class _Progress:
         self.tried = self.skipped = 0
         self.confirmed = self.interrupted = False
 
+    def keep(self, played: Round) -> None:
+        self.tried, self.skipped = self.tried + played.tried, self.skipped + played.skipped
+        if played.best and played.best.is_worse_than(self.best):
+            self.best = played.best
+
+    def cut_short(self, refusal: str) -> None:
+        if self.best is None:
+            raise TooLarge(refusal)
+        self.interrupted = True
+
     def explore(self, seed: int, most: int | None, seconds: float) -> None:
         start = time.time()
 
@@ -132,12 +146,11 @@ class _Progress:
                 tries = ROUND_TRIES if most is None else min(ROUND_TRIES, most - number * ROUND_TRIES)
                 yield Round(self.question, f"{seed}/{number}", tries, start + seconds)
 
-        with Task("Searching", most or 1000) as task, closing(spread(Round.play, rounds())) as results:
+        results = spread(Round.play, rounds(), salvage=self.keep)
+        with Task("Searching", most or 1000) as task, closing(results):
             for played in results:
-                self.tried, self.skipped = self.tried + played.tried, self.skipped + played.skipped
+                self.keep(played)
                 self.interrupted = played.interrupted
-                if played.best and played.best.is_worse_than(self.best):
-                    self.best = played.best
                 if self.best is None and played.refusal:
                     raise played.refusal
                 out_of_time = time.time() > start + seconds and played.tried < ROUND_TRIES

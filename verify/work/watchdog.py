@@ -72,6 +72,10 @@ class Watchdog(threading.Thread):
             self._next_drawing = now + _SECONDS_BETWEEN_DRAWINGS
             draw(progress_text(tasks[0].what, now - self._budget.start, tasks[0].fraction))
 
+    def put_off(self, refusal: str) -> None:
+        with self.lock:
+            self.refusal, self._next_strike = refusal, time() + _SECONDS_TO_STOP
+
     def _dismiss(self) -> None:
         with self.lock:
             self._dismissed.set()
@@ -100,15 +104,18 @@ class Watchdog(threading.Thread):
 
 @contextmanager
 def stopping_early(note: Callable[[str], object]) -> Iterator[None]:
-    """End the block where the budget does, and `note` the refusal. What follows may only report what is finished."""
+    """End the block at a refusal, and `note` it. What follows has a second to report the part that is finished.
+
+    The refusal is only put off: the enclosing `watched` block raises it. Outside one, it is raised here.
+    """
     try:
         yield
-    except TooLarge as refusal:
-        note(str(refusal))
-    except Overrun:
-        if (watchdog := _on_duty.get()) is None or watchdog.refusal is None:
+    except (TooLarge, Overrun) as stop:
+        watchdog = _on_duty.get()
+        if watchdog is None or not (refusal := watchdog.refusal or (isinstance(stop, TooLarge) and str(stop))):
             raise
-        note(watchdog.refusal)
+        note(refusal)
+        watchdog.put_off(refusal)
 
 
 class _Sharing:
