@@ -124,6 +124,20 @@ def parts(number: Rational) -> tuple[int, int]:
     return (number.p, number.q) if isinstance(number, Rational) else number.parts()
 
 
+class _Unknown:
+    """Equal to anything, so that a comparison of tuples passes on to the next item."""
+
+    def __eq__(self, other: object) -> bool:
+        return True
+
+    __hash__ = object.__hash__
+
+
+def sort_key(number: Rational) -> tuple[Any, Rational]:
+    """The number, after a rounded one that spares most comparisons of fractions."""
+    return (number.p << 64) // number.q if isinstance(number, Rational) else _Unknown(), number
+
+
 def quotient(numerator: int, denominator: int) -> Rational:
     """The way from integers over a denominator to a result."""
     if isinstance(numerator, int) and isinstance(denominator, int):

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from verify.online.chance import Chance
     from verify.online.live import run, simulate
     from verify.online.session import Session
+    from verify.parametric.piecewise import piecewise
     from verify.policies.best import best_online
     from verify.policies.gap import gap
     from verify.work.budget import TooLarge
@@ -44,6 +45,7 @@ __all__ = [
     "gap",
     "least_k",
     "optimum",
+    "piecewise",
     "resources",
     "run",
     "sampler_for",
@@ -67,6 +69,7 @@ _HOMES = {
     "online.chance": ("Chance",),
     "online.live": ("run", "simulate"),
     "online.session": ("Session",),
+    "parametric.piecewise": ("piecewise",),
     "work.budget": ("TooLarge",),
     "work.parallel": ("resources",),
 }

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from math import lcm
+from dataclasses import dataclass
+from typing import Any
 
 from instances.bits import union
 from instances.distribution import Distribution
+from instances.numbers import common_multiple
 from instances.systems.base import Matroid
 from instances.weights import Weights
 from verify.certificates.certifier import Certifier
@@ -24,10 +26,14 @@ class OptimalAssignment(TieRuleSampler):
         super().__init__(certifier)
         self._last: Mapping[Seat, int | None] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        # A warm start may hold numbers that are traced in this process.
+        return vars(self) | {"_last": {}}
+
     def solve(self, ranked: Sequence[Weights]) -> Sequence[Proposal]:
         system = self.system
-        scale = lcm(*(weights.denominator for weights in ranked))
-        weights = without_ties([[(system.index[e], weight) for e, weight in own.scaled(scale)] for own in ranked])
+        scale = common_multiple(*(weights.denominator for weights in ranked))
+        weights = _untied([[(system.index[e], weight) for e, weight in own.scaled(scale)] for own in ranked])
         if isinstance(system, Matroid):
             held = self._in_matroid(system, seats(ranked), weights)
         else:
@@ -46,6 +52,45 @@ class OptimalAssignment(TieRuleSampler):
                 admit(agent, weights, held, matroid.exchanges)
         self._last = {seat: held.get(agent) for agent, seat in enumerate(present)}
         return held
+
+
+def _untied(bids: Sequence[Sequence[tuple[int, int]]]) -> list[dict[int, Any]]:
+    try:
+        return without_ties(bids)
+    except TypeError:
+        # A traced weight has no room for low bits, so they stand beside it.
+        bits = without_ties([[(element, 0) for element, _ in own] for own in bids])
+        return [{e: _Untied(weight, low[e]) for e, weight in own} for own, low in zip(bids, bits, strict=True)]
+
+
+@dataclass(frozen=True, slots=True)
+class _Untied:
+    """A weight, and bits that count only between equal weights. The only plain number that it meets is 0."""
+
+    weight: int
+    bits: int
+
+    def __add__(self, other: Any) -> _Untied:
+        return _Untied(self.weight + other.weight, self.bits + other.bits) if other else self
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> _Untied:
+        return _Untied(self.weight - other.weight, self.bits - other.bits) if other else self
+
+    def __gt__(self, other: Any) -> bool:
+        lead = self - other
+        return (lead.weight or lead.bits) > 0
+
+    def __lt__(self, other: Any) -> bool:
+        lead = self - other
+        return (lead.weight or lead.bits) < 0
+
+    def __le__(self, other: Any) -> bool:
+        return not self > other
+
+    def __ge__(self, other: Any) -> bool:
+        return not self < other
 
 
 def _within(allowed: int, weights: list[dict[int, int]]) -> dict[int, int]:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import product
 from math import lcm, prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from instances.distribution import Distribution
+from instances.numbers import common_multiple
 from instances.weights import Weights
 from verify.certificates.bundle import Bundle
 from verify.certificates.certifier import Certificate, Certifier
@@ -21,6 +22,10 @@ class _WarmStart(NamedTuple):
     numbers: dict[Seat, int]
     scale: int
 
+    def serves(self, present: list[Seat], scale: int) -> bool:
+        whole = isinstance(scale, int) and isinstance(self.scale, int) and self.scale % scale == 0
+        return whole and len(self.numbers) <= len(present) and not self.numbers.keys() - present
+
 
 class EdgeRounding(TieRuleSampler):
     """Algorithm 4: solve HM(w), and let each agent draw an edge from its own row of the solution."""
@@ -30,12 +35,16 @@ class EdgeRounding(TieRuleSampler):
         self.polytope = Polytope(self.system)
         self._last: _WarmStart | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        # A warm start may hold numbers that are traced in this process.
+        return vars(self) | {"_last": None}
+
     def solve(self, ranked: Sequence[Weights]) -> Sequence[Proposal]:
         present = seats(ranked)
-        scale = lcm(*(weights.denominator for weights in ranked))
+        scale = common_multiple(*(weights.denominator for weights in ranked))
         # A profile that only adds agents to the last one starts from its basis.
         start, self._last = self._last, None
-        if start is None or start.scale % scale or len(start.numbers) > len(present) or start.numbers.keys() - present:
+        if start is None or not start.serves(present, scale):
             start = _WarmStart(Relaxation(self.polytope), {}, scale)
         relaxation, numbers, scale = start
         for seat in present:

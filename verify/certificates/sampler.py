@@ -11,7 +11,7 @@ from sympy import Rational
 from instances.distribution import Distribution
 from instances.errors import InputError, at, shown, unknown
 from instances.memo import Memo
-from instances.numbers import Number, nonnegative, probability, whole
+from instances.numbers import Number, nonnegative, probability, sort_key, whole
 from instances.weights import Profile, Weights
 from verify.certificates.certifier import Certificate, Certifier
 
@@ -74,9 +74,9 @@ class TieRuleSampler(Sampler):
         self._solved: Memo[tuple[Weights, ...], Sequence[Proposal]] = Memo(self.solve, capacity=20_000)
 
     def _rank(self, weights: Weights) -> tuple[Any, ...]:
-        """A key that sorts greater vectors first. The rounded weight only spares most comparisons of fractions."""
+        """A key that sorts greater vectors first."""
         self.system.require(weights)
-        entries = ((self.system.index[element], -((w.p << 64) // w.q), -w) for element, w in weights.items())
+        entries = ((self.system.index[element], *sort_key(-w)) for element, w in weights.items())
         return (*(part for entry in entries for part in entry), len(self.system.elements))
 
     @abstractmethod

@@ -6,7 +6,7 @@ import typer
 
 import verify
 from verify.cli import options
-from verify.cli.options import check_outputs, opened, reported
+from verify.cli.options import check_outputs, computed, draw_family, opened, reported, require_family_for
 from verify.cli.shell import FAILED, Json, Report
 
 
@@ -18,11 +18,22 @@ def best(
         bool, typer.Option("--policy", help="Also print each decision that the policy can face.")
     ] = False,
     json: Json = False,
+    latex: options.Latex = False,
+    plot: options.Plot = None,
     encoding: options.Encoding = None,
 ) -> Report:
     """The best online policy that knows the distributions."""
+    from instances.instance import require_instance
+
+    check_outputs(json, latex, plot)
     with opened(source, encoding) as instance:
-        return reported(verify.best_online(instance, order, opt=not no_opt, policy=policy), json)
+        require_family_for(plot, instance)
+        if policy:
+            # A policy can change within a piece, where its value keeps one formula.
+            require_instance(instance)
+        result = computed(verify.best_online, instance, order, opt=not no_opt, policy=policy)
+    draw_family([result], plot)
+    return reported(result, json, latex=latex)
 
 
 def gap(

@@ -6,7 +6,7 @@ import typer
 
 import verify
 from verify.cli import options
-from verify.cli.options import opened, reported
+from verify.cli.options import check_outputs, computed, draw_family, opened, reported, require_family_for
 from verify.cli.shell import Json, Report
 
 
@@ -14,8 +14,14 @@ def opt(
     source: options.Source,
     seconds: Annotated[float, typer.Option(metavar="T", help="The time allowed for each profile's proof.")] = 120,
     json: Json = False,
+    latex: options.Latex = False,
+    plot: options.Plot = None,
     encoding: options.Encoding = None,
 ) -> Report:
     """The offline optimum: found by CBC, proved exactly."""
+    check_outputs(json, latex, plot)
     with opened(source, encoding) as instance:
-        return reported(verify.optimum(instance, seconds=seconds), json)
+        require_family_for(plot, instance)
+        result = computed(verify.optimum, instance, seconds=seconds)
+    draw_family([result], plot)
+    return reported(result, json, latex=latex)

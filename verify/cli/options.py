@@ -1,7 +1,7 @@
 """Arguments and flags that several commands take."""
 
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
+import verify
 from verify.cli.shell import Report, as_json
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ P = Annotated[str | None, typer.Option("--p", metavar="P", help="Algorithm 3's p
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same result.")]
 Order = Annotated[str, typer.Option("--order", metavar="ORDER", help="listed, random or worst.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a figure, as .png, .svg or .pdf.")]
-Latex = Annotated[bool, typer.Option("--latex", help="Print a LaTeX table.")]
+Latex = Annotated[bool, typer.Option("--latex", help="Print a LaTeX table, or a family's cases.")]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this file, whole or not at all.")]
 
 
@@ -81,6 +82,13 @@ def opened(source: Source, encoding: None = None) -> Iterator["Instance"]:
         yield instance
 
 
+def computed(function: Callable[..., "Result"], instance: "Instance", *arguments: Any, **options: Any) -> Any:
+    """The function's result, which for a family is one for every value of its parameter."""
+    if instance.parameter is None:
+        return function(instance, *arguments, **options)
+    return verify.piecewise(function, instance, *arguments, **options)
+
+
 def own_code(instance: "Instance", algorithm: str | None, sampler: str | None) -> dict[str, Any]:
     from verify.cli.plugins import algorithm_named, sampler_named
 
@@ -96,6 +104,21 @@ def check_outputs(json: bool, latex: bool, plot: Path | None) -> None:
         from verify.figures.canvas import require_plottable
 
         require_plottable(plot)
+
+
+def require_family_for(plot: Path | None, instance: "Instance") -> None:
+    from instances import InputError
+
+    if plot is not None and instance.parameter is None:
+        raise InputError("--plot draws this result against a parameter, so it needs a file with one, and no --at.")
+
+
+def draw_family(results: Sequence[Any], plot: Path | None) -> None:
+    if plot is not None:
+        from verify.figures.canvas import save_figure
+        from verify.figures.families import family_figure
+
+        save_figure(family_figure(results), plot)
 
 
 def reported(result: "Result", json: bool, status: int = 0, latex: bool = False) -> Report:

@@ -6,7 +6,7 @@ import typer
 
 import verify
 from verify.cli import options
-from verify.cli.options import check_outputs, opened, own_code, reported
+from verify.cli.options import check_outputs, computed, draw_family, opened, own_code, reported
 from verify.cli.shell import FAILED, TOO_LARGE, Json, Report, as_json, say
 
 
@@ -42,19 +42,22 @@ def value(
         for name in applicable_models(instance) if model is None else [model]:
             its_p = p if model or name == "secretary" else None
             try:
-                results.append(verify.evaluate(instance, name, p=its_p, order=order, engine=engine, **code))
+                results.append(computed(verify.evaluate, instance, name, p=its_p, order=order, engine=engine, **code))
             except verify.TooLarge as refusal:
                 if model is not None:
                     raise
                 refused[name] = str(refusal)
                 say(f"too large: {name}: {refusal}")
-    if plot is not None and results:
+    if instance.parameter and results:
+        draw_family(results, plot)
+    elif plot is not None and results:
         from verify.figures.canvas import save_figure
         from verify.figures.values import value_figure
 
         save_figure(value_figure(results), plot)
     # A sampler that fails its audit has no guarantee, and that must not pass for success.
-    failed = any(result.k is not None and not result.holds for result in results)
+    values = [own for result in results for own in (result.results if instance.parameter else [result])]
+    failed = any(own.k is not None and not own.holds for own in values)
     status = FAILED if failed else TOO_LARGE if refused else 0
     if json and model is None:
         data = {"results": [result.to_data() for result in results]}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from sympy import Expr, Symbol, latex
+from sympy import Expr, latex
 
 from verify.display.escaping import plain
 from verify.display.numbers import exact_text
@@ -85,6 +85,7 @@ def _character(character: str) -> str:
 def formula_for_latex(value: Expr) -> str:
     r"""The value between dollar signs, whatever its symbols are called.
 
+    >>> from sympy import Symbol
     >>> print(formula_for_latex(1 / Symbol("ε")))
     $\frac{1}{\varepsilon}$
     """

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from math import gcd, lcm
+from math import lcm
 
 from sympy import Rational
 
+from instances.numbers import common_divisor, quotient
 from verify.engines.proposals import ADVICE, Earnings, ProposalTable, proposed_mass, require_same_mass
 from verify.offline.multisets import likely_multisets, multiset_count
 from verify.work.budget import Task, require_time
@@ -14,8 +15,8 @@ from verify.work.budget import Task, require_time
 
 def require_affordable(table: ProposalTable) -> None:
     require_time("Algorithm 1", multiset_count(table.draws, table.caps), "programs", table.solve_nanoseconds, ADVICE)
-    m = len(table.draws)
-    bits = m * (m * (table.draws[0].total - 1).bit_length() + m.bit_length())
+    m, total = len(table.draws), 2 if table.is_traced else table.draws[0].total
+    bits = m * (m * (total - 1).bit_length() + m.bit_length())
     # Reducing the final fraction takes time quadratic in its length.
     require_time("Algorithm 1's exact value", bits * 3 // 10, "digits", bits // 50 + m, ADVICE)
 
@@ -37,7 +38,7 @@ def step_distribution(table: ProposalTable) -> tuple[list[tuple[int, int, int, i
                 shares[move.takes, move.needs] += share
                 gains[move.takes, move.needs] += share * move.gain
     total = profiles.total * common * len(table.draws)
-    shared = gcd(total, *shares.values(), *gains.values())
+    shared = common_divisor(total, *shares.values(), *gains.values())
     moves = [(*effect, share // shared, gains[effect] // shared) for effect, share in shares.items()]
     require_same_mass(shared * sum(share for _, _, share, _ in moves), proposed)
     return moves, total // shared
@@ -73,7 +74,7 @@ def expected_weight(table: ProposalTable, serve: bool) -> Earnings:
                     following[target] += mass * share
             if serve:
                 accepted = sum(mass * exits[blocked][1] for blocked, mass in masses.items())
-                served.append(Rational(accepted, total ** (len(served) + 1)))
+                served.append(quotient(accepted, total ** (len(served) + 1)))
             masses = following
             task.advance()
-    return Earnings(Rational(earned, total**m * table.scale), served)
+    return Earnings(quotient(earned, total**m * table.scale), served)

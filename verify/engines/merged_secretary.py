@@ -13,7 +13,7 @@ from itertools import pairwise
 from math import comb, factorial, lcm, prod
 from typing import NamedTuple
 
-from sympy import Add, Expr, Rational, expand
+from sympy import Add, Expr, Rational, S
 
 from instances.bits import union
 from instances.distribution import Distribution
@@ -150,7 +150,7 @@ def coefficients(values: Sequence[Rational]) -> tuple[Rational, ...]:
     differences, denominator = over_common_denominator(values)
     result = []
     for degree in range(len(values)):
-        result.append(Rational(comb(len(values) - 1, degree) * differences[0], denominator))
+        result.append(quotient(comb(len(values) - 1, degree) * differences[0], denominator))
         differences = [later - earlier for earlier, later in pairwise(differences)]
     return tuple(result)
 
@@ -163,14 +163,16 @@ def thresholds(polynomial: Sequence[Rational], m: int) -> tuple[Rational, ...]:
     """
     steps, denominator = over_common_denominator(term / comb(m, degree) for degree, term in enumerate(polynomial))
     return tuple(
-        Rational(sum(step * comb(tau, degree) for degree, step in enumerate(steps)), denominator)
+        quotient(sum(step * comb(tau, degree) for degree, step in enumerate(steps)), denominator)
         for tau in range(m + 1)
     )
 
 
 def at_p(polynomial: Sequence[Rational], p: Expr) -> Expr:
-    total = Add(*(coefficient * p**degree for degree, coefficient in enumerate(polynomial) if coefficient))
-    return expand(total) if p.is_Add else total
+    terms = [coefficient * p**degree for degree, coefficient in enumerate(polynomial) if coefficient is not S.Zero]
+    # sympy adds many terms far sooner at once, but only its own.
+    total = Add(*terms) if all(isinstance(term, Expr) for term in terms) else sum(terms, S.Zero)
+    return total.expand() if p.is_Add else total
 
 
 class _Masses(NamedTuple):

@@ -11,13 +11,12 @@ from collections.abc import Sequence
 from itertools import product
 from math import comb, factorial, lcm, prod
 
-from sympy import Rational
-
 from instances.bits import union
+from instances.numbers import quotient
 from verify.certificates.certifier import Certificate, Masks
 from verify.certificates.sampler import NOTHING, Proposal
 from verify.engines.proposals import ADVICE, Earnings, Move, ProposalTable, proposed_mass, require_same_mass
-from verify.exact.packed import Slots
+from verify.exact.packed import Slots, SlotsApart
 from verify.work.budget import Task, require_memory, require_time
 
 _WHAT = "Algorithm 2"
@@ -100,7 +99,7 @@ class _Agent:
         forgotten &= self._first
         drawn = forgotten * self._shifts[0][1]
         for shift, share in self._shifts[1:]:
-            drawn |= (forgotten * share if share > 1 else forgotten) << shift
+            drawn |= (forgotten if type(share) is int and share == 1 else forgotten * share) << shift
         return drawn
 
 
@@ -115,14 +114,15 @@ def expected_weight(table: ProposalTable) -> Earnings:
     # Scaling the start by every rounding's denominator keeps each later division exact.
     rounding = prod(map(_unit, proposals))
     everything = rounding * prod(draw.total for draw in draws) ** 2 * factorial(len(active))
-    slots, masks = Slots(table.profile_count, everything), table.encode(proposals)
+    slots = SlotsApart(table.profile_count) if table.is_traced else Slots(table.profile_count, everything)
+    masks = table.encode(proposals)
     start = slots.pack(rounding * prod(shares) for shares in product(*(draw.shares for draw in draws)))
     agents = [_Agent(table, number, proposals[number], masks, slots) for number in active]
     earned, served = 0, [0] * len(draws)
     for (place, gain), mass in _accepted(agents, start, slots).items():
         earned += gain * mass
         served[active[place]] += mass
-    return Earnings(Rational(earned, everything * table.scale), [Rational(mass, everything) for mass in served])
+    return Earnings(quotient(earned, everything * table.scale), [quotient(mass, everything) for mass in served])
 
 
 def _accepted(agents: Sequence[_Agent], start: int, slots: Slots) -> dict[tuple[int, int], int]:

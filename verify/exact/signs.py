@@ -67,7 +67,7 @@ def sign(value: Expr | int) -> int:
     >>> sign(sympy.exp(-1) - Rational(367879441171442321, 10**18)), sign((1 + sympy.sqrt(2)) ** 2 - 3 - sympy.sqrt(8))
     (1, 0)
     """
-    if isinstance(value, int):
+    if type(value) is int or not isinstance(value, Expr):
         return (value > 0) - (value < 0)
     if value.is_Rational:
         return sign(int(value.p))

@@ -34,7 +34,7 @@ def require_optimal(
     price = duals.__getitem__
     if (
         denominator <= 0
-        or min((*room, *duals, *values.values()), default=0) < 0
+        or any(number < 0 for number in (*room, *duals, *values.values()))
         or any(sum(map(price, rows)) < cost * denominator for rows, cost in zip(columns, costs, strict=True))
         or sum(costs[column] * value for column, value in values.items()) != objective
         or sum(dual * limit for dual, limit in zip(duals, limits, strict=True)) != objective

@@ -16,6 +16,7 @@ from verify.offline.branching import Search
 from verify.offline.cbc import FloatModel
 from verify.offline.checker import Prices, is_feasible, upper_bound
 from verify.offline.intersection import admit, without_ties
+from verify.offline.plain_branching import best_bids
 from verify.offline.polytope import Polytope
 from verify.offline.relaxation import Bid, load
 from verify.work.budget import Task
@@ -45,6 +46,10 @@ def bound_optimum(
         for element, weight in weights.scaled(scale)
         if system.allows[1 << system.index[element]]
     ]
+    if not all(isinstance(bid.weight, int) for bid in bids):
+        chosen, relaxed = best_bids(polytope, bids)
+        weight = sum(bid.weight for bid in chosen)
+        return Bounds(chosen, weight, weight, relaxed)
     if isinstance(system, Matroid) and len(bids) >= _INTERSECTION_FROM:
         chosen = _in_matroid(system, bids)
         weight = sum(bid.weight for bid in chosen)

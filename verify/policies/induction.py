@@ -12,6 +12,7 @@ from sympy import Rational
 
 from instances.bits import union
 from instances.instance import Instance
+from instances.numbers import quotient
 from instances.weights import Weights
 from verify.offline.residual import State, residual_for
 from verify.work.budget import Task, require_memory, require_time
@@ -111,7 +112,7 @@ class Induction:
         return self._exact(values[self.residual.start])
 
     def _exact(self, numerator: int) -> Rational:
-        return Rational(numerator, self.denominator(self.start) * self.instance.scale)
+        return quotient(numerator, self.denominator(self.start) * self.instance.scale)
 
     @property
     def _orders(self) -> int:

@@ -1,0 +1,163 @@
+"""A result for every value of a parameter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from sympy import Expr
+
+from instances.errors import InputError, shown
+from instances.instance import Instance, require_instance
+from instances.parameter import Parameter
+from verify.display.sheet import Result, Sheet, as_data
+from verify.parametric.extremes import Extreme, extremes, limits, place
+from verify.parametric.fields import as_function, mapped, named
+from verify.parametric.sweep import Sweep
+
+# The first of these that a result has is the one whose limits and extremes are wanted.
+_MEASURES = ("ratio", "score", "best", "opt", "value")
+
+
+class Piece(NamedTuple):
+    """The usual result, with formulas for numbers, strictly between `low` and `high` and apart from any breakpoint."""
+
+    low: Expr
+    high: Expr
+    result: Any
+
+
+class Breakpoint(NamedTuple):
+    """A value where two pieces meet, or that is an exception within one.
+
+    `as_below` and `as_above` say whose formulas give its `result`. Without a result, it has the `reason` for that.
+    """
+
+    at: Expr
+    result: Any
+    as_below: bool
+    as_above: bool
+    reason: str | None
+
+
+class Summary(NamedTuple):
+    """Of one number: its limits at the two ends, and its extremes. Each is None where the number is undefined."""
+
+    limits: tuple[Expr | None, Expr | None]
+    infimum: Extreme | None
+    supremum: Extreme | None
+
+
+@dataclass(frozen=True, repr=False)
+class Piecewise(Result):
+    """`limits`, `infimum` and `supremum` are those of the field `measure`: the ratio, where the result has one."""
+
+    parameter: Parameter
+    pieces: tuple[Piece, ...]
+    breakpoints: tuple[Breakpoint, ...]
+    measure: str | None
+    summaries: dict[str, Summary] = field(compare=False)
+    title: str | None = None
+
+    @property
+    def _summary(self) -> Summary:
+        return self.summaries.get(self.measure or "", Summary((None, None), None, None))
+
+    @property
+    def limits(self) -> tuple[Expr | None, Expr | None]:
+        return self._summary.limits
+
+    @property
+    def infimum(self) -> Extreme | None:
+        return self._summary.infimum
+
+    @property
+    def supremum(self) -> Extreme | None:
+        return self._summary.supremum
+
+    @property
+    def results(self) -> list[Any]:
+        """Those of the pieces, and then those of the breakpoints."""
+        return [piece.result for piece in self.pieces] + [own.result for own in self.breakpoints if not own.reason]
+
+    def to_data(self) -> dict[str, Any]:
+        """What all results share, apart from exact numbers, is repeated at the top."""
+        first, *others = map(named, self.results)
+        shared = {
+            name: value
+            for name, value in _data(self.pieces[0].result).items()
+            if isinstance(first.get(name), str | int) and all(other[name] == value for other in others)
+        }
+        data = shared | {
+            "parameter": self.parameter.to_data(),
+            "pieces": [{"from": as_data(low), "to": as_data(high), **_data(own)} for low, high, own in self.pieces],
+            "breakpoints": [
+                {
+                    "at": as_data(at),
+                    "as_below": below,
+                    "as_above": above,
+                    **({"reason": reason} if reason else _data(own)),
+                }
+                for at, own, below, above, reason in self.breakpoints
+            ],
+            "measure": self.measure,
+            **as_data(self._summary),
+        }
+        for name, summary in self.summaries.items():
+            if name != self.measure:
+                data |= {f"{name}_{key}": value for key, value in as_data(summary).items()}
+        return data
+
+    def _sheet(self) -> Sheet:
+        from verify.parametric.showing import sheet
+
+        return sheet(self)
+
+    def to_latex(self) -> str:
+        """An `align*` with the cases of each number. It needs amsmath."""
+        from verify.parametric.showing import cases
+
+        return cases(self)
+
+
+def _data(result: Any) -> dict[str, Any]:
+    return result.to_data() if isinstance(result, Result) else dict(as_data(named(result)))
+
+
+def piecewise(compute: Callable[..., Any], family: Instance, /, *arguments: Any, **options: Any) -> Piecewise:
+    """`compute(instance, *arguments, **options)` for every member of a family, as exact formulas piece by piece.
+
+    `compute` is `evaluate`, `best_online` or `optimum`, or your own function that returns a number from them. It runs
+    on numbers that record their comparisons, and a piece reaches only as far as all of those keep their outcome.
+
+    >>> from sympy.abc import t
+    >>> from instances import Agent, Partition
+    >>> from verify import best_online
+    >>> long_shot = Agent(distribution=[(t, {"item": 1 / t}), (1 - t, {})])
+    >>> family = Instance(Partition([["item"]]), [{"item": 1}, long_shot], parameter=Parameter(t, 0, 1))
+    >>> best = piecewise(best_online, family)
+    >>> best.pieces[0].result.ratio, best.limits
+    (1/(2 - t), (1/2, 1))
+    """
+    if not callable(compute):
+        raise InputError(f"expected a function such as verify.best_online first, found {shown(compute)}.")
+    parameter = require_instance(family, agents=False).parameter
+    if parameter is None:
+        raise InputError("the instance has no parameter, so call the function on it directly.")
+    sweep = Sweep(lambda instance: compute(instance, *arguments, **options), family, parameter)
+    pieces = tuple(
+        Piece(place(start), place(end), mapped(result, lambda own, start=start: own.formula(parameter.symbol, start)))  # type: ignore[misc]
+        for start, end, result in sweep.pieces
+    )
+    breakpoints = tuple(
+        Breakpoint(place(at), mapped(result, lambda own, at=at: own.at(at)), below, above, reason)  # type: ignore[misc]
+        for at, result, reason, below, above in sweep.points
+    )
+    tables = [named(piece.result) for piece in sweep.pieces]
+    defined = [name for name in _MEASURES if any(as_function(table.get(name)) for table in tables)]
+    wanted = defined[:1]
+    if "score" in defined[1:] and any(table["score"] != table["ratio"] for table in tables):
+        wanted.append("score")
+    summaries = {name: Summary(limits(sweep, name), *extremes(sweep, name)) for name in wanted}
+    return Piecewise(parameter, pieces, breakpoints, next(iter(wanted), None), summaries, family.title)

@@ -1,0 +1,137 @@
+"""From one end of the interval to the other: a run for each stretch, and one for each point between two stretches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from sympy import QQ
+
+from instances.errors import InputError
+from instances.instance import Instance
+from instances.numbers import simplest_between
+from instances.parameter import Parameter
+from verify.display.numbers import short_text
+from verify.parametric.fields import Agreement, differences, mapped, named, same, without
+from verify.parametric.functions import Function
+from verify.parametric.probe import Probe
+from verify.parametric.roots import Root
+from verify.parametric.traced import TracedRational, function_of
+from verify.work.budget import Task, TooLarge, applied, settings
+
+
+class Stretch(NamedTuple):
+    """A result, with a Function for each number that varies, on an open interval. None is no bound."""
+
+    start: Root
+    end: Root | None
+    result: Any
+
+
+class Point(NamedTuple):
+    """The result at one value, or the reason that there is none, and whether it continues the formulas beside it."""
+
+    at: Root
+    result: Any
+    reason: str | None
+    as_below: bool
+    as_above: bool
+
+
+class Sweep:
+    """`pieces` have different headlines where they meet. `points` are those meetings, and the exceptions inside."""
+
+    def __init__(self, compute: Callable[[Instance], Any], family: Instance, parameter: Parameter) -> None:
+        self._compute, self._family, self.parameter = compute, family, parameter
+        self.pieces: list[Stretch] = []
+        self.points: list[Point] = []
+        self.stretches = 0
+        start: Root | None = Root.at(parameter.low)
+        last = None if parameter.high is None else Root.at(parameter.high)
+        with Task(f"Following {parameter.name} across its interval") as task:
+            while start is not None:
+                probe = Probe(parameter, start, last)
+                result = self._traced(probe)
+                end = probe.end and probe.end.simplified()
+                self._add(Stretch(start, end, result))
+                start = None if probe.end is last else end
+                task.advance()
+
+    def _add(self, stretch: Stretch) -> None:
+        self.stretches += 1
+        if self.pieces:
+            before, point = self.pieces[-1], self._point(stretch.start, self.pieces[-1].result, stretch.result)
+            joins = not differences(before.result, stretch.result, _identical)
+            if not (joins and point.as_below):
+                self.points.append(point)
+            if joins:
+                later = named(stretch.result)
+                shared = without(before.result, lambda name, value: not same(value, later[name], _identical))
+                self.pieces[-1] = Stretch(before.start, stretch.end, shared)
+                return
+        self._confirm(stretch)
+        self.pieces.append(stretch)
+
+    def _traced(self, probe: Probe) -> Any:
+        where = f"{'=' if probe.end is probe.start else 'just above'}"
+        # What a worker process compared would not be recorded here.
+        with self._located(where, probe.start), applied(replace(settings.get(), executor=None, workers=1)):
+            try:
+                return mapped(self._compute(self._family.at(TracedRational(probe, (0, 1)))), function_of)
+            finally:
+                probe.close()
+
+    def _plain(self, point: Root) -> Any:
+        with self._located("=", point):
+            return self._compute(self._family.at(point.exact))
+
+    @contextmanager
+    def _located(self, relation: str, point: Root) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if not isinstance(error, TooLarge):
+                error.add_note(f"This was with {self.parameter.name} {relation} {short_text(point.exact)}.")
+            raise
+
+    def _point(self, at: Root, below: Any, above: Any) -> Point:
+        """A tie can change the result here alone, or leave it undefined, as when an objective needs one optimum."""
+        try:
+            if at.is_rational:
+                result = self._plain(at)
+            else:
+                # A table could have two keys that are equal only here.
+                result = without(self._traced(Probe(self.parameter, at, at)), lambda _, own: isinstance(own, Mapping))
+        except (InputError, ZeroDivisionError) as error:
+            return Point(at, None, str(error), False, False)
+        as_below, as_above = (not differences(side, result, _equal_at(at)) for side in (below, above))
+        return Point(at, result, None, as_below, as_above)
+
+    def _confirm(self, stretch: Stretch) -> None:
+        """The ordinary numbers must give the same at a point that played no part so far."""
+        point = _inside(stretch.start, stretch.end)
+        if wrong := differences(stretch.result, self._plain(point), _equal_at(point), tables=True):
+            name = self.parameter.name
+            raise InputError(
+                f"the formula for `{wrong[0]}` fails its check at {name} = {short_text(point.exact)}. Code that looks "
+                f"at a number's type or text cannot be followed for every {name} at once, so use --at. "
+                "If no code of yours took part, this is a fault in the toolkit."
+            )
+
+
+def _identical(left: Function, right: Function) -> bool:
+    return not left.minus(right)
+
+
+def _equal_at(point: Root) -> Agreement:
+    return lambda left, right: left.agrees_at(right, point)
+
+
+def _inside(start: Root, end: Root | None) -> Root:
+    """A rational between the two that is short, yet not so simple that formulas would meet there by accident."""
+    while end is not None and end.low <= start.high:
+        start.narrow(8), end.narrow(8)
+    low, width = QQ.to_sympy(start.high), QQ.to_sympy(QQ(3) if end is None else end.low - start.high)
+    return Root.at(simplest_between(low + width * 37 / 97, low + width * 37 / 96))
