@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import heapq
 from dataclasses import dataclass
 
-from sympy import Rational
+from sympy import Rational, S
 
 from instances.errors import braced, unknown
 from instances.instance import Instance, require_instance
 from verify.display.sheet import Line, Result, Sheet
+from verify.offline.components import components, tally
 from verify.offline.optimum import expected_optimum
 from verify.policies.induction import Decision, Induction
 
@@ -55,16 +57,30 @@ def best_online(instance: Instance, order: str = "listed", *, opt: bool = True, 
     """
     if order not in ORDERS:
         raise unknown("order", order, ORDERS)
-    induction = Induction(require_instance(instance))
-    induction.require_affordable(order)
-    offline = expected_optimum(instance) if opt else None
-    sequence = None if order == "random" else induction.worst_order() if order == "worst" else instance.agents
-    best = induction.in_order(sequence, policy) if sequence else induction.in_random_order(policy)
-    return Best(
-        order,
-        best,
-        offline,
-        best / offline if offline else None,
-        sequence if order == "worst" else None,
-        induction.policy(sequence) if policy else None,
-    )
+    # A listed policy speaks of everything that is taken, so it cannot be put together from the components.
+    parts = [require_instance(instance)] if policy else components(require_instance(instance))
+    # Where the weights are fixed, a policy knows them all in advance and takes the optimum.
+    foreseen = [part for part in parts if part.is_fixed and not policy]
+    inductions = [Induction(part) for part in parts if policy or not part.is_fixed]
+    for induction in inductions:
+        induction.require_affordable(order)
+    certain = sum(map(expected_optimum, foreseen), S.Zero)
+    offline = sum((expected_optimum(own.instance) for own in inductions), certain) if opt else None
+    best, sequences, decisions = certain, [], None
+    for induction in inductions:
+        sequence = induction.worst_order() if order == "worst" else induction.instance.agents
+        best += induction.in_random_order(policy) if order == "random" else induction.in_order(sequence, policy)
+        sequences.append(sequence)
+        if policy:
+            decisions = induction.policy(None if order == "random" else sequence)
+    worst_order = _interleaved(instance, sequences) if order == "worst" else None
+    return Best(order, best, offline, best / offline if offline else None, worst_order, decisions)
+
+
+def _interleaved(instance: Instance, sequences: list[tuple[str, ...]]) -> tuple[str, ...]:
+    """The order of all agents that keeps these, and otherwise prefers the distribution that is listed first."""
+    number = {own: position for position, own in enumerate(tally(instance))}
+    place = {agent: number[own] for agent, own in instance.distributions.items()}
+    bound = set().union(*sequences)
+    free = sorted((agent for agent in instance.agents if agent not in bound), key=place.__getitem__)
+    return tuple(heapq.merge(free, *sequences, key=place.__getitem__))
