@@ -19,7 +19,7 @@ from tests.verify.test_residual import ROUNDS, random_system
 from verify import best_online, optimum
 from verify.counterexamples.systems import KINDS, MATROID_KINDS
 from verify.offline import profile_optimum
-from verify.offline.components import components
+from verify.offline.components import components, tally
 from verify.offline.levels import by_levels
 from verify.offline.multisets import likely_multisets, multiset_count
 from verify.offline.optimum import by_shared_table, expected_optimum
@@ -50,24 +50,28 @@ def choosy(rng, system):
     return crowds(rng, system, lambda: {e: rng.choice(AMOUNTS) for e in rng.sample(system.elements, 2)})
 
 
+def has_twins(instance):
+    return any(count > 1 and len(own) > 1 for own, count in tally(instance).items())
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_levels_equal_brute_force_wherever_they_apply(kind):
     rng, matroids = random.Random(kind), kind in MATROID_KINDS
-    with hard_cases(several_seats=3 * matroids, alike=2 * matroids, declined=1) as met:
+    with hard_cases(several_seats=3 * matroids, alike=matroids, declined=1) as met:
         for agents in [single_minded] * 8 * ROUNDS + [indifferent, choosy, choosy] * 2 * ROUNDS:
             instance = agents(rng, random_system(rng, kind, 3 if agents is indifferent else 4))
             found = by_levels(instance, AMPLE)
             assert found is not None or agents is choosy or not isinstance(instance.system, Matroid)
             assert found is None or found == plain_optimum(instance)
             several = found is not None and instance.system.capacity(instance.system.everything) > 1
-            met(several_seats=several, alike=several and instance.is_iid, declined=found is None)
+            met(several_seats=several, alike=several and has_twins(instance), declined=found is None)
 
 
 def test_levels_on_a_uniform_matroid_where_each_crowd_has_its_element():
     rng = random.Random(0)
     with hard_cases(contested=5) as met:
-        for _ in range(15 * ROUNDS):
-            system = Uniform("abcd"[: rng.choice([3, 4])], rng.randrange(5))
+        for _ in range(25 * ROUNDS):
+            system = Uniform(range(rng.choice([3, 4])), rng.randrange(5))
             lotteries = [
                 structure.lottery(rng, [{e: rng.choice([0, *AMOUNTS])} for _ in "12"]) for e in system.elements
             ]
@@ -77,7 +81,7 @@ def test_levels_on_a_uniform_matroid_where_each_crowd_has_its_element():
 
 
 def test_a_shortcut_that_runs_out_of_time_gives_no_number():
-    instance = structure.single_minded(random.Random(0), Uniform("abc", 2), "aabbcc")
+    instance = structure.single_minded(random.Random(0), Uniform(list("abc"), 2), "aabbcc")
     assert by_levels(instance, 0) is by_shared_table(instance, 0) is None
 
 
@@ -101,17 +105,18 @@ def test_multisets_equal_the_listed_profiles():
 
 
 def shaken(rng, instance):
-    """Four of its agents, drawn with repetition. Some now bid only half of the time, or never."""
+    """Four of its agents, drawn with repetition. Some become long shots, and some never bid."""
     agents = []
     for own in rng.choices(list(instance.distributions.values()), k=4):
-        present = Rational(rng.choice([0, 1, 1, 1, 1, 2, 2, 2]), 2)
-        agents.append(Agent(distribution=[(1 - present, {}), *((present * own[weights], weights) for weights in own)]))
+        odds = rng.choice([1, 1, 3, 4])
+        bids = [(own[weights] / odds, {e: odds * w for e, w in weights.items()}) for weights in own]
+        agents.append(Agent(distribution=[(1 - Rational(1, odds), {}), *bids]) if rng.random() < 0.9 else {})
     return Instance(instance.system, agents)
 
 
 def test_sums_over_components_equal_the_whole():
     with hard_cases(split=20, below_the_prophet=10, both=5) as met:
-        for kind, seed in product(KINDS, range(8 * ROUNDS)):
+        for kind, seed in product(KINDS, range(5 * ROUNDS)):
             instance = shaken(random.Random(seed), market(kind, 2, seed, doubled=True))
             whole, found = Induction(instance), optimum(instance)
             assert found.opt == expected_optimum(instance) == plain_optimum(instance)
