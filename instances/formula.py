@@ -25,7 +25,7 @@ MOST_DIGITS = 100
 MOST_DEGREE = 32
 
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|\w+|\*\*|\S")
-_SPELLINGS = str.maketrans("−×·", "-**")
+_SPELLINGS = str.maketrans("−–×·", "--**")
 _TOO_LONG = 10**MOST_DIGITS
 
 

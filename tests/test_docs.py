@@ -69,8 +69,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             with warnings.catch_warnings(action="error"):
                 assert instances.loads(body).agents
         else:
-            assert language == "python"
-            assert title, "a Python block is a file that a later example uses"
+            assert language in ("python", "bases")
+            assert title, "such a block is a file that a later example uses"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

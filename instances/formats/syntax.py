@@ -59,7 +59,7 @@ def parse_json(text: str) -> Any:
         )
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
-        hint = _hint(text[max(0, error.pos - 40) : error.pos + 40])
+        hint = _hint(text[max(0, error.pos - 40) : error.pos + 40], min(error.pos, 40))
         raise InputError(f"line {error.lineno}, column {error.colno}: not valid JSON: {cause}.{hint}") from None
     except RecursionError:
         raise _too_deep() from None
@@ -84,15 +84,22 @@ def parse_toml(text: str) -> Any:
 
 def _toml_error(message: str, text: str) -> InputError:
     cause, _, position = message.removesuffix(")").rpartition(" (at ")
-    number = re.match(r"line (\d+)", position)
+    number = re.match(r"line (\d+), column (\d+)", position)
     line = text.split("\n")[int(number[1]) - 1] if number else ""
     if re.match("Cannot overwrite|Duplicate|Cannot declare", cause):
         cause = f"a key is repeated in {shown(line.strip())}" if line else "a key is repeated"
-    return InputError(f"{position}: not valid TOML: {clipped(cause, 120)}.{_hint(line[:2000])}")
+    hint = _hint(line[:2000], int(number[2]) - 1) if number else ""
+    return InputError(f"{position}: not valid TOML: {clipped(cause, 120)}.{hint}")
 
 
-def _hint(nearby: str) -> str:
-    return next((f" {advice}" for pattern, advice in _HINTS.items() if re.search(pattern, nearby)), "")
+def _hint(nearby: str, place: int) -> str:
+    """The advice for the slip nearest to where the parser stopped. A title may hold what looks like another."""
+    slips = [
+        (max(slip.start() - place, place - slip.end(), 0), advice)
+        for pattern, advice in _HINTS.items()
+        for slip in re.finditer(pattern, nearby)
+    ]
+    return f" {min(slips, key=lambda slip: slip[0])[1]}" if slips else ""
 
 
 def _integer(digits: str) -> int | Numeral:

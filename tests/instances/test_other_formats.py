@@ -198,3 +198,21 @@ def test_another_format_gets_the_list_of_ours(name):
 def test_damaged_toml_is_still_taken_for_toml(damage):
     with pytest.raises(InputError, match="not valid TOML"):
         loads(damage.format(example_text("two-seats")))
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ('```json\n{"title": "p = 1/2", "system": {}}\n```', "Markdown fence"),
+        ('{"title": "p = 1/2", "system": {},}', "Remove the comma"),
+        ('system = {title = "p = 1/2", kind = “uniform”}', "straight quotes"),
+    ],
+)
+def test_the_advice_concerns_the_slip_and_not_the_title(text, advice):
+    with pytest.raises(InputError, match=advice):
+        loads(text)
+
+
+def test_a_word_processors_dash_is_a_minus():
+    text = 'parameter = {name = "t", from = 0, to = 1}\nsystem = {kind = "partition", parts = [["x"]]}\n'
+    assert verify.optimum(loads(text + 'agents = [{weights = {x = "1 – t"}}]').at("1/4")).opt * 4 == 3

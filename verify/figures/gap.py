@@ -10,13 +10,16 @@ from verify.figures.canvas import BLUE, GREY, ORANGE, label_logarithmically, new
 from verify.policies.gap import LOG_CONSTANTS, gap
 
 
+def _spread(largest: int, steps: int) -> list[int]:
+    return [*(round(2 * (largest / 2) ** (step / steps)) for step in range(steps)), largest]
+
+
 def gap_figure(largest: int) -> Any:
     """The table hypergraph's ratio against log k / k, for m up to `largest`."""
     figure = new_figure(10, 3.8)
     largest = min(max(largest, 3), 10**100)
-    # A point's cost grows as the fourth power of its digits.
-    steps = 24 if largest <= 10**9 else 6
-    sizes = sorted({round(2 * (largest / 2) ** (step / steps)) for step in range(steps)} | {largest})
+    # A point's cost grows as the fourth power of its digits, and the curve bends only at first.
+    sizes = sorted({*_spread(min(largest, 10**6), 24), *_spread(largest, 6 if largest > 10**6 else 1)})
     ks = [2.0 * m - 1 for m in sizes]
     ratios = [float(gap(m).enclosures["ratio"].low) for m in sizes]
     left, right = new_axes(figure, 1, 2, 1), new_axes(figure, 1, 2, 2)

@@ -1,0 +1,48 @@
+from itertools import combinations
+
+import pytest
+
+import verify
+from instances import Instance, Partition, load
+from verify.figures.gap import gap_figure, table_figure
+from verify.figures.values import ratio_figure, value_figure
+
+pytest.importorskip("matplotlib")
+
+
+def labels(figure):
+    """Each text that is drawn, with its box."""
+    figure.draw_without_rendering()
+    texts = list(figure.texts)
+    for axes in figure.axes:
+        legend = axes.get_legend()
+        texts += [*axes.texts, axes.xaxis.label, axes.yaxis.label, *(legend.texts if legend else ())]
+        for axis in (axes.xaxis, axes.yaxis):
+            low, high = sorted(axis.get_view_interval())
+            ticks = [*axis.get_major_ticks(), *axis.get_minor_ticks()]
+            texts += [tick.label1 for tick in ticks if low <= tick.get_loc() <= high]
+    return [(text.get_text(), text.get_window_extent()) for text in texts if text.get_text() and text.get_visible()]
+
+
+def assert_legible(figure):
+    drawn = labels(figure)
+    assert [(a, b) for (a, first), (b, second) in combinations(drawn, 2) if first.overlaps(second)] == []
+    assert [text for text, box in drawn if figure.bbox.padded(1).count_contains(box.corners()) < 4] == []
+
+
+@pytest.mark.parametrize(
+    "m", [1, 20, 400, *(pytest.param(m, marks=pytest.mark.slow) for m in (5, 7, 8, 60, 1000, 10**6, 10**30))]
+)
+def test_the_gap_is_legible(m):
+    assert_legible(gap_figure(m))
+
+
+def test_values_are_legible():
+    wordy = Instance(Partition([["x"]]), [{"x": 1}], title="W" * 500)
+    assert_legible(value_figure([verify.evaluate(wordy, "secretary")]))
+    assert_legible(value_figure([verify.evaluate(load("all-equal"), m) for m in ("iid", "single-sample", "secretary")]))
+    assert_legible(ratio_figure([(f"Theorem 5, case {n}", n / 20, 1 / 4) for n in range(21)]))
+
+
+def test_the_table_is_legible():
+    assert_legible(table_figure())
