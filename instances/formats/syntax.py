@@ -15,7 +15,8 @@ _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 _DEEP_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{limits.NESTING}}}")
 _JSON_OPENING = re.compile(r"\s*+(\{(?!\\rtf)|\[\s*+([{\]]|\[\s*+[\[{]))")
 _JSON_INSIDE = re.compile(r'^\{\s*+"|^[ \t]*+"system"\s*+:\s*+\{', re.MULTILINE)
-_TOML_OPENING = re.compile(rf"(?:\s++|#.*+)*+(?:\Z|\[++[ \t]*+{_KEY_PART}[ \t]*+[].]|{_KEY_PART}[^\S\n]*+=)")
+_DOTTED_KEY = rf"{_KEY_PART}(?:[ \t]*+\.[ \t]*+{_KEY_PART})*+"
+_TOML_OPENING = re.compile(rf"(?:\s++|#.*+)*+(?:\Z|\[++[ \t]*+{_KEY_PART}[ \t]*+[].]|{_DOTTED_KEY}[^\S\n]*+=)")
 _TOML_INSIDE = re.compile(r"^\W{0,20}(system|agents)\W{0,3}[]=.]", re.MULTILINE | re.IGNORECASE)
 _HINTS = {
     r"[:=][ \t]*-?[0-9]++,[0-9]++(?![ \t]*=)": "If a number has a decimal comma, write a point instead.",
