@@ -18,6 +18,8 @@ from verify.work.board import about as about
 
 SECONDS = 900
 MEMORY_GB = 4.0
+_SECONDS_BETWEEN_LOOKS = 0.05
+_SECONDS_TO_FIND_THE_PACE = 4
 
 
 class TooLarge(Exception):
@@ -110,8 +112,8 @@ class Task:
         tasks = open_tasks.get()
         self._among = [] if tasks is None else tasks
         self._among.append(self)
-        self._start = perf_counter()
-        self._next_look = self._start + 0.05
+        self._start = self._looked = perf_counter()
+        self._longest_wait = 0.0
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -123,14 +125,15 @@ class Task:
 
     def advance(self, steps: int = 1) -> None:
         self.done += steps
-        if (now := perf_counter()) > self._next_look:
-            self._next_look = now + 0.05
-            self._look(now - self._start)
+        if (wait := (now := perf_counter()) - self._looked) > _SECONDS_BETWEEN_LOOKS:
+            # One long wait says nothing of the pace: workers were starting, or one was replaced.
+            self._looked, self._longest_wait = now, max(self._longest_wait, wait)
+            self._look(now - self._start - self._longest_wait)
 
     def _look(self, elapsed: float) -> None:
         require_memory(self.what)
         if time() > settings.get().deadline:
             raise TooLarge(f"{self.what} did not finish in the time given. Try fewer agents, or more --seconds.")
-        if self.advice is not None and self.total and elapsed > 4:
+        if self.advice is not None and self.total and elapsed > _SECONDS_TO_FIND_THE_PACE:
             each = int(elapsed * 1e9) // max(self.done, 1)
             require_time(self.what, max(self.total, self.done), self.unit, each, self.advice)

@@ -1,0 +1,72 @@
+"""Commands whose author gave no thought to a budget, or to Ctrl-C."""
+
+import os
+import signal
+import sys
+import time
+from contextlib import suppress
+
+from verify.cli.shell import command, launch, new_app
+
+
+def _begin():
+    # In one piece, since several workers share the terminal.
+    sys.stderr.write("begun\n")
+    sys.stderr.flush()
+
+
+def loop():
+    _begin()
+    while True:
+        with suppress(Exception):
+            sum(range(1000))
+
+
+def compiled():
+    """Python runs neither a signal handler nor another thread during this."""
+    _begin()
+    sum(range(10**18))
+
+
+def sleep():
+    _begin()
+    time.sleep(10**6)
+
+
+def deaf():
+    _begin()
+    while True:
+        with suppress(BaseException):
+            time.sleep(10**6)
+
+
+def hoard():
+    return [[number] for number in range(10**7)]
+
+
+def hoard_compiled():
+    return list(range(3 * 10**7))
+
+
+def workers():
+    from verify.work.parallel import spread
+
+    list(spread(lambda _: loop(), range(9)))
+
+
+def crash():
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    os.kill(os.getpid(), signal.SIGSEGV)
+
+
+def killed():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    app = new_app("")
+    for body in (loop, compiled, sleep, deaf, hoard, hoard_compiled, workers, crash, killed):
+        app.command()(command(body))
+    launch(app, "careless")

@@ -1,0 +1,64 @@
+"""The work here is endless, so these tests need no clock. The benchmark `budget` measures how soon it ends."""
+
+import signal
+
+import psutil
+import pytest
+
+import instances
+import verify
+from tests.support import CASES, needs_posix
+from tests.terminal import is_alive, on_a_terminal, slow
+
+pytestmark = needs_posix
+
+
+@pytest.mark.parametrize("work", ["loop", "compiled", slow("deaf")])
+def test_ctrl_c_ends_any_work_quietly(work):
+    with on_a_terminal(work, "--force", program="tests.careless") as running:
+        running.until("begun")
+        running.ctrl_c()
+        assert running.outcome() == (130, "", "begun")
+
+
+def test_ctrl_c_inside_cbc():
+    def in_cbc():
+        child = running.descendants()[:1]
+        return child and any("cbc" in mapped.path.lower() for mapped in child[0].memory_maps())
+
+    if not hasattr(psutil.Process, "memory_maps"):
+        pytest.skip("the loaded libraries cannot be listed here")
+    with on_a_terminal("opt", CASES / "hard-optimum.json", "--seconds", 600) as running:
+        running.until(in_cbc)
+        child = running.descendants()[0]
+        loaded = child.cpu_times().user
+        running.until(lambda: child.cpu_times().user > loaded + 0.7)
+        running.ctrl_c()
+        assert running.outcome() == (130, "", "")
+
+
+@pytest.mark.parametrize("number", [slow(signal.SIGINT), signal.SIGTERM, slow(9)])
+def test_workers_end_with_their_parent(number):
+    with on_a_terminal("workers", "--jobs", 2, program="tests.careless") as running:
+        running.until(lambda: running.shown.count(b"begun") == 2)
+        family = running.descendants()
+        assert len(family) >= 3
+        running.process.send_signal(number)
+        assert running.outcome() == (130 if number == signal.SIGINT else -number, "", "begun\nbegun")
+        running.until(lambda: not any(map(is_alive, family)))
+
+
+@pytest.mark.parametrize("jobs", [slow(1), 2])
+def test_an_interrupted_search_saves_its_best(jobs, tmp_path):
+    def has_worked():
+        return any(process.cpu_times().user > 2 for process in running.descendants())
+
+    # With this many agents no round is over by then, so the best has to come out of the middle of one.
+    arguments = ("--model", "secretary", "--kind", "graphic", "--agents", 11, "--seconds", 600, "--jobs", jobs)
+    with on_a_terminal("search", *arguments, "--json", cwd=tmp_path) as running:
+        running.until(has_worked)
+        running.ctrl_c()
+        outcome = running.outcome()
+    assert (outcome.status, outcome.err, outcome.json["interrupted"]) == (130, "", True)
+    saved = instances.load(tmp_path / outcome.json["file"])
+    assert verify.evaluate(saved, "secretary").to_data()["ratio"] == outcome.json["ratio"]
