@@ -1,14 +1,16 @@
 """The command that looks for the worst instance."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import verify
 from verify.cli import options
-from verify.cli.options import reported
-from verify.cli.shell import FAILED, INTERRUPTED, Json, Report, as_json, say
+from verify.cli.shell import FAILED, INTERRUPTED, TOO_LARGE, Json, Report, as_json, say
+
+if TYPE_CHECKING:
+    from instances import Instance
 
 
 def search(
@@ -16,66 +18,97 @@ def search(
     kind: Annotated[str, typer.Option("--kind", metavar="KIND", help="The kind of system, such as hypergraph.")],
     agents: Annotated[int, typer.Option(metavar="N", help="The number of agents.")],
     k: Annotated[int | None, typer.Option("--k", metavar="K", help="The largest k.")] = None,
-    below: Annotated[str | None, typer.Option(metavar="R", help="The ratio to refute: a number, or guarantee.")] = None,
-    algorithm: options.Algorithm = None,
+    below: Annotated[str | None, typer.Option(metavar="R", help="The score to refute: a number, or guarantee.")] = None,
+    algorithm: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.py:NAME", help="Your own, a shipped one, or best for the best online policy."),
+    ] = None,
     seed: options.Seed = 0,
     seconds: Annotated[
         float | None, typer.Option(metavar="T", help="Stop after T seconds; 30 without --tries.")
     ] = None,
     tries: Annotated[int | None, typer.Option(metavar="N", help="Stop after N instances.")] = None,
-    elements: Annotated[int, typer.Option(metavar="N", help="The most elements.")] = 5,
-    outcomes: Annotated[int, typer.Option(metavar="N", help="The most weight functions for an agent.")] = 2,
+    elements: Annotated[int | None, typer.Option(metavar="N", help="The most elements: 5, or more for best.")] = None,
+    outcomes: Annotated[
+        int | None, typer.Option(metavar="N", help="The most weight functions for an agent: 2, or more for best.")
+    ] = None,
     single_minded: Annotated[bool, typer.Option("--single-minded", help="Each agent values one element.")] = False,
+    one_per_element: Annotated[
+        bool, typer.Option("--one-per-element", help="Each element has one agent, who values nothing else.")
+    ] = False,
+    distinct_weights: Annotated[bool, typer.Option("--distinct-weights", help="No weight occurs twice.")] = False,
+    start: Annotated[str | None, typer.Option(metavar="INSTANCE", help="Go on from this instance or family.")] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Where to save; a counterexample otherwise gets a new file.")
+        Path | None, typer.Option(metavar="FILE", help="Where to save; a find otherwise gets a new file.")
     ] = None,
     json: Json = False,
 ) -> Report:
-    """Look for an instance whose ratio is under R, or for the worst."""
-    from instances import InputError, save
+    """Look for an instance whose score is under R, or for the worst."""
+    from instances import Instance, load
     from instances.formats.writing import dumps, require_writable
     from verify.cli.plugins import algorithm_named
     from verify.display.escaping import plain
 
     if out is not None:
         require_writable(out)
-    finding = verify.search(
-        model,
-        kind,
-        agents,
-        k=k,
-        below=below,
-        algorithm=algorithm_named(algorithm),
-        seed=seed,
-        tries=tries,
-        seconds=seconds,
-        elements=elements,
-        outcomes=outcomes,
-        single_minded=single_minded,
-    )
-    status = FAILED if finding.refuted else INTERRUPTED if finding.interrupted else 0
-    if finding.instance is None:
-        return reported(finding, json, status)
-    if out is None and (finding.refuted or finding.interrupted):
-        out = _unused("counterexample" if finding.refuted else "worst-so-far")
     try:
-        if out is not None:
-            save(finding.instance, out)
-    except InputError as error:
-        # The instance is still printed below.
-        say(f"warning: {error}")
-        out = None
+        finding = verify.search(
+            model,
+            kind,
+            agents,
+            k=k,
+            below=below,
+            algorithm=algorithm if algorithm == "best" else algorithm_named(algorithm),
+            seed=seed,
+            tries=tries,
+            seconds=seconds,
+            elements=elements,
+            outcomes=outcomes,
+            single_minded=single_minded,
+            one_per_element=one_per_element,
+            distinct_weights=distinct_weights,
+            start=None if start is None else load(start),
+        )
+    except Exception as error:
+        if isinstance(instance := getattr(error, "instance", None), Instance):
+            # --out may hold an earlier find, which a crash must not replace.
+            saved = _saved(instance, out if out and not out.exists() else _unused(Path("crash.json")))
+            error.add_note(f"The instance is saved as {saved}." if saved else f"The instance: {instance!r}")
+        raise
+    status = FAILED if finding.refuted else TOO_LARGE if finding.refusal else INTERRUPTED if finding.interrupted else 0
+    if out is None and (finding.refuted or finding.interrupted or algorithm == "best"):
+        stem = "counterexample" if finding.refuted else "worst-so-far" if finding.interrupted else "hardest"
+        out = _unused(Path(f"{stem}.json"))
+    file = finding.instance and out and _saved(finding.instance, out)
+    files = {"file": file}
+    if finding.family and file and out and out.is_file():
+        files["family_file"] = _saved(finding.family, _unused(out.with_stem(f"{out.stem}-family")))
     if json:
-        return Report(as_json(finding.to_data() | {"file": out and str(out)}), status)
-    return Report(
-        f"{finding}\n\n{dumps(finding.instance, ascii_only=True)}" + (f"\nSaved as {plain(str(out))}" if out else ""),
-        status,
-    )
+        return Report(as_json(finding.to_data() | files), status, finding.refusal)
+    parts = [f"{finding}\n"]
+    if shown := finding.family or finding.instance:
+        parts.append(dumps(shown, ascii_only=True))
+    if file:
+        family = files.get("family_file")
+        parts.append(plain(f"Saved as {file}" + (f", and the family in eps as {family}" if family else "")))
+    return Report("\n".join(parts), status, finding.refusal)
 
 
-def _unused(stem: str) -> Path:
-    path, number = Path(f"{stem}.json"), 1
+def _saved(instance: "Instance", path: Path) -> str | None:
+    from instances import InputError, save
+
+    try:
+        save(instance, path)
+    except InputError as error:
+        # The instance is still printed.
+        say(f"warning: {error}")
+        return None
+    return str(path)
+
+
+def _unused(wanted: Path) -> Path:
+    path, number = wanted, 1
     while path.exists():
         number += 1
-        path = Path(f"{stem}-{number}.json")
+        path = wanted.with_stem(f"{wanted.stem}-{number}")
     return path

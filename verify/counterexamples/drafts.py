@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from itertools import count
+from typing import ClassVar, NamedTuple, TypeVar
 
 from sympy import Rational
 
@@ -21,12 +22,15 @@ T = TypeVar("T")
 
 _WEIGHTS = (1, 2, 3, 1, 10, 4, 100, 1)
 _ODDS = (1, 2, 9, 99, 999)
-_MOST_AGENTS = 1000
 
 
 @dataclass(frozen=True)
 class Space:
-    """Which instances are wanted: exactly `agents` agents, and at most the other sizes."""
+    """Which instances are wanted: exactly `agents` agents, and at most the other sizes.
+
+    With `one_per_element`, each element has an agent of its own, who values nothing else. With `distinct_weights`,
+    no positive weight occurs twice.
+    """
 
     kind: str
     model: str
@@ -35,6 +39,10 @@ class Space:
     elements: int = 5
     outcomes: int = 2
     single_minded: bool = False
+    one_per_element: bool = False
+    distinct_weights: bool = False
+
+    LARGEST: ClassVar[int] = 1000
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -43,11 +51,16 @@ class Space:
         for name in ("agents", "elements", "outcomes", *(() if self.k is None else ("k",))):
             with at(name):
                 size = whole(getattr(self, name), least=1)
-                if size > _MOST_AGENTS:
-                    raise InputError(f"generated instances are small, and {_MOST_AGENTS} is the limit.")
+                if size > self.LARGEST:
+                    raise InputError(f"generated instances are small, and {self.LARGEST} is the limit.")
             object.__setattr__(self, name, size)
         if self.k == 1 and self.kind in ("graphic", "transversal", "matching"):
             raise InputError(f"a {self.kind} matroid's certifier has k = 2.")
+        if self.model == "iid" and self.agents > 1 and (self.one_per_element or self.distinct_weights):
+            raise InputError("iid agents share one distribution, so they have no element or weights of their own.")
+        if self.one_per_element:
+            object.__setattr__(self, "single_minded", True)
+            object.__setattr__(self, "elements", self.agents)
 
     @property
     def most_outcomes(self) -> int:
@@ -56,6 +69,26 @@ class Space:
 
     def admits(self, system: System) -> bool:
         return self.k is None or standard_sampler(system).k <= self.k
+
+    def require(self, instance: Instance) -> None:
+        """Raise InputError unless a search in this space could have met the instance, apart from its idle agents."""
+        model_named(self.model, instance)
+        laws, system = instance.distributions.values(), instance.system
+        wanted = [{element for weights in law for element in weights} for law in laws]
+        weights = [weight for law in laws for own in law for weight in own.values()]
+        for broken, cause in (
+            (system.kind != self.kind, f"its kind is {system.kind}, not {self.kind}"),
+            (len(laws) > self.agents, f"it has {len(laws)} agents, more than {self.agents}"),
+            (len(system.elements) > self.elements, f"it has more than {self.elements} elements"),
+            (max(map(len, laws)) > self.most_outcomes, f"an agent has more outcomes than {self.most_outcomes}"),
+            (not self.admits(system), f"its k is above {self.k}"),
+            (self.single_minded and max(map(len, wanted)) > 1, "an agent values several elements"),
+            (self.one_per_element and sum(map(len, wanted)) > len(set().union(*wanted)), "agents share an element"),
+            (self.distinct_weights and len(set(weights)) < len(weights), "a weight occurs twice"),
+            (not weights, "nobody bids"),
+        ):
+            if broken:
+                raise InputError(f"it is not what the search is asked for: {cause}.")
 
 
 class Outcome(NamedTuple):
@@ -76,6 +109,46 @@ class Draft(NamedTuple):
         count = space.agents if space.model == "iid" else 1
         return Instance(system or system_from_data(self.system), [_agent(own, count) for own in self.agents])
 
+    @property
+    def weights(self) -> list[int]:
+        return [weight for outcomes in self.agents for outcome in outcomes for weight in outcome.weights.values()]
+
+    def conformed(self, space: Space) -> Draft:
+        """With the bids moved to the agents' own elements, and equal weights moved apart, where the space asks."""
+        agents, used = self.agents, set[int]()
+
+        def on(element: str, outcomes: Sequence[Outcome]) -> tuple[Outcome, ...]:
+            if not any(weights for _, weights in outcomes):
+                return (Outcome(1, {element: 1}),)
+            return tuple(Outcome(odds, {element: max(own.values())} if own else {}) for odds, own in outcomes)
+
+        def unused(weight: int) -> int:
+            used.add(weight := next(other for other in count(weight) if other not in used))
+            return weight
+
+        if space.one_per_element:
+            agents = tuple(map(on, system_from_data(self.system).elements, agents))
+        if space.distinct_weights:
+            agents = tuple(
+                tuple(Outcome(odds, {e: unused(weight) for e, weight in own.items()}) for odds, own in outcomes)
+                for outcomes in agents
+            )
+        return self._replace(agents=agents)
+
+    def lies_in(self, space: Space, system: System) -> bool:
+        complete = not space.one_per_element or len(system.elements) == len(self.agents) == space.agents
+        return complete and space.admits(system) and self.conformed(space) == self
+
+
+def draft_of(instance: Instance, space: Space) -> Draft:
+    """The instance with whole weights. Agents who bid nothing are added until there are enough."""
+    agents = [
+        tuple(Outcome(odds, dict(weights.scaled(instance.scale))) for weights, odds in own.weighted())
+        for own in instance.distributions.values()
+    ]
+    agents += [(Outcome(1, {}),)] * (space.agents - len(agents))
+    return Draft((), instance.system.to_data(), tuple(agents[:1] if space.model == "iid" else agents))
+
 
 def _agent(outcomes: Sequence[Outcome], count: int) -> Agent:
     if len(outcomes) == 1:
@@ -92,7 +165,8 @@ def draft_system(pick: Pick, space: Space) -> tuple[tuple[int, ...], Data]:
         return options[tape[-1]]
 
     # Sizes from 3 up come first and twice: smaller systems rarely show anything.
-    size = recorded([*range(3, space.elements + 1), *range(1, space.elements + 1)])
+    sizes = [*range(3, space.elements + 1), *range(1, space.elements + 1)]
+    size = recorded([space.elements] if space.one_per_element else sizes)
     k = space.k or recorded([2, 3, 4] if space.kind == "matchoid" else [2, 3, 1])
     data = system_data(recorded, space.kind, [f"e{number}" for number in range(size)], k)
     return tuple(tape), data
@@ -118,4 +192,4 @@ def draft(pick: Pick, space: Space) -> Draft:
     tape, system = draft_system(pick, space)
     elements = system_from_data(system).elements
     agents = tuple(draft_outcomes(pick, space, elements) for _ in range(1 if space.model == "iid" else space.agents))
-    return Draft(tape, system, agents)
+    return Draft(tape, system, agents).conformed(space)

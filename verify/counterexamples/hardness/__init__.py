@@ -1,0 +1,1 @@
+"""The hardest instance for the best online policy: annealing in floats, reported in exact arithmetic."""

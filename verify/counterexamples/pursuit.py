@@ -1,0 +1,134 @@
+"""The search in exact arithmetic, from the first round to the confirmed result."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import count
+from typing import Any
+
+from instances.errors import InputError
+from instances.instance import Instance
+from verify.counterexamples.drafts import Draft, draft_of
+from verify.counterexamples.moves import simpler
+from verify.counterexamples.progress import Progress
+from verify.counterexamples.question import Question, Verdict, limited
+from verify.counterexamples.rounds import ROUND_TRIES, Found, Round
+from verify.exact.signs import sign
+from verify.work.budget import Task, TooLarge, settings
+from verify.work.parallel import spread
+
+_SHRINK_TRIES = 3000
+_CONFIRM_SECONDS = 30
+_ENGINES = ("literal",)
+
+
+@contextmanager
+def _met_on(instance: Instance) -> Iterator[None]:
+    """An error takes its instance along."""
+    try:
+        yield
+    except TooLarge:
+        raise
+    except Exception as error:
+        vars(error)["instance"] = instance
+        raise
+
+
+class Pursuit(Progress):
+    def __init__(self, question: Question, start: Instance | None) -> None:
+        super().__init__()
+        self._question, self._space = question, question.space
+        self._start = start and draft_of(start, self._space).conformed(self._space)
+        self._best: Found | None = None
+
+    def explore(self, seed: int, most: int | None, seconds: float) -> None:
+        deadline = time.time() + seconds
+
+        def rounds() -> Iterator[Round]:
+            for number in count() if most is None else range(-(-most // ROUND_TRIES)):
+                tries = ROUND_TRIES if most is None else min(ROUND_TRIES, most - number * ROUND_TRIES)
+                yield Round(self._question, f"{seed}/{number}", tries, deadline, self._start)
+
+        with (
+            self.searching(most, seconds) as show,
+            closing(spread(Round.play, rounds(), salvage=self._keep)) as results,
+        ):
+            for played in results:
+                self._keep(played)
+                if played.crash:
+                    self._raise_again(*played.crash, played.error)
+                if self._best is None and played.refusal:
+                    raise played.refusal
+                out_of_time = time.time() > deadline and played.tried < ROUND_TRIES
+                if played.interrupted or out_of_time or (self._best and self._best.verdict.refuted):
+                    return
+                score = self._best and self._best.verdict.score
+                show(None if score is None or self._question.conjecture else float(score))
+
+    def _keep(self, played: Round) -> None:
+        self.count(played)
+        if played.best and played.best.is_worse_than(self._best):
+            self._best = played.best
+
+    def _raise_again(self, draft: Draft, text: str, error: Exception | None) -> None:
+        """An error does not travel well from a worker, so it is made to happen here."""
+        with _met_on(instance := draft.instance(self._space)):
+            if error is None:
+                self._question.judge(instance, settings.get().deadline)
+            raise error or InputError(f"a worker met an error that does not recur: {text}")
+
+    def shrink(self, deadline: float) -> None:
+        """Take simpler drafts while they still refute, or else while their score is no higher."""
+        tries = 0
+        with Task("Shrinking") as task:
+            while (old := self._best) and (old.verdict.refuted or old.verdict.score is not None):
+                for draft in simpler(old.draft):
+                    if (instance := self._instance_of(draft)) is None:
+                        continue
+                    if (tries := tries + 1) > _SHRINK_TRIES or time.time() > deadline:
+                        return
+                    task.advance()
+                    try:
+                        with _met_on(instance):
+                            new = self._question.judge(instance, deadline)
+                    except TooLarge:
+                        continue
+                    if _is_no_better(new, old.verdict):
+                        self._best = Found(draft, new)
+                        break
+                else:
+                    return
+
+    def _instance_of(self, draft: Draft) -> Instance | None:
+        try:
+            instance = draft.instance(self._space)
+        except InputError:
+            return None
+        return instance if draft.lies_in(self._space, instance.system) else None
+
+    def confirm(self, deadline: float) -> None:
+        if self._best is None or self._best.verdict.score is None or self._question.is_about_the_best:
+            return
+        instance, first = self._best.draft.instance(self._space), self._best.verdict
+        for engine in _ENGINES:
+            try:
+                with limited(deadline, min(_CONFIRM_SECONDS, settings.get().seconds)), _met_on(instance):
+                    again = self._question.scored(instance, engine)
+                    if again.score is None or sign(again.score - first.score) != 0:
+                        raise ArithmeticError(f"the {first.engine} and {engine} engines disagree on {instance!r}")
+            except TooLarge:
+                continue
+            self.confirmed_by = f"the {engine} engine"
+            return
+
+    def found(self) -> dict[str, Any]:
+        if self._best is None:
+            return {}
+        names = ("refuted", "score", "ratio", "algorithm", "conjecture_holds")
+        return {"instance": self._best.draft.instance(self._space)} | {n: getattr(self._best.verdict, n) for n in names}
+
+
+def _is_no_better(new: Verdict, old: Verdict) -> bool:
+    return new.refuted or (not old.refuted and new.score is not None and sign(new.score - old.score) <= 0)
