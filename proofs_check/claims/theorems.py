@@ -15,7 +15,7 @@ from verify import evaluate, search
 from verify.counterexamples.search import Finding
 from verify.counterexamples.systems import MATROID_KINDS
 from verify.online import guarantees
-from verify.work.budget import applied, settings
+from verify.work.budget import TooLarge, applied, settings
 
 _THEOREMS = {"iid": "theorem-2", "single-sample": "theorem-3", "secretary": "theorem-4"}
 
@@ -89,6 +89,8 @@ def _search(model: str, kind: str, agents: int, **options: Any) -> Finding:
     # The limit only keeps the literal engine from confirming a large instance.
     with applied(replace(settings.get(), seconds=1, force=False)):
         found = search(model, kind, agents, **options)
+    if found.refusal:
+        raise TooLarge(found.refusal)
     if found.interrupted:
         raise KeyboardInterrupt
     return found

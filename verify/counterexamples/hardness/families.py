@@ -65,7 +65,7 @@ def family_of(sketch: Sketch) -> Instance:
 
 
 def member_of(given: Instance) -> Instance:
-    """The instance itself, or a family's member next to the lower end of its interval, or far out if it has no upper."""
+    """The instance itself, or a family's member next to the lower end of its interval; far out if it is unbounded."""
     if (parameter := given.parameter) is None:
         return given
     if parameter.high is None:

@@ -52,8 +52,7 @@ class Hunt(Progress):
         deadline, left = time.time() + seconds, math.inf if most is None else most
         if self._best:
             # Tied weights follow a change of structure, which free ones cannot.
-            for self._best in fair_copy.stripped(self._best, self._space, self._best.ratio + 1e-7, deadline):
-                pass
+            self._strip(self._best, 1e-7, deadline)
         walkers = [Walker(temperature, self._best, self._best) for temperature in TEMPERATURES]
 
         def turns(number: int, tries_left: float) -> Iterator[Turn]:
@@ -89,9 +88,12 @@ class Hunt(Progress):
             return
         with Task("Shrinking"):
             self._best = best = fair_copy.polished(self._best, self._space, deadline)
-            for self._best in fair_copy.stripped(best, self._space, best.ratio + self._slack(best.ratio) / 4, deadline):
-                pass
+            self._strip(best, self._slack(best.ratio) / 4, deadline)
             self._best = fair_copy.polished(self._best, self._space, deadline)
+
+    def _strip(self, rated: Rated, slack: float, deadline: float) -> None:
+        for plainer in fair_copy.stripped(rated, self._space, rated.ratio + slack, deadline):
+            self._best = plainer
 
     def confirm(self, deadline: float) -> None:
         if not (found := self.found()).get("instance"):
@@ -117,7 +119,7 @@ class Hunt(Progress):
         ratio, family = self._ratio(sketch), {}
         if (largest := largest_eps(sketch)) is not None:
             family = {"family": family_of(sketch), "limit": (limit := ratio)}
-            eps = _EPS if _EPS < largest else largest / 2
+            eps = min(_EPS, largest / 2)
             while not self._is_below(ratio := self._ratio(at_eps(sketch, eps))) and self._is_below(limit):
                 eps /= 10
             sketch = at_eps(sketch, eps)
