@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import islice
 from typing import Any
 
 from instances import names
-from instances.bits import as_masks
+from instances.bits import as_masks, members
 from instances.errors import InputError, at, shown
 from instances.matchings import Bipartite
 from instances.systems.base import Matroid
@@ -45,3 +46,25 @@ class Transversal(Matroid):
 
     def to_data(self) -> dict[str, Any]:
         return {"kind": self.kind, "neighbors": {element: list(nodes) for element, nodes in self.neighbors.items()}}
+
+
+def presentation_of(matroid: Matroid) -> Transversal | None:
+    """A small matroid as a transversal one, or None if it is not.
+
+    In the largest presentation, the elements that miss a node form a flat that is a union of circuits, and each such
+    flat of corank c is missed by exactly c nodes. That fixes the nodes, from the largest flat down.
+
+    >>> from instances import Uniform
+    >>> presentation_of(Uniform(["a", "b", "c"], 2)).neighbors["a"]
+    ('0', '1')
+    """
+    independent = set(matroid.independent_masks())
+    ranks = {matroid.closure(chosen): chosen.bit_count() for chosen in independent}
+    missing: list[int] = []
+    for flat in sorted(ranks, reverse=True):
+        if all(flat ^ 1 << position not in ranks for position in members(flat)):
+            missing += [flat] * (matroid.rank - ranks[flat] - sum(not flat & ~larger for larger in missing))
+    found = Transversal(
+        {e: [node for node, flat in enumerate(missing) if not flat >> i & 1] for e, i in matroid.index.items()}
+    )
+    return found if set(islice(found.independent_masks(), len(independent) + 1)) == independent else None

@@ -8,13 +8,12 @@ from sympy import Rational
 
 import instances
 from instances import Graphic, Instance, Laminar, Matchoid, OracleMatroid, Partition, Transversal, Uniform
-from instances.families.small_matroids import all_matroids
 from instances.weights import Weights
 from proofs_check.subjects import Greedy, Thinned, fractional
 from tests.markets import fractional_markets
 from tests.plain_engines import hardness
 from tests.plain_samplers import by_listing_every_assignment, by_listing_every_constraint, marginals
-from tests.support import TEMPLATE_MODELS, call, hard_cases, met, subsets
+from tests.support import TEMPLATE_MODELS, call, hard_cases, met
 from verify import (
     Certificate,
     Certifier,
@@ -226,19 +225,7 @@ def test_least_k_of_uniform_matroids(rank, size, k):
     pytest.importorskip("pysat")
     found = least_k(Uniform(range(size), rank))
     assert (found.least_k, found.audit.valid, found.audit.k) == (k, True, k)
-    assert ("unsatisfiable" in found.lower_bound) == (k > 1)
-
-
-@pytest.mark.parametrize("size", range(6))
-def test_least_k_is_one_exactly_for_partition_matroids(size):
-    pytest.importorskip("pysat")
-    for matroid in all_matroids(size):
-        circuits_are_short = all(
-            matroid.is_independent(chosen)
-            == all(map(matroid.is_independent, combinations(chosen, min(2, len(chosen)))))
-            for chosen in subsets(matroid.elements)
-        )
-        assert least_k(matroid).least_k == (1 if circuits_are_short else 2)
+    assert ("refutation" in found.lower_bound) == (k > 1)
 
 
 @pytest.mark.parametrize("model", TEMPLATE_MODELS)

@@ -1,30 +1,28 @@
 """The least k for which a small system has a k-directed certifier.
 
-There is one Boolean for each ordered pair of certificates. Only maximal sets need certificates of their own: a smaller
-set can use those of a maximal set around it, which keeps every property.
+A certifier that passes the audit shows that k is enough, and a refutation that passes its checker shows that k - 1 is
+not. Whatever finds them is not trusted.
 """
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import combinations
-from time import monotonic
-from typing import Any, cast
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
-from instances.bits import members
-from instances.errors import InputError
-from instances.memo import Memo
+from instances.bits import members, union
+from instances.errors import InputError, shown
 from instances.systems.base import System
-from verify.certificates.audit import CertifierAudit, Relation, audit_certifier
-from verify.certificates.certifier import Canonical, Certificate, Certifier
+from instances.systems.explicit import as_matroid
+from instances.systems.transversal import presentation_of
+from verify.certificates.audit import CertifierAudit, audit_certifier, directed_certificates
+from verify.certificates.certifier import Canonical, Certificate, Certifier, MaskCertifier, Masks
 from verify.certificates.choice import certifier_for
+from verify.certificates.directed import MatchedEdge
+from verify.certificates.refutation import Refutation, check_refutation
+from verify.certificates.satisfiability import settle
 from verify.display.sheet import Line, Result, Sheet
-from verify.work.budget import Task, TooLarge, affordable, require_time
-
-_CLAUSES_A_ROUND = 3000
-_ADVICE = "Try a matroid with fewer bases."
+from verify.work.budget import TooLarge
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,101 +45,110 @@ class LeastK(Result):
         )
 
 
-class _Tabulated(Certifier):
-    def __init__(self, relation: Relation, k: int) -> None:
-        super().__init__(relation.system, k)
-        self._blocked = relation.blocked
-        self._numbers = {certificate: number for number, certificate in enumerate(relation.certificates)}
-        self._extended: Memo[Certificate, int] = Memo(self._extend)
+class _Clashes(MaskCertifier):
+    """An element blocks those that it cannot be chosen with, as it must. That is enough where no circuit is longer."""
 
-    def _extend(self, certificate: Certificate) -> int:
-        chosen = self.system.mask_of(cast(frozenset[str], certificate.support))
-        around = next(basis for basis in self.system.maximal_masks if not chosen & ~basis)
-        return self._numbers[Certificate(self.system.names_of(around), certificate.element)]
+    def __init__(self, system: System) -> None:
+        super().__init__(system, max(1, len(system.elements)))
+        bits = [1 << position for position in range(len(system.elements))]
+        self._masks = [Masks(own | union(bit for bit in bits if not system.allows[own | bit]), own) for own in bits]
 
-    def blocks(self, earlier: Certificate, later: Certificate) -> bool:
-        return bool(self._blocked[self._extended[earlier]] >> self._extended[later] & 1)
+    def masks(self, certificate: Certificate) -> Masks:
+        return self._masks[self.system.index[certificate.element]]
 
 
-def _solver() -> Any:
-    try:
-        from pysat.solvers import Solver
-    except ImportError:
-        raise InputError(
-            'the least k needs a SAT solver. In the project\'s folder, run: pip install ".[sat]"'
-        ) from None
-    return Solver(name="cadical153")
+class _Borrowed(MaskCertifier):
+    """The certifier of another presentation of the same system."""
 
+    def __init__(self, system: System, lender: MaskCertifier) -> None:
+        super().__init__(system, lender.k)
+        self._lender = lender
 
-def _counting_clauses(certificates: Sequence[Certificate], k: int) -> Iterator[list[int]]:
-    """Properties (b) and (e). Variable i·n + j + 1 says that certificate i blocks certificate j."""
-    n = len(certificates)
-    by_set: dict[object, list[int]] = {}
-    for i, earlier in enumerate(certificates):
-        by_set.setdefault(earlier.support, []).append(i)
-        yield from ([i * n + j + 1] for j, later in enumerate(certificates) if later.element == earlier.element)
-    for numbers in by_set.values():
-        for crowd in combinations(numbers, k + 1):
-            yield from ([-(i * n + j + 1) for i in crowd] for j in range(n))
-
-
-def directed_certifier(system: System, k: int) -> Certifier | None:
-    """A k-directed certifier, or None if the solver finds the clauses unsatisfiable.
-
-    Property (c) has too many clauses to list, so each dependent certification is forbidden as it turns up.
-    """
-    certificates = [
-        Certificate(system.names_of(basis), system.elements[e])
-        for basis in system.maximal_masks
-        for e in members(basis)
-    ]
-    n, start = len(certificates), monotonic()
-    require_time("The least k", n**2, "variables", n**2 // 4, _ADVICE)
-    with _solver() as solver, Task(f"Looking for a {k}-directed certifier") as task:
-        solver.append_formula(_counting_clauses(certificates, k))
-        solver.set_phases(range(1, n * n + 1))
-        while affordable(int((monotonic() - start) * 1e9)):
-            solver.conf_budget(20_000)
-            satisfiable = solver.solve_limited()
-            task.advance()
-            if satisfiable is None:
-                continue
-            if not satisfiable:
-                return None
-            true = {literal for literal in solver.get_model() if literal > 0}
-            blocked = [sum(1 << j for j in range(n) if i * n + j + 1 in true) for i in range(n)]
-            relation = Relation(system, certificates, blocked)
-            failures = relation.dependent_certifications(_CLAUSES_A_ROUND)
-            if not failures:
-                return _Tabulated(relation, k)
-            solver.append_formula([i * n + j + 1 for i, j in combinations(failure, 2)] for failure in failures)
-    raise TooLarge(
-        f"The solver did not settle k = {k} on {n * n:,} variables in time. {_ADVICE} --force lifts the limit."
-    )
+    def masks(self, certificate: Certificate) -> Masks:
+        return self._lender.masks(certificate)
 
 
 def least_k(system: System) -> LeastK:
-    """The least k, with a certifier that `sampler_for` turns into a sampler. Needs the `sat` extra.
+    """The least k, with a certifier that `sampler_for` turns into a sampler.
 
-    >>> from instances import Uniform
-    >>> least_k(Uniform(["a", "b", "c"], 1)).least_k
-    1
+    Partition, graphic and transversal matroids need no solver. Other systems may need the `sat` extra.
+
+    >>> from instances import Explicit
+    >>> least_k(Explicit([["a", "b"], ["b", "c"], ["c", "a"]])).least_k
+    2
     """
-    known = certifier_for(system)
-    audit = audit_certifier(known)
-    if not audit.directed:
-        known = Canonical(system)
-        audit = audit_certifier(known)
-    certifier = copy.copy(known)
-    certifier.k = max(1, audit.k)
-    for k in range(1, certifier.k):
-        if (found := directed_certifier(system, k)) is not None:
-            certifier = found
+    if not isinstance(system, System):
+        raise InputError(f"expected an independence system, found {shown(system)}.")
+    # This refuses a system that is too large to audit.
+    directed_certificates(system)
+    refutation = circuit_refutation(system)
+    least = 2 if refutation else 1
+    audited = []
+    for candidate in _candidates(system, only_pairs=refutation is None):
+        if (audit := audit_certifier(candidate)).directed:
+            audited.append((audit, candidate))
+            if audit.k <= least:
+                break
+    audit, certifier = min(audited, key=lambda pair: pair[0].k)
+    while least < audit.k:
+        try:
+            found = settle(system, least)
+        except TooLarge as refusal:
+            raise TooLarge(f"The least k is at most {audit.k}. {refusal}") from None
+        if isinstance(found, Refutation):
+            refutation, least = found, least + 1
+        else:
+            audit, certifier = audit_certifier(found), found
             break
-    audit = audit_certifier(certifier)
-    if not (audit.valid and audit.directed):
-        raise ArithmeticError(f"the certifier that was found fails its audit: {audit.witness}")
-    reason = "k is at least 1, since a certificate blocks itself"
-    if certifier.k > 1:
-        reason = f'rests on the SAT solver\'s "unsatisfiable" for k = {certifier.k - 1}, which is not checked here'
-    return LeastK(certifier.k, reason, audit, certifier)
+    if not (audit.valid and audit.directed and max(1, audit.k) == least):
+        raise ArithmeticError(f"the certifier that was found fails its audit for k = {least}: {audit.witness}")
+    certifier.k = least
+    return LeastK(least, _none_below(system, least, refutation), replace(audit, claimed_k=least), certifier)
+
+
+def _none_below(system: System, k: int, refutation: Refutation | None) -> str:
+    if refutation is None:
+        return "k is at least 1, since a certificate blocks itself"
+    check_refutation(system, refutation._replace(k=k - 1))
+    return f"checked: a refutation of k = {k - 1}, on {len(refutation.certificates):,} certificates"
+
+
+def _candidates(system: System, *, only_pairs: bool) -> Iterator[Certifier]:
+    yield certifier_for(system)
+    if only_pairs:
+        yield _Clashes(system)
+    with suppress(InputError):
+        if (presentation := presentation_of(as_matroid(system))) is not None:
+            yield _Borrowed(system, MatchedEdge(presentation))
+    yield Canonical(system)
+
+
+def circuit_refutation(system: System) -> Refutation | None:
+    """A refutation of k = 1 from a circuit C of three or more elements, or None if there is no such circuit.
+
+    Take a, b and c in C. With k = 1, (I, e) blocks no certificate of another element of I. So in the dependent
+    sequence of (C - c, a), then (C - a, e) for each further e, and last (C - a, c), the first must block the last.
+    So must (C - c, b), by the same sequence with b for a but the same end. That makes two blockers in C - c.
+    """
+    if (circuit := next(_long_circuits(system), None)) is None:
+        return None
+    a, b, c, *_ = elements = sorted(circuit)
+    last = Certificate(circuit - {a}, c)
+    sequences = [
+        [
+            Certificate(circuit - {c}, first),
+            *(Certificate(circuit - {first}, e) for e in elements if e not in (first, c)),
+        ]
+        for first in (a, b)
+    ]
+    certificates = [Certificate(circuit - {gone}, e) for gone in (a, b, c) for e in elements if e != gone]
+    number = certificates.index
+    return Refutation(1, certificates, [[*map(number, own), number(last)] for own in sequences])
+
+
+def _long_circuits(system: System) -> Iterator[frozenset[str]]:
+    for chosen in system.independent_masks():
+        for position in range(chosen.bit_length(), len(system.elements)) if chosen.bit_count() > 1 else ():
+            grown = chosen | 1 << position
+            if not system.allows[grown] and all(system.allows[grown ^ 1 << other] for other in members(chosen)):
+                yield system.names_of(grown)
