@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from verify.online.live import run, simulate
     from verify.online.session import Session
     from verify.parametric.piecewise import piecewise
+    from verify.policies.all_weights.best import best_all_weights, check_all_weights
     from verify.policies.best import best_online
     from verify.policies.gap import gap
     from verify.work.budget import TooLarge
@@ -39,8 +40,10 @@ __all__ = [
     "algorithms",
     "audit_certifier",
     "audit_sampler",
+    "best_all_weights",
     "best_online",
     "certifier_for",
+    "check_all_weights",
     "evaluate",
     "gap",
     "least_k",
@@ -61,6 +64,7 @@ _HOMES = {
     "certificates.least": ("least_k",),
     "certificates.sampler": ("Sampler",),
     "counterexamples.search": ("search",),
+    "policies.all_weights.best": ("best_all_weights", "check_all_weights"),
     "policies.best": ("best_online",),
     "policies.gap": ("gap",),
     "engines.value": ("evaluate",),

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from instances import limits
 from instances.errors import InputError, InputWarning, at, shown, unknown
@@ -16,7 +17,7 @@ from instances.formats.auctions import looks_like_an_auction, parse_auction
 from instances.formats.bases import looks_like_bases, parse_bases
 from instances.formats.decoding import decode, tidy, unpacked, unreadable
 from instances.formats.schema import from_data
-from instances.formats.syntax import looks_like_json, looks_like_toml, parse_json, parse_toml
+from instances.formats.syntax import looks_like_json, looks_like_toml, parse_json, parse_toml, require_sound
 from instances.instance import Instance
 
 
@@ -54,6 +55,14 @@ def loads(text: str, *, line: int | None = None, rank: int | None = None) -> Ins
     if not isinstance(text, str):
         raise InputError(f"expected text, found {shown(text)}. `from_data` takes dicts, and `load` a file.")
     return _parse(text, partial(_warn, "text"), "", line, rank)
+
+
+def read_json(path: str | os.PathLike[str]) -> Any:
+    """The data in a JSON file that holds something other than an instance."""
+    name = os.fspath(path)
+    data = parse_json(tidy(decode(_read(name), None, partial(_warn, name))))
+    require_sound(data)
+    return data
 
 
 def _warn(label: str, message: str) -> None:

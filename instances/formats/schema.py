@@ -248,7 +248,7 @@ TableT = TypeVar("TableT", bound=_Table)
 _EXPECTED = {"list_type": "a list", "dict_type": "a table", "model_type": "a table", "string_type": "a string"}
 
 
-def _validated(table: type[TableT], data: Any) -> TableT:
+def validated(table: type[TableT], data: Any) -> TableT:
     try:
         return table.model_validate(data)
     except ValidationError as errors:
@@ -276,7 +276,7 @@ def system_from_data(data: Any) -> System:
     if _keyword(kind) not in KINDS:
         with at("kind"):
             raise unknown("kind", kind, KINDS)
-    table = _validated(KINDS[_keyword(kind)], data)
+    table = validated(KINDS[_keyword(kind)], data)
     system: System = _CONSTRUCTORS[type(table)](**table.arguments())
     return system
 
@@ -293,7 +293,7 @@ def from_data(data: Any) -> Instance:
                 "Upgrade assignment-verify."
             )
     with advising_a_grid(data):
-        file = _validated(InstanceFile, data)
+        file = validated(InstanceFile, data)
     with at("parameter"):
         if file.parameter and version == 1:
             raise InputError("a file with a parameter has format 2, and this one says 1.")

@@ -16,8 +16,12 @@ from instances.instance import Instance, require_instance
 
 def dumps(instance: Instance, *, ascii_only: bool = False) -> str:
     """The instance as JSON text, laid out for reading. ASCII survives any terminal's encoding, and cannot steer it."""
-    text = _layout(instance.to_data(), 0) + "\n"
+    text = laid_out(instance.to_data())
     return re.sub(r"[^\0-~]", lambda match: json.dumps(match[0])[1:-1], text) if ascii_only else text
+
+
+def laid_out(data: Any) -> str:
+    return _layout(data, 0) + "\n"
 
 
 def _layout(data: Any, depth: int) -> str:

@@ -27,7 +27,7 @@ def _root(
 
 
 for _heavy in (
-    *(values.value, offline.opt, values.run, values.simulate, best.best, best.gap),
+    *(values.value, offline.opt, values.run, values.simulate, best.best, best.check, best.gap),
     *(audits.certifier, audits.sampler, search.search, files.export, files.convert),
 ):
     app.command()(command(with_source_flags(_heavy)))

@@ -36,6 +36,9 @@ Sampler = Annotated[
 P = Annotated[str | None, typer.Option("--p", metavar="P", help="Algorithm 3's p, such as 1/3. The default is p_k.")]
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same result.")]
 Order = Annotated[str, typer.Option("--order", metavar="ORDER", help="listed, random or worst.")]
+AllWeights = Annotated[
+    bool, typer.Option("--all-weights", help="The worst case over all weights on a matroid, in the secretary model.")
+]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a figure, as .png, .svg or .pdf.")]
 Latex = Annotated[bool, typer.Option("--latex", help="Print a LaTeX table, or a family's cases.")]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this file, whole or not at all.")]
@@ -104,6 +107,16 @@ def check_outputs(json: bool, latex: bool, plot: Path | None) -> None:
         from verify.figures.canvas import require_plottable
 
         require_plottable(plot)
+
+
+def check_all_weights_flags(model: str | None, **others: object) -> None:
+    """Refuse what --all-weights has no use for."""
+    from instances import InputError
+
+    if model is not None and model.strip().casefold() != "secretary":
+        raise InputError("--all-weights is for --model secretary.")
+    for flag in (flag for flag, value in others.items() if value not in (None, False)):
+        raise InputError(f"--{flag.replace('_', '-')} does not go with --all-weights.")
 
 
 def require_family_for(plot: Path | None, instance: "Instance") -> None:

@@ -1,0 +1,1 @@
+"""The best secretary algorithm on a matroid, among those that only compare weights."""

@@ -1,0 +1,53 @@
+"""Proposals for the checker: a policy and an adversary's mixture on one connected matroid."""
+
+from __future__ import annotations
+
+from math import factorial
+
+from sympy import QQ
+
+from instances.systems.base import Matroid
+from verify.offline.summands import is_uniform
+from verify.policies.all_weights.checker import Part, Quotient, Ranking
+from verify.policies.all_weights.games import WHAT, ranking_game, symmetries_of, uniform_game
+from verify.policies.columns import as_solution, equilibrium
+from verify.policies.flows import solve_by_flows
+from verify.work.budget import require_time
+
+_ADVICE = "Try fewer elements: 7 are within reach, and more with many symmetries or on a uniform matroid."
+
+
+def _name(matroid: Matroid) -> str:
+    return f"{WHAT} on a connected matroid of {len(matroid.elements)} elements and rank {matroid.rank}"
+
+
+def plan(matroid: Matroid) -> list[Ranking] | None:
+    """The symmetries, or None on a uniform matroid. Raises TooLarge where `solve` would not finish."""
+    size, rank = len(matroid.elements), matroid.rank
+    if is_uniform(matroid):
+        require_time(_name(matroid), size * rank**2, "situations", 100 * size * rank**2, "Try a smaller size or rank.")
+        return None
+    # Whatever the group, it is listed, and each ranking up to symmetry is paired with each subset.
+    require_time(_name(matroid), 2 ** (2 * size), "steps or more", 20_000, _ADVICE)
+    symmetries, order = symmetries_of(matroid)
+    rankings = factorial(size) // order
+    require_time(_name(matroid), order, "symmetries", 2000 * size * len(symmetries), _ADVICE)
+    require_time(_name(matroid), rankings, "rankings", rankings * 2**size * rank**2 * 100, _ADVICE)
+    return symmetries
+
+
+def solve(matroid: Matroid, objective: str, symmetries: list[Ranking] | None) -> Part:
+    size, rank = len(matroid.elements), matroid.rank
+    if symmetries is None:
+        game, goals = uniform_game(size, rank, objective)
+        solution = as_solution(game, equilibrium(game, WHAT))
+    else:
+        game, goals = ranking_game(matroid, Quotient(matroid, symmetries), objective)
+        solution = solve_by_flows(game)
+    policy = {
+        situation.label: QQ(1) * chances[-1]
+        for situation, chances, flows in zip(game.situations, solution.policy, game.flows(solution.policy), strict=True)
+        if situation.label and flows[-1]
+    }
+    mixture = {goal: QQ(1) * chance for goal, chance in zip(goals, solution.mixture, strict=True) if chance}
+    return Part(matroid, objective, symmetries, policy, mixture)
