@@ -31,7 +31,6 @@ def best(
     json: Json = False,
     latex: options.Latex = False,
     plot: options.Plot = None,
-    encoding: options.Encoding = None,
 ) -> Report:
     """The best online policy that knows the distributions, or for all weights."""
     from instances import InputError
@@ -43,14 +42,14 @@ def best(
         options.check_all_weights_flags(model, order=None if order == "random" else order, no_opt=no_opt, plot=plot)
         if certificate is not None:
             require_writable(certificate)
-        with opened(source, encoding) as instance:
+        with opened(source) as instance:
             bounds = verify.best_all_weights(instance, objective, policy=policy)
         if certificate is not None:
             bounds.save(certificate)
         return reported(bounds, json, latex=latex)
     if model is not None or certificate is not None:
         raise InputError("--model and --certificate need --all-weights. With known distributions, choose an --order.")
-    with opened(source, encoding) as instance:
+    with opened(source) as instance:
         require_family_for(plot, instance)
         if policy:
             # A policy can change within a piece, where its value keeps one formula.
