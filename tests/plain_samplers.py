@@ -17,18 +17,27 @@ def marginals(sampler, profile):
     return x
 
 
+def _rank_rows(matroid, ground):
+    """Each subset with its rank, unless the row of a set with one element more or less implies it."""
+    rank = {}
+    for part in subsets(sorted(ground)):
+        rank[part] = len(part) if matroid.is_independent(part) else max(rank[part - {e}] for e in part)
+    return [
+        (part, limit)
+        for part, limit in rank.items()
+        if len(part) == 1 or all((rank[part ^ {e}] == limit) == (e in part) for e in ground)
+    ]
+
+
 def by_listing_every_constraint(instance, profile):
-    """The tie rule's solution of the whole LP, with one row for every subset of every matroid."""
+    """The tie rule's solution of the whole LP, with the rank constraints of every matroid."""
     system = instance.system
     if system.kind == "hypergraph":
         nodes = {node for edge in system.edges.values() for node in edge}
         rows = [({e for e in system.edges if node in system.edges[e]}, 1) for node in sorted(nodes)]
     else:
-        rows = [
-            (part, max(len(own) for own in matroid.independent_sets() if own <= part))
-            for matroid in system.matroids
-            for part in subsets(matroid.elements)
-        ]
+        wanted = frozenset().union(*profile.values())
+        rows = [row for matroid in system.matroids for row in _rank_rows(matroid, wanted & set(matroid.elements))]
     agents = ranked(system, profile)
     variables = [(agent, element) for agent in agents for element in profile[agent]]
     columns = [
