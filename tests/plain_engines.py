@@ -43,6 +43,12 @@ class Plain:
         for draw in product(*self.draws):
             yield tuple(weights for weights, _ in draw), prod(p for _, p in draw)
 
+    def certificates(self, subsets):
+        """All that is proposed on some profile, or with `subsets` on a part of one."""
+        profiles = product(*([weights for weights, _ in draw] + [None] * subsets for draw in self.draws))
+        asked = (profile for profile in profiles if profile.count(None) < self.m)
+        return {c for profile in asked for own in self.proposals(profile) for c in own if c is not None}
+
     def _offer(self, profile, place, accepted, mass, won):
         """Each next list of accepted certificates with its mass. `won` gains the mass of each weight that is won."""
         for certificate, chance in self.proposals(profile)[place].items():

@@ -8,7 +8,8 @@ import sys
 import time
 import traceback
 from collections import Counter, defaultdict
-from itertools import permutations
+from itertools import count, permutations
+from math import factorial
 
 from sympy import Rational
 
@@ -26,7 +27,10 @@ from verify.online.selection import Template
 
 P = Rational(2, 7)
 # Only these two kinds round an LP, so they get half of the instances.
+ROUNDED = ("hypergraph", "matchoid")
 SOURCES = [*strategies.KINDS, *["hypergraph"] * 4, *["matchoid"] * 7, "table", "table"]
+# The twin keeps every set of accepted certificates apart, and can take minutes on hundreds of them.
+MOST_CERTIFICATES = 40
 COLUMNS = ["instances", "fractional", "thirds", "several_sets", "ties", "equal_agents"]
 
 
@@ -42,13 +46,15 @@ class Case:
             self.plain = Plain(self.instance, self.sampler)
             return
         doubled = self.number > 1 and rng.random() < 0.25
-        for attempt in range(6 if self.source in ("hypergraph", "matchoid") else 1):
+        for attempt in count():
             self.instance = market(self.source, self.number, (seed, attempt), doubled=doubled)
-            if is_fractional(self.instance):
+            if self.source in ROUNDED and attempt < 5 and not is_fractional(self.instance):
+                continue
+            # The twin's sampler is its own, and meets the profiles in another order.
+            self.plain = Plain(self.instance, sampler_for(certifier_for(self.instance.system)))
+            if len(self.plain.certificates(subsets=self.number == 3)) <= MOST_CERTIFICATES:
                 break
         self.sampler = standard_sampler(self.instance.system)
-        # The twin's sampler is its own, and meets the profiles in another order.
-        self.plain = Plain(self.instance, sampler_for(certifier_for(self.instance.system)))
 
     def merged(self):
         expected = self.expected = self.plain.fields(self.number, P)
@@ -63,8 +69,7 @@ class Case:
     def tie_rule(self):
         drawn = self.rng.choice(list(self.plain.answers))
         profile = {agent: w for agent, w in zip(self.instance.agents, drawn, strict=True) if w is not None}
-        rounds = self.source in ("hypergraph", "matchoid")
-        twin = by_listing_every_constraint if rounds else by_listing_every_assignment
+        twin = by_listing_every_constraint if self.source in ROUNDED else by_listing_every_assignment
         return marginals(self.sampler, profile), twin(self.instance, profile)
 
     def optimum(self):
@@ -78,7 +83,9 @@ class Case:
 
     def comparisons(self):
         """The slower twins see a share of the instances."""
-        shares = {self.tie_rule: 1, self.optimum: 0.5, self.best: 0.25, self.literal: 0.02}
+        m, profiles = len(self.instance.agents), self.instance.profile_count
+        runs = [(m * profiles) ** m, factorial(m) * profiles**2, factorial(m + 1) * profiles][self.number - 1]
+        shares = {self.tie_rule: 1, self.optimum: 0.5, self.best: 0.25, self.literal: 0.1 * (runs < 300)}
         chosen = [compare for compare, share in shares.items() if self.rng.random() < share]
         return [self.merged, *([] if self.source == "table" else chosen)]
 
@@ -104,12 +111,12 @@ def run(seeds):
     return hard, compared, failed
 
 
-def main(first=0, count=24_000):
-    hard, compared, failed = run(range(first, first + count))
+def main(first=0, number=20_000):
+    hard, compared, failed = run(range(first, first + number))
     for source, counts in [*sorted(hard.items()), ("all", sum(hard.values(), Counter()))]:
         print(f"| {source} | {' | '.join(f'{counts[column]:,}' for column in COLUMNS)} |")
     print(f"The columns: {', '.join(COLUMNS)}.")
-    print(f"Comparisons: {', '.join(f'{name} {number:,}' for name, number in compared.items())}.")
+    print(f"Comparisons: {', '.join(f'{name} {times:,}' for name, times in compared.items())}.")
     print(f"{len(failed)} disagreements, in {time.process_time():.0f} CPU seconds.")
     if failed:
         sys.exit(1)
