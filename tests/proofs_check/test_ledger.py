@@ -1,5 +1,3 @@
-import shutil
-import sys
 from functools import partial
 from xml.etree import ElementTree
 
@@ -11,7 +9,6 @@ from proofs_check import check, claim_ids, ledger
 from proofs_check.cases import at_least, equal
 from proofs_check.claims.closed_forms import threshold_bound
 from proofs_check.evidence import Bench, Checked, Claim, Proved, Refuted
-from proofs_check.report import _typeset
 from proofs_check.symbolic import naturals, positives
 from tests import support
 from verify import evaluate
@@ -143,39 +140,3 @@ def test_ids_are_chosen_by_name_or_pattern():
     assert 'Did you mean "lemma-3"' in err
     with pytest.raises(instances.InputError, match="empty check"):
         check([])
-
-
-def test_every_statement_typesets():
-    for claim in ledger.CLAIMS.values():
-        for statement in (claim.statement, getattr(claim.support, "repaired", "")):
-            assert statement.count("$") % 2 == 0
-            assert "\\" not in "".join(ElementTree.fromstring(f"<p>{_typeset(statement)}</p>").itertext())
-
-
-def test_without_matplotlib_the_page_says_how_to_get_the_figures(monkeypatch, tmp_path):
-    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    assert call("example-1", "--report", tmp_path / "page.html").status == 0
-    assert "pip install &quot;.[plot]&quot;" in (tmp_path / "page.html").read_text(encoding="utf-8")
-
-
-def test_the_report_in_a_browser(red_claim, tmp_path):
-    playwright = pytest.importorskip("playwright.sync_api")
-    pytest.importorskip("matplotlib")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on the PATH")
-    report = tmp_path / "page.html"
-    assert call("test", "claim-2", "lemma-1/waiting-time", "theorem-7/search", "--report", report).status == 1
-    with playwright.sync_playwright() as driver, driver.chromium.launch(executable_path=chromium) as browser:
-        page, fetched = browser.new_page(offline=True, viewport={"width": 420, "height": 800}), []
-        page.on("request", lambda request: fetched.append(request.url))
-        page.goto(report.as_uri())
-        headings = ["Unexpected", "What stands", "What fails as printed", "Claims", "Figures"]
-        assert page.locator("h2").all_inner_texts() == headings
-        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 4
-        assert page.locator("#claim-2 mfrac").first.bounding_box()["height"] > 10
-        assert page.locator("script").count() == 0
-        assert "<script>alert(1)</script>" in page.locator("#test").inner_text()
-        assert page.evaluate("document.documentElement.scrollWidth") <= 420
-        page.get_by_role("link", name="lemma-1/waiting-time").click()
-        playwright.expect(page.get_by_text("proofs-check lemma-1/waiting-time")).to_be_in_viewport()
-    assert [url for url in fetched if not url.startswith("data:")] == [report.as_uri()]

@@ -1,0 +1,51 @@
+"""Text with LaTeX between dollar signs, as HTML with MathML."""
+
+from __future__ import annotations
+
+import html
+import re
+from xml.etree.ElementTree import Element, tostring
+
+from latex2mathml.converter import convert_to_element
+
+from verify.display.escaping import for_html, plain
+
+_FORMULA = re.compile(r"(?<!\\)\$((?:[^$\\]|\\.)++)\$", re.DOTALL)
+_BREAK_AFTER = set("=≠<>≤≥⟹⇒⟺⇔,+−")
+# Commands such as \href and \style would set others.
+_ATTRIBUTE = re.compile(
+    "accent(under)?|column(align|lines|spacing)|displaystyle|fence|form|largeop|linethickness|[lr]space|mathvariant|"
+    "(max|min)size|movablelimits|row(lines|spacing)|scriptlevel|stretchy|width"
+)
+
+
+def typeset(text: str) -> str:
+    r"""Whatever the text holds, it stays text. What is not valid LaTeX is shown as it was written.
+
+    >>> typeset(r"<b> costs \$1, or $x$")
+    '&lt;b&gt; costs $1, or <math><mi>x</mi></math>'
+    """
+    pieces = _FORMULA.split(text)
+    return "".join(_formula(piece) if n % 2 else for_html(piece.replace(r"\$", "$")) for n, piece in enumerate(pieces))
+
+
+def _formula(latex: str) -> str:
+    try:
+        [row] = convert_to_element(latex)
+    except Exception:
+        # Its errors have no common base.
+        return f"<code>{for_html(latex)}</code>"
+    for node in row.iter():
+        node.text = node.text and plain(html.unescape(node.text))
+        node.attrib = {key: value for key, value in node.attrib.items() if _ATTRIBUTE.fullmatch(key)}
+    # Browsers break no line inside a formula, so it goes in pieces.
+    pieces, depth = [Element("math")], 0
+    for node in row:
+        depth += (node.text in ("(", "[", "{")) - (node.text in (")", "]", "}"))
+        if node.text in _BREAK_AFTER and node.tag == "mo" and len(pieces[-1]) and not depth:
+            node.set("form", "infix")
+            pieces[-1].append(node)
+            pieces.append(Element("math"))
+        else:
+            pieces[-1].append(node)
+    return "".join(tostring(piece, encoding="unicode", method="html") for piece in pieces if len(piece))
