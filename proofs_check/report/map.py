@@ -36,7 +36,7 @@ def boxes_and_arrows(entries: Sequence[Entry]) -> tuple[dict[str, Box], list[tup
     for name in by_id:
         if name not in boxes:
             boxes[owner[name]].marks.append(by_id[name])
-    arrows = {}
+    arrows: dict[tuple[str, str], None] = {}
     for name in boxes:
         reached = [name]
         for own in reached:
@@ -97,7 +97,7 @@ def _drawn(box: Box, width: int) -> Iterator[str]:
 def _network(boxes: dict[str, Box], arrows: list[tuple[str, str]]) -> Iterator[str]:
     column: dict[Any, int] = {**_columns(nx.DiGraph(arrows))}
     # A long arrow has a place of its own in each column that it passes, so it runs behind no box.
-    routes = [[a, *((a, b, n) for n in range(column[a] + 1, column[b])), b] for a, b in arrows]
+    routes: list[list[Any]] = [[a, *((a, b, n) for n in range(column[a] + 1, column[b])), b] for a, b in arrows]
     column |= {stop: stop[2] for route in routes for stop in route[1:-1]}
     heights = {thing: boxes[thing].height if thing in boxes else 0 for thing in column}
     columns = [[thing for thing in column if column[thing] == number] for number in sorted(set(column.values()))]
