@@ -23,7 +23,7 @@ def _context(bits: int) -> Any:
 
 @lru_cache(maxsize=2048)
 def _interval(value: Expr, context: Any) -> Any:
-    # mpmath rounds exp and log outward from guard digits, so leave room for their last places.
+    # mpmath rounds exp and log outward from guard digits alone, and so misses exp(2^-80). Leave room for that.
     def widened(interval: Any) -> Any:
         return interval * (1 + context.mpf([-1, 1]) * context.mpf(2) ** (4 - context.prec))
 
@@ -67,7 +67,9 @@ def sign(value: Expr | int) -> int:
     >>> sign(sympy.exp(-1) - Rational(367879441171442321, 10**18)), sign((1 + sympy.sqrt(2)) ** 2 - 3 - sympy.sqrt(8))
     (1, 0)
     """
-    if type(value) is int or not isinstance(value, Expr):
+    if isinstance(value, float):
+        raise TypeError(f"cannot enclose {value}: a float decides nothing")
+    if not isinstance(value, Expr):
         return (value > 0) - (value < 0)
     if value.is_Rational:
         return sign(int(value.p))
