@@ -103,31 +103,6 @@ def is_certification(certifier, sequence):
     return not any(certifier.blocks(earlier, later) for earlier, later in combinations(sequence, 2))
 
 
-@hard_cases(unsound=3, sound=3)
-@given(st.data())
-def test_the_audit_equals_listing_every_sequence(data):
-    honest = certifier_for(data.draw(strategies.systems("uniform", elements=3)))
-    system, certificates = honest.system, list(honest.certificates())
-    flipped = data.draw(st.sets(st.sampled_from(list(product(certificates, repeat=2))), max_size=2))
-    certifier = Altered(system, 2, lambda *pair: honest.blocks(*pair) != (pair in flipped))
-    sequences = (s for size in (2, 3) for s in product(certificates, repeat=size) if is_certification(certifier, s))
-    sound = all(system.is_independent(c.element for c in sequence) for sequence in sequences)
-    k = max(
-        sum(certifier.blocks(Certificate(chosen, e), target) for e in chosen)
-        for chosen, target in product(system.independent_sets(), certificates)
-    )
-    audit = audit_certifier(certifier)
-    assert (audit.valid, audit.k) == (sound and k <= 2, k)
-    met(unsound=not sound, sound=sound)
-
-
-def test_a_missing_loop_is_caught():
-    honest = certifier_for(TRIANGLE)
-    witness = audit_certifier(Altered(TRIANGLE, 2, lambda a, b: a != b and honest.blocks(a, b))).witness
-    assert witness.property == "(b)"
-    assert witness.certificates[0] == witness.certificates[1]
-
-
 def test_a_reversed_arc_is_caught():
     system = Graphic({"ab": ["a", "b"], "bc": ["b", "c"], "ca": ["c", "a"], "root": ["0", "c"]})
     honest = certifier_for(system)

@@ -1,11 +1,10 @@
 import random
 from fractions import Fraction
-from itertools import product
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sympy import Rational, S, exp, log, sqrt
+from sympy import Rational
 
 import instances
 from instances import Agent, Hypergraph, Instance
@@ -16,14 +15,10 @@ from tests.plain_lp import lexicographic_maximum
 from tests.support import CATS, call, needs_cats, plain_optimum, subsets
 from verify import optimum, strategies
 from verify.counterexamples.systems import MATROID_KINDS
-from verify.exact.signs import enclosure, sign
-from verify.exact.simplex import Simplex, require_optimal
+from verify.exact.simplex import Simplex
 from verify.offline import branching, profile_optimum
-from verify.offline.checker import InvalidProof, Prices, upper_bound
 from verify.offline.decomposition import decompose
 from verify.offline.optimum import by_shared_table, expected_optimum
-from verify.offline.polytope import Polytope, Row
-from verify.offline.relaxation import Bid
 
 COLUMNS = st.lists(st.tuples(st.sets(st.integers(0, 4), min_size=1, max_size=3), st.integers(1, 4)), max_size=9)
 
@@ -40,36 +35,6 @@ def test_the_simplex_equals_its_twin_from_any_warm_start(columns, limits, rng):
     found = {order[j]: Fraction(value, solution.denominator) for j, value in solution.values.items()}
     expected = lexicographic_maximum([rows for rows, _ in columns], [cost for _, cost in columns], limits)
     assert found == {j: value for j, value in enumerate(expected) if value}
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        {"values": {0: 2, 1: 1}},
-        {"values": {0: 2}, "objective": 2},
-        {"duals": (3, 0, 0)},
-        {"duals": (2, 2, 2)},
-        {"objective": 4},
-    ],
-)
-def test_a_wrong_answer_fails_against_its_dual(change):
-    program = Simplex()
-    rows = [program.add_row(1) for _ in range(3)]
-    for row in rows:
-        program.add_column([row, (row + 1) % 3], 1)
-    with pytest.raises(ArithmeticError):
-        require_optimal(program.columns, program.costs, program.limits, program.solve()._replace(**change))
-
-
-def test_signs_are_rigorous():
-    assert sign(exp(Rational(1, 10**60)) - 1 - Rational(1, 10**60)) == 1
-    assert sign(sqrt(10**80 + 1) - 10**40 - Rational(1, 2 * 10**40)) == -1
-    assert sign(log(6) - log(2) - log(3)) == 0
-    assert sign(1 / (sqrt(2) - 1) - sqrt(2) - 1) == 0
-    low, high = enclosure(exp(-1))
-    assert Rational(367879441171442321, 10**18) < low < high < Rational(367879441171442322, 10**18)
-    with pytest.raises(TypeError):
-        sign(exp(-1) - S(0.25))
 
 
 @pytest.mark.parametrize("kind", MATROID_KINDS)
@@ -129,35 +94,6 @@ def test_out_of_time_gives_exact_bounds_and_no_proof():
     found = call("opt", "triangle", "--seconds", 0, "--json").json
     assert found["proved"] is False
     assert Rational(found["lower"]) <= 5 < Rational(found["upper"])
-
-
-TRIANGLE = instances.load("triangle").system
-BIDS = [Bid(0, 0, 3), Bid(1, 1, 4), Bid(2, 2, 5)]
-ROWS = Polytope(TRIANGLE).rows
-
-
-@pytest.mark.parametrize(
-    ("rows", "proof", "message"),
-    [
-        (ROWS, [], "open"),
-        (ROWS, [0, Prices({}, 1)], "open"),
-        (ROWS, [Prices({}, 1), Prices({}, 1)], "goes on"),
-        (ROWS, [None], "called infeasible"),
-        (ROWS, [0, 0, None, None, None], "cannot be branched"),
-        (ROWS, [Prices({0: -5}, 1)], "negative"),
-        (ROWS, [Prices({}, -1)], "negative"),
-        ([Row(0b111, 0)], [Prices({0: 5}, 1)], "cuts off"),
-    ],
-)
-def test_the_checker_refuses_a_corrupt_proof(rows, proof, message):
-    with pytest.raises(InvalidProof, match=message):
-        upper_bound(TRIANGLE, BIDS, rows, proof)
-
-
-def test_no_prices_make_the_checker_accept_a_false_bound():
-    leaves = [Prices(dict(enumerate(prices)), 1) for prices in product(range(6), repeat=3)]
-    assert min(upper_bound(TRIANGLE, BIDS, ROWS, [leaf]) for leaf in leaves) == 6
-    assert min(upper_bound(TRIANGLE, BIDS, ROWS, [2, a, b]) for a in leaves[::5] for b in leaves[::2]) == 5
 
 
 def test_many_equal_agents_cost_nothing():

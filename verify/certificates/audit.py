@@ -98,7 +98,7 @@ class Relation:
     def of(certifier: Certifier, certificates: Sequence[Certificate]) -> Relation:
         require_time("The audit", len(certificates) ** 2, "pairs of certificates", 400, _ADVICE)
         blocked = []
-        with Task("Reading the blocking relation", len(certificates), _ADVICE) as task:
+        with Task("Reading the blocking relation", len(certificates), _ADVICE, unit="certificates") as task:
             for earlier in certificates:
                 bits = "".join("1" if certifier.blocks(earlier, later) else "0" for later in reversed(certificates))
                 blocked.append(int(bits, 2))
@@ -119,7 +119,7 @@ class Relation:
             require_time("The audit", len(layer) * len(self.certificates), "certifications", 1000, _ADVICE)
             following: dict[tuple[int, int], tuple[int, ...]] = {}
             dependent: list[tuple[int, ...]] = []
-            with Task("Searching the certifications", len(layer), _ADVICE) as task:
+            with Task("Searching the certifications", len(layer), _ADVICE, unit="certifications") as task:
                 for (chosen, blocked), sequence in layer.items():
                     for position, candidates in self.of_element.items():
                         grown = chosen | 1 << position

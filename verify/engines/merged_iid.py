@@ -60,7 +60,7 @@ def expected_weight(table: ProposalTable, serve: bool) -> Earnings:
         return targets if open_moves else {}, accepted, sum(move[3] for move in open_moves)
 
     masses, earned, served = {0: 1}, 0, list[Rational]()
-    with Task("Algorithm 1", m, ADVICE) as task:
+    with Task("Algorithm 1", m, ADVICE, unit="arrivals") as task:
         for _ in range(m):
             following: dict[int, int] = defaultdict(int)
             earned *= total

@@ -82,7 +82,7 @@ def by_threshold(table: ProposalTable, serve: bool) -> ByThreshold:
         found = [_Lattice(table, profiles.outcomes[0]).masses(serve)]
     else:
         found = []
-        with Task(_WHAT, len(profiles), ADVICE) as task:
+        with Task(_WHAT, len(profiles), ADVICE, unit="profiles") as task:
             for profile in profiles:
                 found.append(_Lattice(table, profile).masses(serve))
                 task.advance()
@@ -255,7 +255,7 @@ class _Lattice:
     def masses(self, serve: bool) -> _Masses:
         """A set's mass counts the orders of its own agents, so its probability is mass · ways · (m - t)! / m!."""
         m = self.m
-        with Task(f"{_WHAT}: the sampler's table", self.size, ADVICE) as task:
+        with Task(f"{_WHAT}: the sampler's table", self.size, ADVICE, unit="arrived sets") as task:
             answers = self._answers(task)
         needed = self._still_needed(answers)
         # Scaling each start by every layer's denominators keeps each later division exact.
@@ -269,7 +269,7 @@ class _Lattice:
         by_gain: dict[int, int] = defaultdict(int)
         by_seat: dict[tuple[int, int, int], int] = defaultdict(int)
         rows = {0: {0: rounding}}
-        with Task(_WHAT, self.size, ADVICE) as task:
+        with Task(_WHAT, self.size, ADVICE, unit="arrived sets") as task:
             for t, layer in enumerate(self.layers[1:], start=1):
                 fresh = rounding * factorial(t) << t * slots.bits
                 accepted: _Accepted = defaultdict(lambda: defaultdict(int))

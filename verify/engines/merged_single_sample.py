@@ -129,7 +129,7 @@ def _accepted(agents: Sequence[_Agent], start: int, slots: Slots) -> dict[tuple[
     """The mass with which each agent is served with each gain."""
     totals: dict[tuple[int, int], int] = defaultdict(int)
     layer = {0: {0: start}}
-    with Task(_WHAT, (1 << len(agents)) - 1, ADVICE) as task:
+    with Task(_WHAT, (1 << len(agents)) - 1, ADVICE, unit="arrived sets") as task:
         for later in reversed(range(len(agents))):
             following: dict[int, dict[int, int]] = {}
             accepted: dict[tuple[int, int], int] = defaultdict(int)

@@ -87,7 +87,7 @@ class ProposalTable:
         call = partial(_solve, self.sampler, self.bidders, self.anonymous)
         batch = len(missing) // (8 * settings.get().workers) + 1
         answers = spread(call, missing, min(batch, 256)) if len(missing) >= _WORTH_SPREADING else map(call, missing)
-        with Task("Solving the sampler's programs", len(missing), ADVICE) as task:
+        with Task("Solving the sampler's programs", len(missing), ADVICE, unit="programs") as task:
             for profile, answer in zip(missing, answers, strict=True):
                 self._solved[profile] = [NOTHING if own.outcomes == (None,) else own for own in answer]
                 task.advance()
