@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache
 from typing import Any
 
 from instances.errors import InputError, shown
+from instances.memo import Memo
 from instances.systems.base import System
 from instances.systems.matchoid import Matchoid
+from instances.weights import Profile
 from verify.certificates.bundle import Bundle
 from verify.certificates.certifier import Canonical, Certifier
 from verify.certificates.directed import DisjointPieces, MatchedEdge, OwnRow, RootedForest, SamePart
@@ -16,7 +18,7 @@ from verify.certificates.hypergraph import EdgeCertifier
 from verify.certificates.laminar import ChainSlots
 from verify.certificates.optimal import OptimalAssignment
 from verify.certificates.rounding import BundleRounding, EdgeRounding
-from verify.certificates.sampler import Sampler, TieRuleSampler
+from verify.certificates.sampler import Proposal, Sampler, TieRuleSampler
 
 
 def _bundle(system: Matchoid) -> Bundle:
@@ -49,10 +51,38 @@ def certifier_for(system: System) -> Certifier:
 
 
 def sampler_for(source: System | Certifier) -> Sampler:
-    """The paper's sampler (Algorithm 4, 5 or 6) for a system, or Algorithm 5 for your own directed certifier."""
-    if not isinstance(source, Certifier):
-        return standard_sampler(source)
-    return _sampler_on(source)
+    """The paper's sampler (Algorithm 4, 5 or 6) for a system, or Algorithm 5 for your own directed certifier.
+
+    Each call gives a new object. If you edit it, it is audited like any sampler of your own.
+    """
+    return _sampler_on(source) if isinstance(source, Certifier) else PaperSampler(source)
+
+
+class PaperSampler(Sampler):
+    """A user's handle on the shared sampler, which itself is never handed out."""
+
+    def __init__(self, system: System) -> None:
+        super().__init__(certifier_for(system))
+        self.system = system
+
+    def proposals(self, profile: Profile) -> Mapping[str, Proposal]:
+        return standard_sampler(self.system).proposals(profile)
+
+    def distributions(self, profile: Profile) -> Mapping[str, Proposal]:
+        return self.proposals(profile) if self._keeps(PaperSampler, "proposals") else super().distributions(profile)
+
+
+def _alike(given: Any, fresh: Any) -> bool:
+    """Whether two objects have the same attributes throughout, apart from what they have cached."""
+    if given is fresh or type(given) is not type(fresh):
+        return given is fresh
+    if isinstance(given, list | tuple):
+        return len(given) == len(fresh) and all(map(_alike, given, fresh))
+    if isinstance(given, Sampler | Certifier):
+        cached = {name for name in vars(given) if isinstance(getattr(type(given), name, None), cached_property)}
+        names = (vars(given).keys() | vars(fresh).keys()) - cached
+        return all(_alike(vars(given).get(name, given), vars(fresh).get(name, fresh)) for name in names)
+    return isinstance(given, Memo) or bool(given == fresh)
 
 
 @lru_cache(maxsize=4)
@@ -63,12 +93,15 @@ def standard_sampler(system: System) -> TieRuleSampler:
 
 def given_or_standard(sampler: Sampler | None, system: System) -> Sampler:
     """The caller's sampler, which must be for this system, or else the paper's."""
-    sampler = sampler or standard_sampler(system)
+    if sampler is None:
+        return standard_sampler(system)
     if not isinstance(sampler, Sampler):
         raise InputError(f"expected a Sampler, found {shown(sampler)}. `sampler_for` makes one from a certifier.")
     theirs = sampler.certifier.system
     if theirs is not system and theirs.to_data() != system.to_data():
         raise InputError("the sampler's certifier is for another system than the instance's.")
+    if type(sampler) is PaperSampler and _alike(sampler, PaperSampler(theirs)):
+        return standard_sampler(system)
     return sampler
 
 

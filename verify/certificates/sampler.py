@@ -51,6 +51,10 @@ class Sampler(ABC):
                 raise unknown("agent", str(agent), profile)
             return {agent: self._completed(given.get(agent, {})) for agent in profile}
 
+    def _keeps(self, owner: type, *methods: str) -> bool:
+        """Whether these methods are still the owner's: neither a subclass nor an assignment has replaced one."""
+        return all(getattr(getattr(self, name), "__func__", None) is getattr(owner, name) for name in methods)
+
     def _completed(self, chances: Mapping[Any, Number]) -> Proposal:
         if not isinstance(chances, Mapping) or not all(isinstance(key, Certificate | None) for key in chances):
             raise InputError(f"expected a mapping from certificates to probabilities, found {shown(chances)}.")
@@ -79,6 +83,10 @@ class TieRuleSampler(Sampler):
         entries = ((self.system.index[element], *sort_key(-w)) for element, w in weights.items())
         return (*(part for entry in entries for part in entry), len(self.system.elements))
 
+    @property
+    def follows_the_tie_rule(self) -> bool:
+        return self._keeps(TieRuleSampler, "proposals", "distributions") and "solve" not in vars(self)
+
     @abstractmethod
     def solve(self, ranked: Sequence[Weights]) -> Sequence[Proposal]:
         """The proposal for each agent of a profile that is in rank order."""
@@ -90,7 +98,7 @@ class TieRuleSampler(Sampler):
         return dict(zip(agents, solved, strict=True))
 
     def distributions(self, profile: Profile) -> Mapping[str, Proposal]:
-        if type(self).proposals is TieRuleSampler.proposals:
+        if self._keeps(TieRuleSampler, "proposals"):
             return self.proposals(profile)
         return super().distributions(profile)
 

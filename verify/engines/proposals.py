@@ -59,7 +59,7 @@ class ProposalTable:
     def __init__(self, instance: Instance, sampler: Sampler, agents: Sequence[str] | None = None) -> None:
         self.sampler, self.scale, self.agents = sampler, instance.scale, agents or instance.agents
         self.is_traced = instance.is_traced
-        self.anonymous = isinstance(sampler, TieRuleSampler) and type(sampler).proposals is TieRuleSampler.proposals
+        self.anonymous = isinstance(sampler, TieRuleSampler) and sampler.follows_the_tie_rule
         owners = [(None if self.anonymous else agent, instance.distributions[agent]) for agent in self.agents]
         self.bidders = list(dict.fromkeys(Bidder(agent, w) for agent, own in dict.fromkeys(owners) for w in own))
         if self.anonymous and isinstance(sampler, TieRuleSampler):
