@@ -117,6 +117,9 @@ def test_commands_give_the_same_json(line, tmp_path, monkeypatch):
     old, new = recorded("commands.json")[line], run_with_extras(f"{line} --json")
     assert new.status == old["status"], new.err
     found = new.json
+    if found.get("engine") == "stepwise":
+        # The shipped classics are rules, whose default this is. The values must agree with the literal engine's.
+        found["engine"] = "literal"
     if line == "verify examples":
         names = [row["name"] for row in old["json"]["examples"]]
         found["examples"] = [row for row in found["examples"] if row["name"] in names]

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from verify.online.arrivals import AlgorithmError, Arrivals
     from verify.online.chance import Chance
     from verify.online.live import run, simulate
+    from verify.online.rules import rule
     from verify.online.session import Session
     from verify.parametric.piecewise import piecewise
     from verify.policies.all_weights.best import best_all_weights, check_all_weights
@@ -50,6 +51,7 @@ __all__ = [
     "optimum",
     "piecewise",
     "resources",
+    "rule",
     "run",
     "sampler_for",
     "search",
@@ -72,6 +74,7 @@ _HOMES = {
     "online.arrivals": ("AlgorithmError", "Arrivals"),
     "online.chance": ("Chance",),
     "online.live": ("run", "simulate"),
+    "online.rules": ("rule",),
     "online.session": ("Session",),
     "parametric.piecewise": ("piecewise",),
     "work.budget": ("TooLarge",),

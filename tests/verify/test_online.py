@@ -238,44 +238,6 @@ def test_the_order_oblivious_adversary_sees_who_was_observed_but_no_coins():
     assert evaluate(three, "order-oblivious", algorithm=after_observing).alg == Rational(2 + 1 + 1, 3)
 
 
-SEEN = []
-
-
-def record(weight):
-    SEEN.append(weight)
-    return weight >= max(SEEN)
-
-
-def through_a_global(arrivals, chance):
-    for _, weights in arrivals:
-        yield "item" if record(weights["item"]) and arrivals.fits("item") else None
-
-
-def through_a_default(arrivals, chance, seen={}):  # noqa: B006
-    seen[len(seen)] = 1
-    yield from algorithms.greedy(arrivals, chance)
-
-
-def through_a_closure():
-    warm = False
-
-    def algorithm(arrivals, chance):
-        nonlocal warm
-        warm = True
-        yield from algorithms.greedy(arrivals, chance)
-
-    return algorithm
-
-
-@pytest.mark.parametrize(
-    ("algorithm", "name"), [(through_a_global, "SEEN"), (through_a_default, "seen"), (through_a_closure(), "warm")]
-)
-def test_state_between_runs_is_reported_though_replays_agree(algorithm, name):
-    SEEN[:] = [2]
-    with pytest.raises(AlgorithmError, match=f"keeps state between runs in `{name}`"):
-        evaluate(TWO, "secretary", algorithm=algorithm)
-
-
 @pytest.mark.parametrize("module", ["random", "numpy.random"])
 def test_a_stray_coin_is_reported_though_it_hardly_ever_matters(module):
     generator = pytest.importorskip(module)

@@ -35,6 +35,9 @@ Sampler = Annotated[
 ]
 P = Annotated[str | None, typer.Option("--p", metavar="P", help="Algorithm 3's p, such as 1/3. The default is p_k.")]
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same result.")]
+Objective = Annotated[
+    str, typer.Option(metavar="NAME", help="What is scored: weight (the ratio), optimal, selectable or each.")
+]
 Order = Annotated[str, typer.Option("--order", metavar="ORDER", help="listed, random or worst.")]
 AllWeights = Annotated[
     bool, typer.Option("--all-weights", help="The worst case over all weights on a matroid, in the secretary model.")

@@ -1,6 +1,5 @@
 """A user's own code, named on the command line as FILE.py:NAME."""
 
-import inspect
 import os
 import re
 import runpy
@@ -11,8 +10,6 @@ from typing import Any
 import verify
 from instances import InputError, System
 from instances.errors import at, unknown
-
-CLASSICS = ("greedy", "classic-secretary", "half-expected-max", "largest-sample")
 
 _loaded: set[str] = set()
 
@@ -40,21 +37,25 @@ def blame(error: BaseException) -> str | None:
 
 
 def algorithm_named(reference: str | None) -> Any:
+    from verify.online.classics import CLASSICS
+    from verify.online.selection import algorithm_from
+
     if reference is None:
         return None
-    if reference in CLASSICS:
-        return getattr(verify.algorithms, reference.replace("-", "_"))
-    found = _from_file(reference, CLASSICS)
-    _require_parameters(found, reference, "arrivals", "chance")
-    return found
+    found = CLASSICS.get(reference.replace("_", "-")) or _from_file(reference, tuple(CLASSICS))
+    with at(source=reference):
+        return algorithm_from(found)
 
 
 def built_for(reference: str, system: System) -> Any:
     """What FILE.py:NAME makes of the system, or the certifier with the least k."""
+    from verify.online.rules import require_parameters
+
     if reference == "least":
         return verify.least_k(system).certifier
     found = _from_file(reference, ("least",))
-    _require_parameters(found, reference, "system")
+    with at(source=reference):
+        require_parameters(found, "it", "system")
     built = found(system)
     if not isinstance(built, verify.Certifier | verify.Sampler):
         raise InputError("it must return a Certifier or a Sampler.", source=reference)
@@ -64,11 +65,3 @@ def built_for(reference: str, system: System) -> Any:
 def sampler_named(reference: str | None, system: System) -> Any:
     built = None if reference is None else built_for(reference, system)
     return verify.sampler_for(built) if isinstance(built, verify.Certifier) else built
-
-
-def _require_parameters(function: Any, reference: str, *names: str) -> None:
-
-    try:
-        inspect.signature(function).bind(*names)
-    except TypeError:
-        raise InputError(f"it must take ({', '.join(names)}).", source=reference) from None

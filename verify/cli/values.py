@@ -9,6 +9,11 @@ from verify.cli import options
 from verify.cli.options import check_outputs, computed, draw_family, opened, own_code, reported
 from verify.cli.shell import FAILED, TOO_LARGE, Json, Report, as_json, say
 
+_LiveOrder = Annotated[
+    str | None,
+    typer.Option("--order", metavar="ORDER", help="Where an adversary chooses: listed (the default here), or a,b,c."),
+]
+
 
 def value(
     source: options.Source,
@@ -16,18 +21,26 @@ def value(
         str | None,
         typer.Option("--model", metavar="MODEL", help=f"{options.MODEL_HELP} The default is all that apply."),
     ] = None,
-    engine: Annotated[str | None, typer.Option(metavar="NAME", help="merged (the default) or literal.")] = None,
+    objective: options.Objective = "weight",
+    engine: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="merged, stepwise or literal. The default is the first that applies."),
+    ] = None,
+    distribution: Annotated[
+        bool, typer.Option("--distribution", help="Give the weight's distribution even where it costs more.")
+    ] = False,
     p: options.P = None,
     algorithm: options.Algorithm = None,
     sampler: options.Sampler = None,
     order: Annotated[
         str | None,
-        typer.Option("--order", metavar="ORDER", help="worst (the default) or listed, where an adversary chooses."),
+        typer.Option(
+            "--order", metavar="ORDER", help="Where an adversary chooses: worst (the default), listed, or a,b,c."
+        ),
     ] = None,
     json: Json = False,
     latex: options.Latex = False,
     plot: options.Plot = None,
-    encoding: options.Encoding = None,
 ) -> Report:
     """E[ALG], E[OPT], their ratio and the guarantee, all exact."""
     from instances import InputError
@@ -37,8 +50,8 @@ def value(
     if algorithm is not None and model is None:
         raise InputError("--algorithm needs --model, which says what the algorithm may know.")
     results, refused = [], {}
-    with opened(source, encoding) as instance:
-        code = own_code(instance, algorithm, sampler)
+    with opened(source) as instance:
+        code = own_code(instance, algorithm, sampler) | {"objective": objective, "distribution": distribution}
         for name in applicable_models(instance) if model is None else [model]:
             its_p = p if model or name == "secretary" else None
             try:
@@ -72,12 +85,13 @@ def run(
     p: options.P = None,
     algorithm: options.Algorithm = None,
     sampler: options.Sampler = None,
+    order: _LiveOrder = None,
     json: Json = False,
-    encoding: options.Encoding = None,
 ) -> Report:
     """One live online run."""
-    with opened(source, encoding) as instance:
-        return reported(verify.run(instance, model, seed=seed, p=p, **own_code(instance, algorithm, sampler)), json)
+    with opened(source) as instance:
+        code = own_code(instance, algorithm, sampler)
+        return reported(verify.run(instance, model, seed=seed, p=p, order=order, **code), json)
 
 
 def simulate(
@@ -88,10 +102,12 @@ def simulate(
     p: options.P = None,
     algorithm: options.Algorithm = None,
     sampler: options.Sampler = None,
+    order: _LiveOrder = None,
+    objective: options.Objective = None,  # type: ignore[assignment]
     json: Json = False,
-    encoding: options.Encoding = None,
 ) -> Report:
-    """An estimate of E[ALG] from many live runs."""
-    with opened(source, encoding) as instance:
+    """An estimate of E[ALG] and the score from many live runs."""
+    with opened(source) as instance:
         code = own_code(instance, algorithm, sampler)
-        return reported(verify.simulate(instance, model, runs=runs, seed=seed, p=p, **code), json)
+        estimate = verify.simulate(instance, model, runs=runs, seed=seed, p=p, order=order, objective=objective, **code)
+        return reported(estimate, json)

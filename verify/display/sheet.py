@@ -16,6 +16,7 @@ from verify.display.latex import for_latex, formula_for_latex
 from verify.display.numbers import approximation, exact_text, short_text
 
 _LATEX_CHARACTERS = 1000
+_SHOWN_ROWS = 24
 
 
 class Line(NamedTuple):
@@ -27,6 +28,12 @@ class Line(NamedTuple):
         if isinstance(self.value, Expr):
             return self.label, short_text(self.value), approximation(self.value), self.note
         return self.label, str(self.value), "", self.note
+
+
+def few(lines: list[Line]) -> list[Line]:
+    if len(lines) <= _SHOWN_ROWS:
+        return lines
+    return [*lines[:_SHOWN_ROWS], Line("…", f"{len(lines) - _SHOWN_ROWS} more; --json has them all")]
 
 
 class Sheet(NamedTuple):

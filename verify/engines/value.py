@@ -2,99 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from math import factorial
+from typing import Any, TypeAlias
 
-from sympy import Expr, Rational, Symbol, expand
+from sympy import Expr, Rational, S, expand
 
 from instances.errors import InputError, unknown
 from instances.instance import Instance, require_instance
 from instances.numbers import Number
-from verify.certificates.audit import audit_sampler
+from verify.certificates.audit import SamplerAudit, audit_sampler
 from verify.certificates.choice import standard_sampler
 from verify.certificates.sampler import Sampler
-from verify.display.sheet import Line, Result, Sheet
-from verify.engines import merged_secretary
 from verify.engines.literal import Literal
 from verify.engines.merged import from_thresholds, prepare_merged
+from verify.engines.result import Value as Value
+from verify.engines.stepwise import Stepwise
+from verify.engines.sums import Outcomes
 from verify.exact.signs import sign
 from verify.offline.optimum import expected_optimum
 from verify.online import guarantees
 from verify.online.arrivals import Algorithm
-from verify.online.models import Model, model_named, order_in
+from verify.online.classics import CLASSICS
+from verify.online.guard import Guard, in_inner_loop
+from verify.online.models import model_named, order_in
+from verify.online.objectives import Objective, objective_for
+from verify.online.rules import Rule
 from verify.online.selection import Selection, Template, select
-from verify.work.budget import about
+from verify.online.stage import Stage
+from verify.online.worlds import Setting
+from verify.work.budget import TooLarge
 
-_SHOWN_ROWS = 24
+ENGINES = ("merged", "stepwise", "literal")
+# Up to this many orders times profiles, the shipped rules always give the weight's distribution.
+_ALWAYS_DISTRIBUTED = 10**7
 
-
-@dataclass(frozen=True, repr=False)
-class Value(Result):
-    """An algorithm's exact value on an instance. `ratio` is None where the optimum is 0.
-
-    `guarantee` and `holds` are None where no theorem applies, and `basis` names the theorem or says why none does.
-    `polynomial` holds the coefficients of 1, p, p², …. The literal engine adds the `distribution` of the weight and
-    each agent's chance of being `served`.
-    """
-
-    model: str
-    algorithm: str
-    engine: str
-    agents: int
-    k: int | None
-    alg: Expr
-    opt: Rational
-    ratio: Expr | None
-    guarantee: Expr | None
-    holds: bool | None
-    basis: str
-    covered: str
-    gamma: Rational | None = None
-    title: str | None = None
-    order: str | None = None
-    worst_order: tuple[str, ...] | None = None
-    p: Expr | None = None
-    by_threshold: tuple[Rational, ...] | None = None
-    polynomial: tuple[Rational, ...] | None = None
-    distribution: Mapping[Rational, Expr] | None = None
-    served: Mapping[str, Expr] | None = None
-
-    _OPTIONAL = ("gamma", "title", "order", "worst_order", "p", "by_threshold", "polynomial", "distribution", "served")
-
-    def _sheet(self) -> Sheet:
-        lines = [] if self.title is None else [Line("instance", self.title)]
-        lines += [
-            Line("E[ALG]", self.alg),
-            Line("E[OPT]", self.opt),
-            Line("ratio", "none: the optimum is 0" if self.ratio is None else self.ratio),
-        ]
-        if self.guarantee is not None:
-            lines.append(Line("guarantee", self.guarantee, f"{self.basis}: {'holds' if self.holds else 'FAILS'}"))
-        elif self.k is not None:
-            lines.append(Line("guarantee", f"none: {self.basis}"))
-        if self.worst_order:
-            lines.append(Line("worst order", ", ".join(self.worst_order)))
-        if self.p is not None and self.by_threshold and self.polynomial:
-            lines.append(Line("p", self.p))
-            lines += _few([Line(f"given τ = {tau}", value) for tau, value in enumerate(self.by_threshold)])
-            lines.append(Line("E[ALG] in p", merged_secretary.at_p(self.polynomial, Symbol("p"))))
-        lines += _few([Line(f"P[weight = {weight}]", chance) for weight, chance in (self.distribution or {}).items()])
-        lines += _few([Line(f"P[{agent} is served]", chance) for agent, chance in (self.served or {}).items()])
-        lines.append(Line("covered", self.covered))
-        details = [
-            f"{self.model} model",
-            self.order and f"{self.order} order",
-            f"m = {self.agents}",
-            self.k and f"k = {self.k}",
-        ]
-        return Sheet(", ".join([self.algorithm, *filter(None, details)]), lines)  # type: ignore[list-item]
-
-
-def _few(lines: list[Line]) -> list[Line]:
-    if len(lines) <= _SHOWN_ROWS:
-        return lines
-    return [*lines[:_SHOWN_ROWS], Line("…", f"{len(lines) - _SHOWN_ROWS} more; --json has them all")]
+# Work whose size has been checked. It gives fields of a `Value`.
+_Work: TypeAlias = Callable[[], dict[str, Any]]
 
 
 def applicable_models(instance: Instance) -> list[str]:
@@ -106,17 +51,20 @@ def evaluate(
     instance: Instance,
     model: str,
     *,
-    algorithm: Algorithm | None = None,
+    algorithm: Algorithm | str | None = None,
     sampler: Sampler | None = None,
     p: Number | Expr | None = None,
-    order: str | None = None,
+    order: str | Iterable[str] | None = None,
     engine: str | None = None,
+    objective: str = "weight",
+    distribution: bool = False,
 ) -> Value:
-    """The exact value of the paper's algorithm for this model, or of your own `algorithm`.
+    """The exact value of the paper's algorithm for this model, or of an `algorithm`: your own, or a shipped one's name.
 
-    `engine` is "merged", the default for the paper's algorithms, or "literal". Your own `sampler` is audited on the
-    instance before a guarantee is given for it. `order` is "worst" (the default) or "listed", where an adversary has
-    the choice. Raises InputError and TooLarge.
+    `objective` is "weight", "optimal", "selectable" or "each". Where an adversary has the choice, `order` is "worst"
+    for that objective (the default), "listed", or a list of the agents. `engine` is "merged", "stepwise" or "literal";
+    the default is the first that applies. `distribution` asks for the weight's even where it costs more. Your own
+    `sampler` is audited on the instance before a guarantee is given for it. Raises InputError and TooLarge.
 
     >>> import instances
     >>> value = evaluate(instances.load("triangle"), "single-sample")
@@ -124,21 +72,27 @@ def evaluate(
     (7/2, 5, 1/3, True)
     """
     chosen = model_named(model, require_instance(instance))
-    order = order_in(chosen, order)
+    setting = Setting(Stage(instance), chosen, order_in(chosen, order, instance.agents))
     selection = select(instance.system, chosen, algorithm, sampler, p)
-    template = selection.template
-    engine = engine or ("merged" if template else "literal")
-    if engine not in ("merged", "literal"):
-        raise unknown("engine", engine, ("merged", "literal"))
-    if engine == "literal":
-        compute = _literal(instance, chosen, selection, order)
-    elif template:
-        compute = prepare_merged(instance, template)
+    template, aim = selection.template, objective_for(objective, instance)
+    is_standard = template is not None and template.sampler is standard_sampler(instance.system)
+    # Only the paper's samplers are known to serve nobody who does not bid.
+    merges = not distribution and (aim.name in ("weight", "each") or (aim.name == "selectable" and is_standard))
+    engine = _engine(engine, selection, merges)
+    guard = Guard(selection.algorithm, setting) if not is_standard else None
+    if engine == "merged" and template:
+        work = _merged(instance, template, aim, guard)
     else:
-        raise InputError("the merged engine knows only Algorithms 1-3. Your own runs on the literal engine.")
-    # Both parts check their size before either starts on long work.
-    opt = expected_optimum(instance)
-    found = compute()
+        work = _general(engine, setting, selection, aim, distribution, guard)
+    # Each part checks its size before any starts on long work.
+    opt = _optimum(instance, needed=aim.name == "weight" or template is not None)
+    audit = _audit(instance, template) if template and not is_standard else None
+    found = work()
+    if sign(found["alg"]) < 0 or (opt is not None and sign(opt - found["alg"]) < 0):
+        raise ArithmeticError(f"the {engine} engine gave an E[ALG] that is not between 0 and E[OPT]")
+    ratio = None if opt is None or opt == 0 else found["alg"] / opt
+    optional = ["served", *["distribution"] * (engine != "merged")]
+    left_out = [*["opt", "ratio"] * (opt is None), *(name for name in optional if found.get(name) is None)]
     value = Value(
         model=chosen.name,
         algorithm=selection.name,
@@ -146,45 +100,132 @@ def evaluate(
         agents=len(instance.agents),
         k=template.sampler.k if template else None,
         opt=opt,
-        ratio=None if opt == 0 else found["alg"] / opt,
+        ratio=ratio,
         guarantee=None,
         holds=None,
         basis="the paper's theorems are about its own algorithms",
         title=instance.title,
-        order=order,
-        **found,
+        order=setting.order,
+        objective=aim.name,
+        left_out=tuple(left_out) or None,
+        **(found | {"score": ratio} if aim.name == "weight" else found),
     )
-    return _judged(value, instance, template) if template else value
+    return _judged(value, template, audit) if template else value
 
 
-def _literal(instance: Instance, model: Model, selection: Selection, order: str | None) -> Callable[[], dict[str, Any]]:
+def _engine(name: str | None, selection: Selection, merges: bool) -> str:
+    """The engine that was named, which must apply, or else the fastest."""
+    steps = selection.template is not None or isinstance(selection.algorithm, Rule)
+    name = name or ("merged" if selection.template and merges else "stepwise" if steps else "literal")
+    if name not in ENGINES:
+        raise unknown("engine", name, ENGINES)
+    if name == "merged" and not selection.template:
+        others = "stepwise or the literal" if steps else "literal"
+        raise InputError(f"the merged engine knows only Algorithms 1-3. Your own runs on the {others} engine.")
+    if name == "merged" and not merges:
+        raise InputError("the merged engine gives only E[ALG] and who is served. Try the stepwise engine.")
+    if name == "stepwise" and not steps:
+        raise InputError(
+            "the stepwise engine needs a rule (see `verify.rule`). A generator runs on the literal engine."
+        )
+    return name
+
+
+def _optimum(instance: Instance, needed: bool) -> Rational | None:
+    try:
+        return expected_optimum(instance) if needed or not in_inner_loop() else None
+    except TooLarge:
+        if needed:
+            raise
+        return None
+
+
+def _merged(instance: Instance, template: Template, aim: Objective, guard: Guard | None) -> _Work:
+    compute = prepare_merged(instance, template, aim.is_by_agent or (False if in_inner_loop() else None))
+
+    def work() -> dict[str, Any]:
+        found = compute()
+        if guard:
+            guard.probe()
+        if aim.is_by_agent:
+            found["score"] = aim.score({measure: found["served"][measure[1]] for measure in aim.yardsticks})
+        return found
+
+    return work
+
+
+def _general(
+    engine: str, setting: Setting, selection: Selection, aim: Objective, distribution: bool, guard: Guard | None
+) -> _Work:
     template = selection.template
-    literal = Literal(instance, model, selection.algorithm, worst=order == "worst", distrust=template is None)
+    compute = prepare(engine, setting, selection, aim, distribution, guard)
     # At p = 0 or 1 only one threshold occurs, and all of them are wanted.
-    every_threshold = literal
+    every_threshold = None
     if template and template.p in (0, 1):
-        every_threshold = Literal(instance, model, template._replace(p=Rational(1, 2)).algorithm)
-    every_threshold.require_affordable()
+        halved = template._replace(p=S.Half)
+        every_threshold = prepare(
+            engine, setting, Selection(halved.algorithm, selection.name, halved), aim, False, None
+        )
 
-    def compute() -> dict[str, Any]:
-        outcomes = literal.outcomes()
-        found: dict[str, Any] = {}
+    def work() -> dict[str, Any]:
+        outcomes, found = compute(), dict[str, Any]()
         if template and template.number == 3:
-            given = (outcomes if every_threshold is literal else every_threshold.outcomes()).given
-            by_draw = sorted(given.items(), key=lambda item: item[0][0].successes)
-            found = from_thresholds(tuple(value for _, value in by_draw), template.p)
-        return found | {
-            "alg": outcomes.mean,
-            "distribution": outcomes.distribution,
-            "served": outcomes.served,
-            "worst_order": outcomes.worst_order,
-            "covered": f"{about(outcomes.runs)} runs, one for each branch of chance",
-        }
+            given = (every_threshold() if every_threshold else outcomes).given
+            by_draw = {draws[0].successes: value for draws, value in given.items()}
+            values = tuple(by_draw.get(tau, S.Zero) for tau in range(len(setting.stage.agents) + 1))
+            found = from_thresholds(values, template.p)
+        shown = ("score", "distribution", "served", "worst_order", "covered")
+        return found | {"alg": outcomes.mean} | {name: getattr(outcomes, name) for name in shown}
 
-    return compute
+    return work
 
 
-def _judged(value: Value, instance: Instance, template: Template) -> Value:
+def prepare(
+    engine: str, setting: Setting, selection: Selection, aim: Objective, distribution: bool, guard: Guard | None
+) -> Callable[[], Outcomes]:
+    """The work of the literal or the stepwise engine, with the guard's check after it."""
+    algorithm, template, stage = selection.algorithm, selection.template, setting.stage
+    distrust = guard is not None and guard.is_needed
+    rule = template.rule if template else algorithm if isinstance(algorithm, Rule) else None
+    if engine == "literal" or rule is None:
+        instead = (
+            "the merged engine" if template else "the stepwise engine" if rule else "writing it as a `verify.rule`"
+        )
+        literal = Literal(
+            stage, setting.model, algorithm, order=setting.order, objective=aim, distrust=distrust, instead=instead
+        )
+        literal.require_affordable()
+
+        def literally() -> Outcomes:
+            outcomes = literal.outcomes()
+            if guard:
+                guard.replay(literal.scripts)
+            return outcomes
+
+        return literally
+    stepwise = Stepwise(setting, rule, aim, keep_draws=template is not None)
+    if rule in CLASSICS.values() and len(stage.agents) < 12 and not in_inner_loop():
+        distribution |= factorial(len(stage.agents)) * stage.instance.profile_count <= _ALWAYS_DISTRIBUTED
+
+    def by_steps() -> Outcomes:
+        outcomes = stepwise.outcomes(distribution or (False if in_inner_loop() else None))
+        if guard and distrust:
+            stepwise.steps.repeat()
+            guard.probe(None if template else stepwise.steps.as_remembered)
+        return outcomes
+
+    return by_steps
+
+
+def _audit(instance: Instance, template: Template) -> SamplerAudit:
+    audit = audit_sampler(instance, template.sampler, subsets=template.number == 3)
+    if audit.witness and audit.witness.profile is None:
+        # The value would count assignments that are not feasible.
+        raise InputError(f"the sampler's certifier fails {audit.witness.property}: {audit.witness.reason}.")
+    return audit
+
+
+def _judged(value: Value, template: Template, audit: SamplerAudit | None) -> Value:
     sampler, basis = template.sampler, f"Theorem {template.number + 1}"
     if template.number == 1:
         ratio = guarantees.iid_ratio(sampler.k)
@@ -194,15 +235,9 @@ def _judged(value: Value, instance: Instance, template: Template) -> Value:
         ratio = guarantees.secretary_ratio(sampler.k)
     else:
         ratio, basis = expand(guarantees.secretary_ratio(sampler.k, template.p)), f"{basis}'s proof at this p"
-    if sampler is not standard_sampler(instance.system):
-        audit = audit_sampler(instance, sampler, subsets=template.number == 3)
-        if audit.witness and audit.witness.profile is None:
-            # The value would count assignments that are not feasible.
-            raise InputError(f"the sampler's certifier fails {audit.witness.property}: {audit.witness.reason}.")
-        if audit.witness:
-            return replace(
-                value, basis=f"the sampler fails its audit of {audit.witness.property}: {audit.witness.reason}"
-            )
+    if audit and audit.witness:
+        return replace(value, basis=f"the sampler fails its audit of {audit.witness.property}: {audit.witness.reason}")
+    if audit:
         basis += f", for an audited ({sampler.gamma}, {sampler.k})-sampler"
     guarantee = sampler.gamma * ratio
     holds = sign(value.alg - guarantee * value.opt) >= 0

@@ -7,18 +7,23 @@ an element, or None. If it returns early, the remaining agents get nothing.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from types import MappingProxyType
-from typing import TypeAlias
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from math import prod
+from types import FunctionType
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from sympy import Expr
 
 from instances.distribution import Distribution
 from instances.errors import InputError, braced, shown
-from instances.numbers import whole
-from instances.systems.base import System
+from instances.numbers import exact, quotient, whole
 from instances.weights import Profile, Weights
-from verify.online.chance import Chance
+from verify.online.chance import Chance, missing_attribute
+from verify.online.handed import Frozen, quick
+from verify.online.memory import Mutable, frozen, key_of
 from verify.online.models import Model
-from verify.work.budget import TooLarge
+from verify.online.stage import Offline, Stage
+from verify.work.budget import TooLarge, require_time
 
 Decisions: TypeAlias = Iterator[str | None]
 Algorithm: TypeAlias = Callable[["Arrivals", Chance], Decisions]
@@ -31,8 +36,8 @@ class AlgorithmError(InputError):
 class World(ABC):
     """Where the agents come from. An algorithm meets it only through `Arrivals`."""
 
-    def __init__(self, system: System, agents: Sequence[str], model: Model) -> None:
-        self.system, self.agents, self.model = system, agents, model
+    def __init__(self, stage: Stage, model: Model) -> None:
+        self.stage, self.model = stage, model
 
     @abstractmethod
     def arrive(self) -> tuple[str, Weights]: ...
@@ -43,11 +48,15 @@ class World(ABC):
     @abstractmethod
     def order(self) -> tuple[str, ...]: ...
 
-    @abstractmethod
-    def distributions(self) -> Mapping[str, Distribution[Weights]]: ...
+    def distributions(self) -> Mapping[str, Distribution[Weights]]:
+        return self.stage.distributions
 
     @abstractmethod
     def samples(self) -> Profile: ...
+
+    def rest(self) -> Profile:
+        """The weights of those whom the algorithm never looked at."""
+        return {}
 
 
 class Arrivals:
@@ -56,13 +65,17 @@ class Arrivals:
     `system` and `agents`, the names in the file's order, are always known; `len` is the number of agents.
     """
 
+    # How often the run itself was looked at: what is computed from it holds for this run only.
+    _looks = 0
+    # A generator may keep `assigned` and watch it grow, but what a rule remembers must stay as it was.
+    _snapshots = False
+
     def __init__(self, world: World) -> None:
-        self.system = world.system
-        self.agents = tuple(world.agents)
+        self.system, self.agents = world.stage.system, world.stage.agents
         self._world = world
         self._history: list[tuple[str, Weights]] = []
         self._decided = 0
-        self._assigned: dict[str, str] = {}
+        self._assigned: Frozen[str, str] = Frozen()
         self._chosen = 0
         self._samples: Profile | None = None
 
@@ -73,6 +86,7 @@ class Arrivals:
         return self
 
     def __next__(self) -> tuple[str, Weights]:
+        self._looks += 1
         if len(self._history) > self._decided:
             raise self._breach(f"it read on without deciding on {self._history[-1][0]}. Yield an element or None first")
         if self._decided == len(self.agents):
@@ -81,13 +95,22 @@ class Arrivals:
         return self._history[-1]
 
     @property
+    def time(self) -> int:
+        """How many agents came before this one, the observed ones included."""
+        self._looks += 1
+        return self._decided
+
+    @property
     def assigned(self) -> Mapping[str, str]:
         """The decisions so far."""
-        return MappingProxyType(self._assigned)
+        self._looks += 1
+        return Frozen(self._assigned) if self._snapshots else self._assigned
 
     def fits(self, element: str) -> bool:
         """Whether the element can still be assigned."""
-        self.system.require([element])
+        self._looks += 1
+        if element not in self.system.index:
+            self.system.require([element])
         bit = 1 << self.system.index[element]
         return not self._chosen & bit and self.system.allows[self._chosen | bit]
 
@@ -95,20 +118,22 @@ class Arrivals:
     def distributions(self) -> Mapping[str, Distribution[Weights]]:
         """Each agent's weight functions with their probabilities, in the models that know them."""
         self._allow(self._world.model.knowledge == "distributions", "the distributions")
-        return MappingProxyType(self._world.distributions())
+        return self._world.distributions()
 
     @property
     def samples(self) -> Profile:
         """One independent sample for each agent, in the models that have a sample or know the distributions."""
         self._allow(self._world.model.knowledge != "nothing", "samples")
+        self._looks += 1
         if self._samples is None:
-            self._samples = MappingProxyType(self._world.samples())
+            self._samples = self._world.samples()
         return self._samples
 
     @property
     def order(self) -> tuple[str, ...]:
         """The order of arrival, in the models that fix it in advance."""
         self._allow(self._world.model.order in ("fixed", "adversarial"), "the order in advance")
+        self._looks += 1
         return self._world.order()
 
     def observe(self, count: int) -> Profile:
@@ -119,10 +144,75 @@ class Arrivals:
         self._allow(self._world.model.order in ("oblivious", "random"), "a random subset of the agents")
         if self._history or whole(count) > len(self):
             raise self._breach(f"it can observe at most {len(self)} agents, once, before the first arrival")
+        self._looks += 1
         observed = self._world.observe(whole(count))
         self._history += observed.items()
         self._decided = len(observed)
         return observed
+
+    def optimum(self, profile: Profile | Iterable[tuple[str, Weights]], given: Iterable[str] = ()) -> Offline:
+        """The `weight` and `assignment` of a profile's offline optimum, on top of the `given` elements.
+
+        The profile maps agents to weights, or lists such pairs. The tie rule picks among optima, so the profile's own
+        order changes nothing.
+        """
+        return self._world.stage.optimum(profile, given)
+
+    def expected(self, function: Callable[[Profile], Any]) -> Expr:
+        """The exact mean of `function(profile)` over the known distributions. It is remembered as by `once`."""
+        distributions, stage = self.distributions, self._world.stage
+
+        def mean() -> Expr:
+            advice = "Try fewer agents or outcomes."
+            require_time("`arrivals.expected`", stage.instance.profile_count, "profiles", 20_000, advice)
+            total = sum(share * _number(function(profile)) for profile, share in stage.profiles())
+            return quick(total * quotient(1, prod(own.total for own in distributions.values())))
+
+        return self._remembered(mean, "expected", function)
+
+    def once(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """`function(arrivals, *arguments)`, computed once for all runs. Lists, sets and dicts come back read-only.
+
+        It is computed afresh each time if it depends on the run: if it looks at `time`, `fits`, `assigned`, `samples`
+        or `order`, or if an argument or a variable around it is mutable.
+        """
+        return self._remembered(lambda: function(self, *arguments), "once", function, *arguments)
+
+    def _remembered(self, compute: Callable[[], Any], *inputs: Any) -> Any:
+        remembered, looks = self._world.stage.remembered, self._looks
+        try:
+            key = tuple([self._identity(value) for value in inputs])
+        except (Mutable, ValueError):
+            key = None
+        if key in remembered:
+            return remembered[key]
+        try:
+            result = frozen(compute())
+        except Mutable as error:
+            raise AlgorithmError(
+                f"what is computed once must not change later, and this holds a {type(error.args[0]).__name__}. "
+                "Build it from numbers, strings, weights, lists, sets, dicts and frozen dataclasses."
+            ) from None
+        if key is not None and looks == self._looks:
+            remembered[key] = result
+        return result
+
+    def _identity(self, value: Any, within: tuple[Any, ...] = ()) -> Hashable:
+        """A function is known by its code and the variables around it, so that a new lambda finds the old result."""
+        if value is self:
+            return Arrivals
+        if not isinstance(value, FunctionType):
+            return key_of(value)
+        if value in within:
+            return value.__code__
+        around = [cell.cell_contents for cell in value.__closure__ or ()]
+        around += [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
+        return value.__code__, value.__code__.co_filename, *(self._identity(item, (*within, value)) for item in around)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            raise missing_attribute("arrivals", name, [*vars(Arrivals), "agents", "system"])
 
     def _allow(self, allowed: bool, what: str) -> None:
         if not allowed:
@@ -139,11 +229,15 @@ class Arrivals:
         return "; ".join(steps) or "nobody had arrived"
 
 
+def _number(value: Any) -> Any:
+    return value if isinstance(value, int | Expr) and not getattr(value, "is_Float", False) else exact(value)
+
+
 class Referee:
     """Takes an algorithm's decisions one at a time, and refuses any that is out of turn or infeasible."""
 
     def __init__(self, algorithm: Algorithm, world: World, chance: Chance) -> None:
-        self.arrivals = Arrivals(world)
+        self.world, self.arrivals = world, Arrivals(world)
         self.finished = False
         self._decisions = algorithm(self.arrivals, chance)
         if not isinstance(self._decisions, Iterator):
@@ -170,7 +264,7 @@ class Referee:
             if not arrivals.fits(element):
                 taken = braced(arrivals._assigned.values())
                 raise arrivals._breach(f"assigning {element} after {taken} is infeasible")
-            arrivals._assigned[arrivals._history[-1][0]] = element
+            dict.__setitem__(arrivals._assigned, arrivals._history[-1][0], element)
             arrivals._chosen |= 1 << arrivals.system.index[element]
         arrivals._decided += 1
         return element
@@ -189,5 +283,4 @@ class Referee:
     def weight(self, scale: int) -> int:
         """The assignment's weight times `scale`."""
         assigned = self.arrivals._assigned
-        won = (weights[assigned[agent]] for agent, weights in self.history if agent in assigned)
-        return sum(weight.p * (scale // weight.q) for weight in won)
+        return sum(dict(own.scaled(scale)).get(assigned[agent], 0) for agent, own in self.history if agent in assigned)

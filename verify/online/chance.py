@@ -8,7 +8,7 @@ from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from sympy import Expr, Float, Rational
 
@@ -16,6 +16,7 @@ from instances.distribution import Distribution
 from instances.errors import InputError
 from instances.numbers import Number, probability, whole
 from verify.exact.signs import enclosure, sign
+from verify.online.handed import plain
 
 T = TypeVar("T")
 H = TypeVar("H", bound=Hashable)
@@ -24,7 +25,7 @@ H = TypeVar("H", bound=Hashable)
 def as_probability(p: Number | Expr) -> Expr:
     """A rational, or an exact sympy constant such as exp(-1), between 0 and 1."""
     if not isinstance(p, Expr) or p.is_Rational:
-        return probability(p)
+        return probability(plain(p))
     return _constant_probability(p)
 
 
@@ -39,7 +40,7 @@ def _constant_probability(p: Expr) -> Expr:
 
 
 class Chance(ABC):
-    """Take every random choice from here: a live run draws it, and the literal engine follows every branch."""
+    """Take every random choice from here: a live run draws it, and the engines follow every branch."""
 
     @abstractmethod
     def _pick(self, shares: Sequence[int]) -> int:
@@ -75,6 +76,16 @@ class Chance(ABC):
     def binomial(self, trials: int, p: Number | Expr) -> int:
         """The number of successes. p may be irrational, as `sympy.exp(-1)` is."""
         return self._binomial(whole(trials), as_probability(p))
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            raise missing_attribute("chance", name, vars(Chance))
+
+
+def missing_attribute(owner: str, name: str, names: Iterable[str]) -> AttributeError:
+    offered = sorted(other for other in names if not other.startswith("_"))
+    return AttributeError(f"`{owner}` has no `{name}`. It has {', '.join(offered)}.")
 
 
 def _in_order(items: Iterable[Any]) -> list[Any]:

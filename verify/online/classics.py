@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import lru_cache
-from itertools import islice
-from math import prod
+from collections import Counter
+from functools import reduce
+from math import lcm, prod
+from typing import Any, NamedTuple, TypeAlias
 
-from sympy import Rational, S
+from sympy import Rational
 
-from instances.distribution import Distribution
 from instances.weights import Weights
-from verify.online.arrivals import Arrivals, Decisions
+from verify.online.arrivals import Arrivals
 from verify.online.chance import Chance
+from verify.online.rules import rule
+
+_Answer: TypeAlias = tuple[str | None, Any]
 
 
 def _favorite(arrivals: Arrivals, weights: Weights) -> str | None:
@@ -20,69 +22,77 @@ def _favorite(arrivals: Arrivals, weights: Weights) -> str | None:
 
 
 def _top(weights: Weights) -> Rational:
-    return max(weights.values(), default=S.Zero)
+    return max(weights.values(), default=0)
 
 
-class _Record:
-    """The largest value so far, with ties broken as if each value carried an independent uniform tag."""
+class _Record(NamedTuple):
+    """The largest value so far and how many have had it, with the number of agents still to be watched."""
 
-    def __init__(self, values: Iterable[Rational], chance: Chance) -> None:
-        listed = list(values)
-        self._value = max(listed, default=S.Zero)
-        self._tied = listed.count(self._value)
-        self._chance = chance
+    value: Rational = 0
+    tied: int = 0
+    to_watch: int = 0
 
-    def is_beaten_by(self, value: Rational) -> bool:
-        if value != self._value or not value:
-            return bool(value > self._value)
-        self._tied += 1
-        return self._chance.coin(Rational(1, self._tied))
+    def after(self, value: Rational) -> _Record:
+        if value > self.value:
+            return self._replace(value=value, tied=1)
+        return self._replace(tied=self.tied + 1) if value and value == self.value else self
 
 
-def _first_to_beat(record: _Record, arrivals: Arrivals) -> Decisions:
-    for _, weights in arrivals:
-        if record.is_beaten_by(_top(weights)):
-            yield _favorite(arrivals, weights)
-            return
-        yield None
+def _first_to_beat(record: _Record | None, arrivals: Arrivals, weights: Weights, chance: Chance) -> _Answer:
+    """Ties are broken as if each value carried an independent uniform tag. Once beaten, the record is None."""
+    if record is None:
+        return None, None
+    following = record.after(_top(weights))
+    if record.to_watch:
+        return None, following._replace(to_watch=record.to_watch - 1)
+    if following.value > record.value or (following.tied > record.tied and chance.coin(Rational(1, following.tied))):
+        return _favorite(arrivals, weights), None
+    return None, following
 
 
-def greedy(arrivals: Arrivals, chance: Chance) -> Decisions:
+@rule
+def greedy(arrivals: Arrivals, agent: str, weights: Weights, memory: None, chance: Chance) -> _Answer:
     """Give each agent its heaviest element that fits. With weights 0 and 1 on k-edges, it is 1/(k+1)-competitive."""
-    for _, weights in arrivals:
-        yield _favorite(arrivals, weights)
+    return _favorite(arrivals, weights), None
 
 
-def classic_secretary(arrivals: Arrivals, chance: Chance) -> Decisions:
-    """Watch about m/e agents, and serve the first who beats them all. 1/e-competitive in the secretary model."""
-    watched, tail = len(arrivals) - 1, S.Zero
-    while watched and (tail := tail + Rational(1, watched)) <= 1:
+def _to_watch(arrivals: Arrivals) -> int:
+    """The least w with 1/(w+1) + … + 1/(m−1) ≤ 1."""
+    watched, tail, one = len(arrivals) - 1, 0, lcm(*range(1, len(arrivals)))
+    while watched and (tail := tail + one // watched) <= one:
         watched -= 1
-    tops = []
-    for _, weights in islice(arrivals, watched):
-        tops.append(_top(weights))
-        yield None
-    yield from _first_to_beat(_Record(tops, chance), arrivals)
+    return watched
 
 
-@lru_cache(maxsize=4)
-def _expected_max(distributions: tuple[Distribution[Weights], ...]) -> Rational:
-    tops = [[(_top(w), p) for w, p in distribution.items()] for distribution in distributions]
-    expected_max = below = S.Zero
-    for level in sorted({top for own in tops for top, _ in own}):
-        at_most = prod(sum(p for top, p in own if top <= level) for own in tops)
+@rule(start=lambda arrivals, chance: _Record(to_watch=arrivals.once(_to_watch)))
+def classic_secretary(arrivals: Arrivals, agent: str, weights: Weights, record: Any, chance: Chance) -> _Answer:
+    """Watch about m/e agents, and serve the first who beats them all. 1/e-competitive in the secretary model."""
+    return _first_to_beat(record, arrivals, weights, chance)
+
+
+def _expected_max(arrivals: Arrivals) -> Rational:
+    laws = Counter(arrivals.distributions.values())
+    tops = [([(_top(weights), p) for weights, p in law.items()], copies) for law, copies in laws.items()]
+    expected_max = below = 0
+    for level in sorted(top for own, _ in tops for top, _ in own):
+        at_most = prod(sum(p for top, p in own if top <= level) ** copies for own, copies in tops)
         expected_max, below = expected_max + level * (at_most - below), at_most
     return expected_max
 
 
-def half_expected_max(arrivals: Arrivals, chance: Chance) -> Decisions:
+@rule(start=lambda arrivals, chance: arrivals.once(_expected_max))
+def half_expected_max(arrivals: Arrivals, agent: str, weights: Weights, expected_max: Any, chance: Chance) -> _Answer:
     """Serve whoever reaches half of the expected maximum. 1/2-competitive in the prophet model."""
-    expected_max = _expected_max(tuple(arrivals.distributions.values()))
-    for _, weights in arrivals:
-        element = _favorite(arrivals, weights)
-        yield element if element is not None and 2 * weights[element] >= expected_max else None
+    element = _favorite(arrivals, weights)
+    return (element if element is not None and 2 * weights[element] >= expected_max else None), expected_max
 
 
-def largest_sample(arrivals: Arrivals, chance: Chance) -> Decisions:
+@rule(start=lambda arrivals, chance: reduce(_Record.after, map(_top, arrivals.samples.values()), _Record()))
+def largest_sample(arrivals: Arrivals, agent: str, weights: Weights, record: Any, chance: Chance) -> _Answer:
     """Serve the first agent who beats every sample. 1/2-competitive in the single-sample prophet model."""
-    yield from _first_to_beat(_Record(map(_top, arrivals.samples.values()), chance), arrivals)
+    return _first_to_beat(record, arrivals, weights, chance)
+
+
+CLASSICS = {
+    own.__name__.replace("_", "-"): own for own in (greedy, classic_secretary, half_expected_max, largest_sample)
+}

@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple, TypeAlias
 
-from instances.errors import InputError, unknown
+from instances import names
+from instances.errors import InputError, at, shown, unknown
 from instances.instance import Instance
+
+# "worst", "listed", the agents themselves, or None where no adversary chooses.
+Order: TypeAlias = str | tuple[str, ...] | None
 
 
 class Model(NamedTuple):
@@ -43,12 +48,23 @@ def model_named(name: str, instance: Instance | None = None) -> Model:
     return model
 
 
-def order_in(model: Model, order: str | None) -> str | None:
-    """Which order an adversary's model is valued in: "worst" by default, or "listed". None in the other models."""
+def order_in(
+    model: Model, order: str | Iterable[names.Name] | None, agents: Sequence[str], default: str = "worst"
+) -> Order:
+    """The order in which an adversary's model is played. None in the other models."""
     if model.order in ("fixed", "random"):
         if order is not None:
             raise InputError(f"the {model.name} model has no order to choose.")
         return None
-    if order not in (None, "listed", "worst"):
-        raise unknown("order", str(order), ("listed", "worst"))
-    return order or "worst"
+    if order is None or (isinstance(order, str) and order in ("listed", "worst")):
+        return str(order or default)
+    if isinstance(order, str) and "," not in order and order not in agents:
+        raise InputError(f"{unknown('order', order, ('listed', 'worst')).cause} Or list the agents, as in a,b,c.")
+    with at("order"):
+        listed = names.each(map(str.strip, order.split(",")) if isinstance(order, str) else order, names.name)
+        names.distinct(listed)
+        for stranger in sorted(set(listed).difference(agents)):
+            raise unknown("agent", stranger, agents)
+        for missing in sorted(set(agents).difference(listed)):
+            raise InputError(f"every agent must come once, and {shown(missing)} is left out.")
+    return tuple(listed)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sympy import Expr
 
-from instances.errors import InputError, at, shown
+from instances.errors import InputError, at, shown, unknown
 from instances.numbers import Number
 from instances.systems.base import System
 from verify.certificates.choice import given_or_standard
@@ -15,8 +15,11 @@ from verify.certificates.sampler import Sampler
 from verify.online import templates
 from verify.online.arrivals import Algorithm
 from verify.online.chance import as_probability
+from verify.online.classics import CLASSICS
 from verify.online.guarantees import best_p
 from verify.online.models import Model
+from verify.online.rules import Rule, require_parameters
+from verify.online.template_rules import template_rule
 
 # The paper notes that Algorithm 2 serves the prophet-secretary model too.
 TEMPLATE_NUMBERS = {"iid": 1, "single-sample": 2, "prophet-secretary": 2, "secretary": 3}
@@ -35,6 +38,10 @@ class Template(NamedTuple):
             return partial(templates.secretary, sampler=self.sampler, p=self.p)
         return partial(templates.iid if self.number == 1 else templates.single_sample, sampler=self.sampler)
 
+    @property
+    def rule(self) -> Rule:
+        return template_rule(*self)
+
 
 class Selection(NamedTuple):
     algorithm: Algorithm
@@ -42,12 +49,23 @@ class Selection(NamedTuple):
     template: Template | None
 
 
+def algorithm_from(given: Algorithm | str) -> Algorithm:
+    """The algorithm itself, or the shipped one of this name."""
+    if isinstance(given, str):
+        if (name := given.strip().casefold().replace("_", "-")) not in CLASSICS:
+            raise unknown("algorithm", given, CLASSICS)
+        given = CLASSICS[name]
+    if not callable(given):
+        raise InputError(f"an algorithm is a function of (arrivals, chance), not {shown(given)}.")
+    require_parameters(given, "unless `verify.rule` made it, an algorithm", "arrivals", "chance")
+    return given
+
+
 def select(
-    system: System, model: Model, algorithm: Algorithm | None, sampler: Sampler | None, p: Number | Expr | None
+    system: System, model: Model, algorithm: Algorithm | str | None, sampler: Sampler | None, p: Number | Expr | None
 ) -> Selection:
     if algorithm is not None:
-        if not callable(algorithm):
-            raise InputError(f"an algorithm is a function of (arrivals, chance), not {shown(algorithm)}.")
+        algorithm = algorithm_from(algorithm)
         if sampler is not None or p is not None:
             raise InputError("a sampler, a certifier and p belong to the paper's algorithms, not to your own.")
         return Selection(algorithm, getattr(getattr(algorithm, "func", algorithm), "__name__", "your algorithm"), None)

@@ -18,16 +18,18 @@ from instances.weights import Profile, Weights
 from verify.certificates.sampler import Sampler
 from verify.online.arrivals import Algorithm, Referee, World
 from verify.online.chance import Chance, Seeded
+from verify.online.handed import Frozen, HandedWeights
 from verify.online.models import Model, model_named
 from verify.online.selection import select
+from verify.online.stage import Stage
 
 
 class _Mailbox(World):
     """A world whose arrivals the caller supplies."""
 
-    def __init__(self, instance: Instance, model: Model, chance: Chance, samples: Profile | None, known: bool) -> None:
-        super().__init__(instance.system, instance.agents, model)
-        self._instance, self._chance, self._samples, self._known = instance, chance, samples, known
+    def __init__(self, stage: Stage, model: Model, chance: Chance, samples: Profile | None, known: bool) -> None:
+        super().__init__(stage, model)
+        self._chance, self._samples, self._known = chance, samples, known
         self.waiting: tuple[str, Weights] | None = None
         self.came: set[str] = set()
 
@@ -44,12 +46,12 @@ class _Mailbox(World):
     def distributions(self) -> Mapping[str, Distribution[Weights]]:
         if not self._known:
             raise InputError("this algorithm needs the distributions. Give the Session `Agent`s in place of names.")
-        return self._instance.distributions
+        return self.stage.distributions
 
     def samples(self) -> Profile:
         if self._samples is None and not self._known:
             raise InputError("this algorithm needs one sample for each agent. Give the Session `samples`.")
-        return self._samples or {agent: self._chance.draw(own) for agent, own in self.distributions().items()}
+        return Frozen(self._samples or {agent: self._chance.draw(own) for agent, own in self.distributions().items()})
 
 
 class Session:
@@ -71,7 +73,7 @@ class Session:
         model: str,
         *,
         samples: Mapping[str, Mapping[Any, Number]] | None = None,
-        algorithm: Algorithm | None = None,
+        algorithm: Algorithm | str | None = None,
         sampler: Sampler | None = None,
         p: Number | Expr | None = None,
         seed: int | None = None,
@@ -88,14 +90,14 @@ class Session:
                     raise InputError("give exactly one sample for each agent.")
                 profile = {agent: profile[agent] for agent in self.agents}
         chosen, chance = model_named(model, instance), Seeded(secrets.randbits(128) if seed is None else seed)
-        self._mailbox = _Mailbox(instance, chosen, chance, profile, known)
+        self._mailbox = _Mailbox(Stage(instance), chosen, chance, profile, known)
         self._referee = Referee(select(system, chosen, algorithm, sampler, p).algorithm, self._mailbox, chance)
         self._failed = False
 
     def _weights(self, given: Mapping[Any, Number]) -> Weights:
         weights = Weights.of(given)
         self._system.require(weights.written)
-        return weights
+        return HandedWeights(weights)
 
     def arrive(self, agent: names.Name, weights: Mapping[Any, Number]) -> str | None:
         """The element that this agent gets, or None. Bad input leaves the session as it was."""

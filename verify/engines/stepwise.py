@@ -1,0 +1,106 @@
+"""The stepwise engine: a rule's exact value, with runs merged wherever the rule cannot tell them apart."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterator
+from typing import TypeVar
+
+from instances.distribution import Distribution
+from verify.engines.chain import Chain, Needs
+from verify.engines.orders import ADVICE, NAME, Start, Walk, starts
+from verify.engines.steps import Steps
+from verify.engines.sums import Outcomes, Sums, outcomes_of, worst_orders
+from verify.online.objectives import BY_WEIGHT, Objective
+from verify.online.rules import Rule
+from verify.online.worlds import Setting
+from verify.work.budget import Task, about, require_time, settings
+
+T = TypeVar("T")
+
+# Unless it is asked for, the weight's distribution is given only if it takes no more moves than this.
+SPARE_MOVES = 20_000
+# Each agent's chance has digits in proportion to their number, so together they soon cost more than E[ALG].
+MOST_SERVED = 1000
+
+
+class _OutOfMoves(Exception):
+    pass
+
+
+class Stepwise:
+    """With `keep_draws`, the outcomes' `given` tells binomial draws apart even where their chance is rational."""
+
+    def __init__(self, setting: Setting, rule: Rule, objective: Objective = BY_WEIGHT, *, keep_draws: bool = False):
+        self.setting, self.stage, self.objective = setting, setting.stage, objective
+        self.steps = Steps(rule, setting)
+        self._detail = {"draws"} if keep_draws else set[str]()
+        self._moves, self._most_moves = 0, math.inf
+        self._task = Task(NAME)
+
+    def outcomes(self, distribution: bool | None = False) -> Outcomes:
+        """`distribution` asks for the weight's, and None for it where it is cheap."""
+        with self._task:
+            orders = self._in_detail(self._worst_orders) if self.setting.order == "worst" else {}
+            searched = self._moves
+            sums = self._in_detail(lambda walk: self._sums(walk, orders), won=bool(distribution))
+            moves = self._moves
+            if distribution is None and moves - searched <= SPARE_MOVES:
+                self._most_moves = moves + SPARE_MOVES
+                try:
+                    sums = self._in_detail(lambda walk: self._sums(walk, orders), won=True)
+                except _OutOfMoves:
+                    self._most_moves = math.inf
+        agents, scale = self.stage.agents, self.stage.instance.scale
+        worst = orders[(), ()] if orders and self.setting.model.order == "adversarial" else None
+        listed = agents if len(agents) <= MOST_SERVED or settings.get().force else ()
+        covered = f"every branch of chance, merged into {about(moves)} moves between states"
+        return outcomes_of(sums, self.objective, listed, scale, worst, covered)
+
+    def _spend(self, moves: int) -> None:
+        self._moves += moves
+        if self._moves > self._most_moves:
+            raise _OutOfMoves
+        self._task.advance(moves)
+
+    def _in_detail(self, work: Callable[[Walk], T], won: bool = False) -> T:
+        while True:
+            chain = Chain(
+                self.steps, self.setting, self.objective, frozenset(self._detail | ({"won"} if won else set()))
+            )
+            try:
+                return work(Walk(chain, self._spend))
+            except Needs as need:
+                self._detail.add(need.args[0])
+
+    def _starts(self, chain: Chain) -> Iterator[Start]:
+        if self.setting.order != "worst" or self.setting.model.order != "oblivious":
+            yield from starts(chain, self.stage.distributions)
+            return
+        # This adversary sees the weights.
+        count = self.stage.instance.profile_count
+        require_time(NAME, count, "profiles", 50_000 * len(self.stage.agents), ADVICE)
+        total = math.prod(law.total for law in self.stage.distributions.values())
+        with Task(NAME, count, ADVICE, unit="profiles") as task:
+            for number, (profile, share) in enumerate(self.stage.profiles()):
+                laws = {agent: Distribution([(weights, 1)]) for agent, weights in profile.items()}
+                yield from starts(chain, laws, number, share, total)
+                task.advance()
+
+    def _worst_orders(self, walk: Walk) -> dict[Hashable, tuple[str, ...]]:
+        if "order" in self._detail:
+            lows = {((), ()): walk.lows_with_foresight()}
+        else:
+            lows = {start.seen: walk.lows(start) for start in self._starts(walk.chain)}  # type: ignore[misc]
+        chosen = worst_orders(dict(lows.items()), self.objective)
+        return {seen: tuple(self.stage.agents[place] for place in places) for seen, places in chosen.items()}
+
+    def _sums(self, walk: Walk, orders: dict[Hashable, tuple[str, ...]]) -> Sums:
+        sums = Sums()
+        if self.setting.model.order == "random":
+            walk.in_random_order(sums)
+            return sums
+        walk.chain.order = orders.get(((), ()), tuple(self.setting.in_order(self.stage.agents)))
+        for start in self._starts(walk.chain):
+            walk.in_order(start, orders[start.seen] if orders else self.setting.in_order(start.waiting), sums)
+        return sums

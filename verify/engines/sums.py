@@ -1,0 +1,106 @@
+"""What an engine adds up over runs, and the adversary's choice among orders."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from math import prod
+from typing import NamedTuple, TypeAlias
+
+from sympy import Expr, Rational, S
+
+from instances.numbers import common_multiple, quotient
+from verify.exact.signs import sign
+from verify.online.objectives import WEIGHT, Measure, Objective
+from verify.online.scripts import Draw
+
+Draws: TypeAlias = tuple[Draw, ...]
+# For each measure, its least mean and the first order that gives it.
+Lows: TypeAlias = dict[Measure, tuple[Expr, tuple[int, ...]]]
+
+TOTAL: Measure = ("total", None)
+
+
+class Sums:
+    """For each measure, a fraction for each outcome of the binomial draws, whose own chance may be irrational."""
+
+    def __init__(self) -> None:
+        self.parts: dict[Measure, dict[Draws, tuple[int, int]]] = {}
+
+    def add(self, measure: Measure, draws: Draws, numerator: int, denominator: int) -> None:
+        parts = self.parts.setdefault(measure, {})
+        if draws in parts:
+            before, below = parts[draws]
+            factor = denominator // below if isinstance(denominator, int) and isinstance(below, int) else 0
+            if factor and factor * below == denominator:
+                numerator += before * factor
+            else:
+                common = common_multiple(below, denominator)
+                numerator, denominator = numerator * (common // denominator) + before * (common // below), common
+        parts[draws] = numerator, denominator
+
+    def given(self, measure: Measure) -> dict[Draws, Rational]:
+        return {draws: quotient(*fraction) for draws, fraction in self.parts.get(measure, {}).items()}
+
+    def __getitem__(self, measure: Measure) -> Expr:
+        """The measure's mean."""
+        given = self.given(measure)
+        if not any(given):
+            return given.get((), S.Zero)
+        return sum(
+            (value * prod(draw.probability for draw in draws) for draws, value in given.items()), S.Zero
+        ).expand()
+
+
+class Outcomes(NamedTuple):
+    """What an engine found. `score` is the objective's, except that for `weight` it is E[ALG] itself.
+
+    `given[draws]` is the expected weight given the outcomes of the algorithm's binomial draws.
+    """
+
+    mean: Expr
+    score: Expr | None
+    distribution: Mapping[Rational, Expr] | None
+    served: Mapping[str, Expr] | None
+    given: Mapping[Draws, Rational]
+    worst_order: tuple[str, ...] | None
+    covered: str
+
+
+def outcomes_of(
+    sums: Sums, objective: Objective, agents: Sequence[str], scale: int, worst: tuple[str, ...] | None, covered: str
+) -> Outcomes:
+    """Who is served is given for the `agents`, and the distribution if the sums have it."""
+    if sign(sums[TOTAL] - 1) != 0:
+        raise ArithmeticError("the probabilities of the runs do not sum to 1")
+    totals = sorted(won for kind, won in sums.parts if kind == "won")
+    return Outcomes(
+        sums[WEIGHT],
+        objective.score({measure: sums[measure] for measure in objective.yardsticks}),
+        {quotient(won, scale): sums["won", won] for won in totals} or None,
+        {agent: sums["served", agent] for agent in agents} or None,
+        sums.given(WEIGHT),
+        worst,
+        covered,
+    )
+
+
+def keep_lower(lows: Lows, found: Lows) -> None:
+    for measure, (mean, order) in found.items():
+        least = lows.get(measure)
+        if least is None or (change := sign(mean - least[0])) < 0 or (change == 0 and order < least[1]):
+            lows[measure] = mean, order
+
+
+def worst_orders(lows: Mapping[Hashable, Lows], objective: Objective) -> dict[Hashable, tuple[int, ...]]:
+    """For each thing that the adversary may have seen, its order, as places in the list of agents.
+
+    The score is a minimum over measures, so the adversary picks one measure, and then works against it everywhere.
+    """
+    least = {measure: sum((own[measure][0] for own in lows.values()), S.Zero) for measure in aims(objective)}
+    aim = objective.weakest(least) or WEIGHT
+    return {seen: own[aim][1] for seen, own in lows.items()}
+
+
+def aims(objective: Objective) -> list[Measure]:
+    """What an adversary may work against: the weight, where the objective has no agent to score."""
+    return list(objective.yardsticks) or [WEIGHT]

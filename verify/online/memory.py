@@ -1,0 +1,82 @@
+"""Values that cannot change: what a rule may remember, and what may be kept from one run to the next."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Hashable, Mapping
+from dataclasses import fields, is_dataclass
+from enum import Enum
+from typing import Any
+
+from sympy import Basic
+
+from instances.distribution import Distribution
+from instances.systems.base import System
+from instances.weights import Weights
+from verify.online.handed import QUICK, Frozen
+
+_ATOMS = frozenset({int, str, bytes, type(None)})
+_VALUES = (numbers.Number, Basic, Weights, Distribution, Enum, range, System)
+
+
+class Mutable(Exception):
+    """Its argument is the part of a value that could change."""
+
+
+def key_of(value: Any) -> Hashable:
+    """A key that two values share only if they are equal and of the same types throughout. Raises Mutable.
+
+    >>> key_of((1, "a")) == key_of((1, "a")) != key_of((True, "a"))
+    True
+    """
+    kind: Any = type(value)
+    if kind in _ATOMS:
+        return value  # type: ignore[no-any-return]
+    if kind is tuple:
+        return tuple(map(key_of, value))
+    if kind in QUICK:
+        return kind, value.p, value.q
+    if kind is frozenset:
+        return frozenset(map(key_of, value))
+    if kind is bool or isinstance(value, _VALUES):
+        return kind, value
+    if isinstance(value, tuple):
+        return kind, *map(key_of, value)
+    if isinstance(value, Frozen | LazyMapping):
+        return Frozen, *map(key_of, value.items())
+    if is_dataclass(value) and kind.__dataclass_params__.frozen:
+        return kind, *(key_of(getattr(value, field.name)) for field in fields(value))
+    raise Mutable(value)
+
+
+class LazyMapping(Mapping[str, Any]):
+    """A read-only mapping whose entries are settled when they are first read."""
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.items()))
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+    def copy(self) -> dict[str, Any]:
+        return dict(self)
+
+    def __or__(self, other: Mapping[str, Any]) -> Frozen[str, Any]:
+        return Frozen({**self, **other})
+
+
+def frozen(value: Any) -> Any:
+    """The value with its lists, sets and dicts made read-only. Raises Mutable for anything else that could change.
+
+    >>> frozen({"prices": [1, 2]})
+    {'prices': (1, 2)}
+    """
+    kind = type(value)
+    if kind in (list, tuple):
+        return tuple(map(frozen, value))
+    if kind is set:
+        return frozenset(map(frozen, value))
+    if isinstance(value, dict):
+        return Frozen({frozen(key): frozen(item) for key, item in value.items()})
+    key_of(value)
+    return value

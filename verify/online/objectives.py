@@ -1,0 +1,105 @@
+"""What an algorithm is scored by. Each score is the least of some expectations, each over its own yardstick."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any, NamedTuple, TypeAlias
+
+from sympy import Expr, S
+
+from instances.errors import InputError, unknown
+from instances.instance import Instance
+from instances.numbers import quotient
+from verify.exact.signs import sign
+from verify.offline.assignment import best_assignment
+from verify.online.arrivals import Referee
+
+# Something that a run adds to: WEIGHT, OPTIMAL, or a kind with its agent or weight. An agent is "selected" when it
+# bids and is "served", and a run has "won" its total weight.
+Measure: TypeAlias = tuple[str, Any]
+WEIGHT: Measure = ("weight", None)
+OPTIMAL: Measure = ("optimal", None)
+
+OBJECTIVES = {
+    "weight": "E[ALG] / E[OPT]",
+    "optimal": "the chance of winning the optimum",
+    "selectable": "the least chance that a bidder is served",
+    "each": "the least chance that an agent of the optimum is served",
+}
+
+
+class Objective(NamedTuple):
+    """`yardsticks` has what each measure is divided by. That of `weight` is left at 1, since E[OPT] can cost much."""
+
+    name: str
+    yardsticks: Mapping[Measure, Expr]
+
+    @property
+    def is_by_agent(self) -> bool:
+        return self.name in ("selectable", "each")
+
+    def weakest(self, means: Mapping[Measure, Expr]) -> Measure | None:
+        """The first measure that sets the score; None where there is no agent to score."""
+        shares = {measure: means[measure] / yardstick for measure, yardstick in self.yardsticks.items()}
+        return reduce(lambda a, b: b if sign(shares[b] - shares[a]) < 0 else a, shares) if shares else None
+
+    def score(self, means: Mapping[Measure, Expr]) -> Expr | None:
+        measure = self.weakest(means)
+        return measure and (means[measure] / self.yardsticks[measure]).expand()
+
+    def marks(self, run: Referee) -> tuple[Measure, ...]:
+        """The measures that this objective needs beyond the weight and who is served, where the run adds 1 to them."""
+        if self.name == "selectable":
+            return tuple(("selected", agent) for agent, bids in run.history if bids and agent in run.arrivals._assigned)
+        if self.name != "optimal":
+            return ()
+        stage = run.world.stage
+        scale, drawn = stage.instance.scale, {**dict(run.history), **run.world.rest()}
+        return (OPTIMAL,) if run.weight(scale) == stage.optimum(drawn).weight * scale else ()
+
+
+BY_WEIGHT = Objective("weight", {WEIGHT: S.One})
+
+
+def objective_named(name: str) -> str:
+    found = str(name).strip().casefold()
+    if found not in OBJECTIVES:
+        raise unknown("objective", str(name), OBJECTIVES)
+    return found
+
+
+def objective_for(name: str, instance: Instance) -> Objective:
+    """Raises InputError where the objective is not defined on the instance."""
+    name = objective_named(name)
+    if name == "selectable":
+        bids = {a: sum(n for weights, n in own.weighted() if weights) for a, own in instance.distributions.items()}
+        totals = {agent: own.total for agent, own in instance.distributions.items()}
+        return Objective(name, {("selected", a): quotient(n, totals[a]) for a, n in bids.items() if n})
+    if name == "each":
+        return Objective(name, {("served", agent): S.One for agent in optimal_agents(instance)})
+    return BY_WEIGHT if name == "weight" else Objective(name, {OPTIMAL: S.One})
+
+
+def optimal_agents(instance: Instance) -> list[str]:
+    """The agents whom the optimum serves. Raises InputError unless the weights are fixed and that set is one."""
+    if not instance.is_fixed:
+        raise InputError("the objective `each` needs fixed weights. With random ones, try `selectable`.")
+    system, whole = instance.system, not instance.is_traced
+    profile = [own.outcomes[0].scaled(instance.scale) for own in instance.distributions.values()]
+    bids = [[(system.index[element], weight) for element, weight in own] for own in profile]
+    # Ties go to the earlier agents. So if another set is optimal too, it wins once its agents come first, or once
+    # leaving out a served agent costs nothing.
+    held = best_assignment(system, bids, whole=whole)
+    served = sorted(held)
+
+    def best(agents: list[int]) -> tuple[Any, set[int]]:
+        found = best_assignment(system, [bids[agent] for agent in agents], whole=whole)
+        return sum(dict(bids[agents[place]])[e] for place, e in found.items()), {agents[place] for place in found}
+
+    everyone = list(range(len(bids)))
+    weight, rivals = best([agent for agent in everyone if agent not in held] + served)
+    doubtful = rivals - held.keys() or (a for a in served if best(everyone[:a] + everyone[a + 1 :])[0] == weight)
+    for agent in doubtful:
+        raise InputError(f"the objective `each` needs one optimum, and here only some serve {instance.agents[agent]}.")
+    return [instance.agents[agent] for agent in served]

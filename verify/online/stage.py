@@ -1,0 +1,89 @@
+"""What all runs on one instance share: the weights as algorithms get them, and what is computed once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import cached_property
+from itertools import product
+from math import prod
+from typing import Any, NamedTuple
+
+from sympy import Rational, S
+
+from instances import names
+from instances.distribution import Distribution
+from instances.errors import InputError, braced, shown
+from instances.instance import Instance
+from instances.memo import Memo
+from instances.numbers import common_multiple
+from instances.weights import Profile, Weights
+from verify.offline.assignment import best_assignment
+from verify.online.handed import Frozen, HandedWeights, plain, quick
+
+
+class Offline(NamedTuple):
+    """An optimal assignment, from agents to elements, and its weight."""
+
+    weight: Rational
+    assignment: Mapping[str, str]
+
+
+class Stage:
+    """Every weight that an algorithm sees passes through `number`."""
+
+    def __init__(self, instance: Instance, number: Callable[[Rational], Any] = quick) -> None:
+        self.instance, self.system, self.agents, self.number = instance, instance.system, instance.agents, number
+        self.handed: Memo[Weights, Weights] = Memo(self._hand)
+        self.remembered: dict[Hashable, Any] = {}
+        self._optima: Memo[tuple[frozenset[tuple[str, Weights]], int], Offline] = Memo(self._solve, capacity=50_000)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stage, (self.instance, self.number)
+
+    def _hand(self, weights: Weights) -> Weights:
+        return HandedWeights(weights, self.number)
+
+    @cached_property
+    def distributions(self) -> Mapping[str, Distribution[Weights]]:
+        # Copies of an agent share one object, and hashing a distribution takes as long as copying it.
+        distinct = {id(own): own for own in self.instance.distributions.values()}
+        handed = {key: Distribution((self.handed[w], n) for w, n in own.weighted()) for key, own in distinct.items()}
+        return Frozen({agent: handed[id(own)] for agent, own in self.instance.distributions.items()})
+
+    @cached_property
+    def places(self) -> Mapping[str, int]:
+        return {agent: place for place, agent in enumerate(self.agents)}
+
+    def profiles(self) -> Iterator[tuple[Profile, int]]:
+        """Each profile, with its share of the product of the distributions' totals."""
+        for draw in product(*(own.weighted() for own in self.distributions.values())):
+            yield Frozen(zip(self.agents, (weights for weights, _ in draw), strict=True)), prod(n for _, n in draw)
+
+    def optimum(self, profile: Any, given: Iterable[str] = ()) -> Offline:
+        """See `Arrivals.optimum`."""
+        try:
+            pairs = dict(profile).items()
+        except (TypeError, ValueError):
+            raise InputError(f"expected a mapping from agents to their weights, found {shown(profile)}.") from None
+        taken = names.each(given, names.name)
+        if taken and not self.system.is_independent(taken):
+            raise InputError(f"the given elements {braced(taken)} cannot be taken together.")
+        return self._optima[frozenset([(agent, Weights.of(own)) for agent, own in pairs]), self.system.mask_of(taken)]
+
+    def _solve(self, key: tuple[frozenset[tuple[str, Weights]], int]) -> Offline:
+        (pairs, taken), system = key, self.system
+        for _, weights in pairs:
+            system.require(weights)
+        scale = common_multiple(*(weights.denominator for _, weights in pairs))
+        listed = sorted(pairs, key=lambda pair: (self.places.get(pair[0], len(self.agents)), str(pair[0])))
+        bids = {agent: [(system.index[e], weight) for e, weight in own.scaled(scale)] for agent, own in listed}
+        last = (len(system.elements), 0)
+        ranked = sorted(bids, key=lambda agent: [*((element, -weight) for element, weight in bids[agent]), last])
+        held = best_assignment(system, [bids[agent] for agent in ranked], taken, whole=not self.instance.is_traced)
+        won = {ranked[rank]: system.elements[element] for rank, element in held.items()}
+        weight = sum((unhanded(own)[won[agent]] for agent, own in listed if agent in won), S.Zero)
+        return Offline(self.number(plain(weight)), Frozen({agent: won[agent] for agent in bids if agent in won}))
+
+
+def unhanded(weights: Weights) -> Weights:
+    return weights._source if isinstance(weights, HandedWeights) else weights

@@ -1,0 +1,67 @@
+"""A user's code as bytes, from which another process makes a copy that shares no state with it."""
+
+from __future__ import annotations
+
+import io
+import sys
+from functools import lru_cache
+from pathlib import PurePath
+from types import FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+_TRUSTED = {"instances", "verify", "proofs_check", "sympy", "cloudpickle", *sys.stdlib_module_names}
+_CACHED: type[Any] = type(lru_cache(len))
+
+
+class Packed(NamedTuple):
+    """`is_foreign` says whether any of the code is neither the toolkit's nor Python's."""
+
+    data: bytes
+    is_foreign: bool
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
+
+
+class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    """Copies what is not installed, where pickle would only name it."""
+
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self.is_foreign = False
+        self.registered: list[ModuleType] = []
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, FunctionType | type | ModuleType | _CACHED):
+            name = str(value.__name__ if isinstance(value, ModuleType) else value.__module__)
+            if name.partition(".")[0] not in _TRUSTED:
+                self.is_foreign = True
+                if self._copies(name) and isinstance(value, _CACHED):
+                    return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+    def _copies(self, name: str) -> bool:
+        module = sys.modules.get(name)
+        if module is None or name == "__main__":
+            return True
+        path = PurePath(getattr(module, "__file__", None) or "")
+        if path.suffix != ".py" or {"site-packages", "dist-packages"} & set(path.parts):
+            return False
+        if name not in cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(module)
+            self.registered.append(module)
+        return True
+
+
+def packed(value: object) -> Packed:
+    """The value as it is now, except that its `functools` caches are empty. Raises whatever pickling does."""
+    packer = _Packer(file := io.BytesIO())
+    try:
+        packer.dump(value)
+    finally:
+        for module in packer.registered:
+            cloudpickle.unregister_pickle_by_value(module)
+    return Packed(file.getvalue(), packer.is_foreign)
