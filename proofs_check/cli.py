@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from verify.cli.help import Command
 from verify.cli.shell import FAILED, TOO_LARGE, Json, Report, as_json, command, launch, new_app, say
 
 app = new_app("")
@@ -13,7 +14,7 @@ app = new_app("")
 def proofs_check(
     ids: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[ID]...", help="Claims such as lemma-3 or 'theorem-2*'. The default is all."),
+        typer.Argument(metavar="ID", help="Claims such as lemma-3 or 'theorem-2*'. The default is all."),
     ] = None,
     claims: Annotated[
         str | None, typer.Option(metavar="FILE.py", help="Judge this file's CLAIMS in place of the paper's.")
@@ -59,7 +60,7 @@ def proofs_check(
     return Report(text, FAILED if failed else TOO_LARGE if ledger.left_out else 0, ledger.refusal)
 
 
-app.command()(command(proofs_check, seconds=3600))
+app.command(cls=Command)(command(proofs_check, seconds=3600))
 
 
 def main() -> None:

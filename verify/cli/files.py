@@ -11,7 +11,7 @@ from verify.cli.shell import Json, Report, as_json
 
 
 def examples(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Print this example's file.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="Print this example's file.")] = None,
     json: Json = False,
 ) -> Report:
     """List the shipped examples, or print one."""

@@ -5,10 +5,11 @@ from typing import Annotated
 import typer
 
 from verify.cli import audits, best, files, offline, search, values
+from verify.cli.help import Command, Commands
 from verify.cli.options import with_source_flags
 from verify.cli.shell import command, launch, new_app
 
-app = new_app("Exact values of online assignment algorithms on independence systems. Try: verify value triangle")
+app = new_app("Exact answers about online assignment algorithms. Try: verify value triangle")
 
 
 def _show_version(wanted: bool) -> None:
@@ -19,7 +20,7 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(no_args_is_help=True)
+@app.callback(cls=Commands, no_args_is_help=True)
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
 ) -> None:
@@ -30,9 +31,9 @@ for _heavy in (
     *(values.value, offline.opt, values.run, values.simulate, best.best, best.check, best.gap),
     *(audits.certifier, audits.sampler, search.search, files.export, files.convert),
 ):
-    app.command()(command(with_source_flags(_heavy)))
+    app.command(cls=Command)(command(with_source_flags(_heavy)))
 for _light in (files.examples, files.schema):
-    app.command()(command(with_source_flags(_light), heavy=False))
+    app.command(cls=Command)(command(with_source_flags(_light), heavy=False))
 
 
 def main() -> None:
