@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from verify.certificates.least import least_k
     from verify.certificates.sampler import Sampler
     from verify.counterexamples.search import search
+    from verify.engines.all_weights.value import evaluate_all_weights
     from verify.engines.value import evaluate
     from verify.offline.optimum import optimum
     from verify.online.arrivals import AlgorithmError, Arrivals
@@ -46,6 +47,7 @@ __all__ = [
     "certifier_for",
     "check_all_weights",
     "evaluate",
+    "evaluate_all_weights",
     "gap",
     "least_k",
     "optimum",
@@ -69,6 +71,7 @@ _HOMES = {
     "policies.all_weights.best": ("best_all_weights", "check_all_weights"),
     "policies.best": ("best_online",),
     "policies.gap": ("gap",),
+    "engines.all_weights.value": ("evaluate_all_weights",),
     "engines.value": ("evaluate",),
     "offline.optimum": ("optimum",),
     "online.arrivals": ("AlgorithmError", "Arrivals"),

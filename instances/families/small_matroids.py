@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, permutations, product
 from string import ascii_lowercase
@@ -10,6 +10,7 @@ from string import ascii_lowercase
 from instances.bits import members
 from instances.systems.base import Matroid
 from instances.systems.explicit import ExplicitMatroid
+from instances.systems.graphic import Graphic
 from instances.systems.laminar import Laminar
 
 _Sets = list[tuple[str, int]]
@@ -74,6 +75,27 @@ def all_matroids(size: int) -> list[Matroid]:
     families = (bases for smaller in all_matroids(size - 1) for bases in _extensions(smaller))
     named = ([[elements[e] for e in members(basis)] for basis in bases] for bases in families)
     return _one_of_each(ExplicitMatroid(bases, elements) for bases in named)
+
+
+def all_graphic(size: int) -> list[Matroid]:
+    """One graph for each graphic matroid, for up to 6 edges. Those are the binary matroids, which have these counts.
+
+    >>> [len(all_graphic(size)) for size in range(7)]
+    [1, 2, 4, 8, 16, 32, 68]
+    """
+    graphs: list[tuple[tuple[int, int], ...]] = [()]
+    for _ in range(size):
+        grown = {}
+        for graph in graphs:
+            # An edge joins two of a connected graph's vertices, or one of them and a new one.
+            count = 1 + max((second for _, second in graph), default=0)
+            for edges in ((*graph, (first, second)) for first in range(count) for second in range(first, count + 1)):
+                degree = Counter(chain(*edges))
+                # Graphs with equal keys need not be isomorphic, but the counts above show that no matroid is lost.
+                key = sorted((*sorted((degree[a], degree[b])), a == b, edges.count((a, b))) for a, b in edges)
+                grown[tuple(key)] = edges
+        graphs = list(grown.values())
+    return _one_of_each(Graphic(dict(zip(ascii_lowercase, graph, strict=False))) for graph in graphs)
 
 
 def all_laminar(size: int) -> list[Matroid]:

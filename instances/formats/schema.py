@@ -244,7 +244,7 @@ class InstanceFile(_Table):
     agents: list[AgentEntry] = Field([], json_schema_extra={"minItems": 1, "maxItems": limits.AGENTS})
 
 
-TableT = TypeVar("TableT", bound=_Table)
+TableT = TypeVar("TableT", bound=BaseModel)
 _EXPECTED = {"list_type": "a list", "dict_type": "a table", "model_type": "a table", "string_type": "a string"}
 
 

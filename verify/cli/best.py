@@ -16,9 +16,9 @@ Policy = Annotated[bool, typer.Option("--policy", help="Also print each decision
 def best(
     source: options.Source,
     order: Annotated[
-        str | None, typer.Option("--order", metavar="ORDER", help="listed (the default), random or worst.")
+        str | None, typer.Option("--order", metavar="ORDER", help="listed (the default), random, worst or best.")
     ] = None,
-    objective: Annotated[str, typer.Option(metavar="NAME", help="weight, or with --all-weights also each.")] = "weight",
+    objective: options.Objective = "weight",
     no_opt: Annotated[bool, typer.Option("--no-opt", help="Leave out E[OPT], which can cost far more.")] = False,
     policy: Policy = False,
     all_weights: options.AllWeights = False,
@@ -54,7 +54,9 @@ def best(
         if policy:
             # A policy can change within a piece, where its value keeps one formula.
             require_instance(instance)
-        result = computed(verify.best_online, instance, order or "listed", opt=not no_opt, policy=policy)
+        result = computed(
+            verify.best_online, instance, order or "listed", objective=objective, opt=not no_opt, policy=policy
+        )
     draw_family([result], plot)
     return reported(result, json, latex=latex)
 

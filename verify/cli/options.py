@@ -26,7 +26,8 @@ Model = Annotated[str, typer.Option("--model", metavar="MODEL", help=MODEL_HELP)
 Algorithm = Annotated[
     str | None,
     typer.Option(
-        metavar="FILE.py:NAME", help="Your own, or greedy, classic-secretary, half-expected-max, largest-sample."
+        metavar="FILE.py:NAME",
+        help="Your own; greedy, classic-secretary, half-expected-max or largest-sample; or a certificate FILE.json.",
     ),
 ]
 Sampler = Annotated[

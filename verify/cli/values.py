@@ -1,5 +1,6 @@
 """The commands about a given algorithm."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -38,15 +39,32 @@ def value(
             "--order", metavar="ORDER", help="Where an adversary chooses: worst (the default), listed, or a,b,c."
         ),
     ] = None,
+    all_weights: options.AllWeights = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="With --all-weights, save the worst instance.")
+    ] = None,
     json: Json = False,
     latex: options.Latex = False,
     plot: options.Plot = None,
 ) -> Report:
     """E[ALG], E[OPT], their ratio and the guarantee, all exact."""
-    from instances import InputError
+    from instances import InputError, save
+    from instances.formats.writing import require_writable
     from verify.engines.value import applicable_models
 
     check_outputs(json, latex, plot)
+    if all_weights:
+        options.check_all_weights_flags(model, order=order, distribution=distribution, plot=plot)
+        if out is not None:
+            require_writable(out)
+        with opened(source) as instance:
+            code = own_code(instance, algorithm, sampler)
+            worst = verify.evaluate_all_weights(instance, objective=objective, p=p, engine=engine, **code)
+        if out is not None and worst.instance is not None:
+            save(worst.instance, out)
+        return reported(worst, json, FAILED if worst.holds is False else 0, latex)
+    if out is not None:
+        raise InputError("--out saves the worst instance, so it needs --all-weights.")
     if algorithm is not None and model is None:
         raise InputError("--algorithm needs --model, which says what the algorithm may know.")
     results, refused = [], {}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from math import factorial
 from typing import Any, TypeAlias
 
@@ -15,6 +16,7 @@ from instances.numbers import Number
 from verify.certificates.audit import SamplerAudit, audit_sampler
 from verify.certificates.choice import standard_sampler
 from verify.certificates.sampler import Sampler
+from verify.engines.all_weights.by_rank import outcomes_by_rank
 from verify.engines.literal import Literal
 from verify.engines.merged import from_thresholds, prepare_merged
 from verify.engines.result import Value as Value
@@ -78,7 +80,7 @@ def evaluate(
     is_standard = template is not None and template.sampler is standard_sampler(instance.system)
     # Only the paper's samplers are known to serve nobody who does not bid.
     merges = not distribution and (aim.name in ("weight", "each") or (aim.name == "selectable" and is_standard))
-    engine = _engine(engine, selection, merges)
+    engine = engine_for(engine, selection, merges)
     guard = Guard(selection.algorithm, setting) if not is_standard else None
     if engine == "merged" and template:
         work = _merged(instance, template, aim, guard)
@@ -113,7 +115,7 @@ def evaluate(
     return _judged(value, template, audit) if template else value
 
 
-def _engine(name: str | None, selection: Selection, merges: bool) -> str:
+def engine_for(name: str | None, selection: Selection, merges: bool) -> str:
     """The engine that was named, which must apply, or else the fastest."""
     steps = selection.template is not None or isinstance(selection.algorithm, Rule)
     name = name or ("merged" if selection.template and merges else "stepwise" if steps else "literal")
@@ -214,7 +216,9 @@ def prepare(
             guard.probe(None if template else stepwise.steps.as_remembered)
         return outcomes
 
-    return by_steps
+    return (
+        partial(outcomes_by_rank, rule, setting, aim, guard, by_steps) if not (template or distribution) else by_steps
+    )
 
 
 def _audit(instance: Instance, template: Template) -> SamplerAudit:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import product
 from math import factorial, prod
+from operator import ge
 from typing import NamedTuple
 
 from sympy import Rational
@@ -167,8 +168,33 @@ class Induction:
                         values = dict(zip(self.states[before], self._step(before, group, later), strict=True))
                         stack.append((before, values, (group, *suffix)))
 
+        return self._agents(min(completions())[1])
+
+    def best_order(self) -> tuple[str, ...]:
+        """Orders are built from the end. A suffix is dropped where another of the same agents is as good everywhere."""
+        nodes = self._every_stage()
+        fronts: dict[_Node, list[tuple[_Values, tuple[int, ...]]]] = {self.full: [(self.values[self.full], ())]}
+        with Task(_WHAT, len(nodes)) as task:
+            for left, node in reversed(list(enumerate(nodes[:-1], start=1))):
+                found = [
+                    (self._step(node, group, later), (group, *suffix))
+                    for group in range(len(node))
+                    for later, suffix in fronts.get(_moved(node, group, 1), ())
+                ]
+                require_time(_WHAT, left * len(found) ** 2, "comparisons of orders", 200, _ADVICE)
+                kept: list[tuple[list[int], tuple[int, ...]]] = []
+                for values, suffix in sorted(found, key=lambda pair: -sum(pair[0])):
+                    if not any(all(map(ge, better, values)) for better, _ in kept):
+                        kept.append((values, suffix))
+                fronts[node] = [(dict(zip(self.states[node], values, strict=True)), suffix) for values, suffix in kept]
+                while sum(oldest := next(iter(fronts))) > sum(node) + 1:
+                    del fronts[oldest]
+                task.advance()
+        return self._agents(fronts[self.start][0][1])
+
+    def _agents(self, groups: Sequence[int]) -> tuple[str, ...]:
         waiting = [[a for a in reversed(self.group) if self.group[a] == group] for group in range(len(self.full))]
-        return tuple(waiting[group].pop() for group in min(completions())[1])
+        return tuple(waiting[group].pop() for group in groups)
 
     def _choose(self, following: _Node, state: State, weights: Weights) -> tuple[str | None, State]:
         """The best element and the state that it leads to. A tie goes to passing, and then to name order."""

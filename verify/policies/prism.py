@@ -72,14 +72,15 @@ def _rules(system: System, wanted: int) -> dict[int, tuple[int, list[int]]]:
 def prism_model(instance: Instance, order: str = "listed") -> str:
     """A model whose maximal expected reward is `best_online(instance, order).best`.
 
-    For the worst order it fixes the one that the induction found, so it confirms that order's value only.
+    For the worst or best order it fixes the one that the induction found, so it confirms that order's value only.
     Warns with InputWarning where a numerator or denominator is beyond a double.
     """
     require_instance(instance)
     if order not in ORDERS:
         raise unknown("order", order, ORDERS)
     system, m = instance.system, len(instance.agents)
-    agents = Induction(instance).worst_order() if order == "worst" else instance.agents
+    chooser = {"worst": Induction.worst_order, "best": Induction.best_order}.get(order)
+    agents = chooser(Induction(instance)) if chooser else instance.agents
     offers = [(i, weights, p) for i, agent in enumerate(agents) for weights, p in instance.distributions[agent].items()]
     _warn_of_rounding(list(dict.fromkeys(number for _, weights, p in offers for number in (p, *weights.values()))))
     rules = _rules(system, union(system.mask_of(weights) for _, weights, _ in offers))

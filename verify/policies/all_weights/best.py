@@ -17,8 +17,10 @@ from verify.display.numbers import short_text
 from verify.display.sheet import Line, Result, Sheet
 from verify.offline.summands import summands
 from verify.online.comparable import matroid_of, objective_of
+from verify.online.rules import Rule
 from verify.policies.all_weights import checker, files, solving
 from verify.policies.all_weights.files import Certificate
+from verify.policies.all_weights.policy import as_rule
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,6 +41,10 @@ class BestForAllWeights(Result):
     _certificate: Certificate = field(metadata={"json": False}, compare=False)
 
     _OPTIONAL = ("parts",)
+
+    @property
+    def algorithm(self) -> Rule:
+        return as_rule(self._certificate.matroid, self._certificate.parts)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the certificate, which `check_all_weights` reads."""

@@ -1,0 +1,1 @@
+"""What a given secretary algorithm guarantees on a matroid, whatever the weights."""

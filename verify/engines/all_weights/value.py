@@ -1,0 +1,253 @@
+"""The infimum of a secretary algorithm's score over all distinct weights, where it only compares them.
+
+Weights that keep a ranking are sums of steps, each of which is 1 on a prefix and 0 on the rest. E[ALG] and E[OPT] are
+linear in them, so the least ratio is that of one prefix: the expected number taken from it, over its rank.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import partial, reduce
+from itertools import permutations
+from math import factorial
+from typing import Any, NamedTuple
+
+from sympy import Expr, expand
+
+from instances.errors import InputError
+from instances.instance import Instance
+from instances.numbers import Number
+from instances.systems.base import Matroid, System
+from verify.certificates.audit import audit_certifier
+from verify.certificates.choice import standard_sampler
+from verify.certificates.optimal import OptimalAssignment
+from verify.certificates.sampler import Sampler
+from verify.display.sheet import Line, Result, Sheet
+from verify.engines.all_weights.algorithm_3 import Algorithm3, Ranking
+from verify.engines.all_weights.by_rank import ByRank, by_rank_or
+from verify.engines.value import engine_for, prepare
+from verify.exact.purity import generator_states
+from verify.exact.signs import sign
+from verify.offline.summands import is_uniform
+from verify.online.arrivals import Algorithm, AlgorithmError
+from verify.online.comparable import RankedStage, matroid_of, objective_of, one_agent_each
+from verify.online.guarantees import best_p, secretary_ratio
+from verify.online.guard import Guard, inner_loop, untouched
+from verify.online.models import MODELS
+from verify.online.objectives import BY_WEIGHT
+from verify.online.rules import Rule
+from verify.online.scripts import Probe
+from verify.online.selection import Selection, Template, select
+from verify.online.stage import Stage
+from verify.online.worlds import Setting
+from verify.work.budget import Task, about, require_time
+
+_SECRETARY = MODELS["secretary"]
+_ADVICE = "Try fewer elements, or one instance without --all-weights."
+_SHOWN = 12
+
+
+@dataclass(frozen=True, repr=False)
+class ValueForAllWeights(Result):
+    """`lower`, `upper` and `score` are the same exact infimum. They and the worst case are None where the rank is 0.
+
+    On the worst `ranking`, heaviest first, the score is that of the prefix that ends in `target`, or for the objective
+    `each` that of `target` alone. `instance` has that ranking, and its score is within 1e-6 of the infimum.
+    """
+
+    model: str
+    algorithm: str
+    engine: str
+    objective: str
+    elements: int
+    rank: int
+    k: int | None = None
+    p: Expr | None = None
+    lower: Expr | None = None
+    upper: Expr | None = None
+    score: Expr | None = None
+    guarantee: Expr | None = None
+    holds: bool | None = None
+    ranking: tuple[str, ...] | None = None
+    target: str | None = None
+    instance: Instance | None = None
+    covered: str = "nothing"
+
+    _OPTIONAL = ("p",)
+
+    def _sheet(self) -> Sheet:
+        lines = [Line("score", "none: the optimum is 0")]
+        if self.ranking and self.instance:
+            lines = [Line("score", self.score, "the infimum over all distinct weights")]
+            if self.guarantee is not None:
+                lines.append(Line("guarantee", self.guarantee, f"Theorem 4: {'holds' if self.holds else 'FAILS'}"))
+            more = ["…"] * (len(self.ranking) > _SHOWN)
+            weights = [str(self.instance.distributions[name].outcomes[0][name]) for name in self.ranking[:_SHOWN]]
+            lines += [
+                Line("worst ranking", " > ".join([*self.ranking[:_SHOWN], *more])),
+                Line("worst element" if self.objective == "each" else "heavy down to", self.target),
+                Line("worst weights", ", ".join(weights + more)),
+                *([] if self.p is None else [Line("p", self.p)]),
+                Line("covered", self.covered),
+            ]
+        title = f"{self.algorithm} for all weights, secretary model, objective {self.objective}, n = {self.elements}"
+        return Sheet(title if self.k is None else f"{title}, k = {self.k}", lines)
+
+
+class _Case(NamedTuple):
+    """A score, and the ranking and place that give it. `served` has each place's chance, as far as it is known."""
+
+    score: Expr
+    ranking: Ranking
+    place: int
+    served: Sequence[Expr] = ()
+    covered: str = ""
+
+
+def _shares(
+    matroid: Matroid, objective: str, ranking: Ranking, served: Sequence[Any]
+) -> Iterator[tuple[Any, int, int]]:
+    """For each place in the optimum: what counts for it, what that is divided by, and the place."""
+    optimum, total, rank = matroid.greedy(ranking), 0, 0
+    for place, (element, own) in enumerate(zip(ranking, served, strict=False)):
+        total += own
+        if optimum >> element & 1:
+            rank += 1
+            yield (own, 1, place) if objective == "each" else (total, rank, place)
+
+
+def _lower(first: _Case, second: _Case) -> _Case:
+    return second if second.score != first.score and sign(second.score - first.score) < 0 else first
+
+
+def _worst(matroid: Matroid, objective: str, ranking: Ranking, served: Sequence[Expr]) -> _Case:
+    shares = _shares(matroid, objective, ranking, served)
+    return reduce(_lower, (_Case(expand(won / rank), ranking, place, served) for won, rank, place in shares))
+
+
+def _of_algorithm_3(matroid: Matroid, objective: str, template: Template) -> _Case:
+    engine, found = Algorithm3(matroid, template.sampler.certifier, template.p), dict[tuple[int, int], Any]()
+    for ranking, served in engine.served():
+        for counts, rank, place in _shares(matroid, objective, ranking, served):
+            found.setdefault((counts, rank), (ranking, place))
+    ends = {key: engine.enclosure(*key) for key in found}
+    ceiling = min(high for _, high in ends.values())
+    close = (key for key, (low, _) in ends.items() if low <= ceiling)
+    worst = reduce(_lower, (_Case(expand(engine.chance(n) / rank), *found[n, rank]) for n, rank in close))
+    covered = f"all {about(factorial(len(matroid.elements)))} rankings, each in every order and with every threshold"
+    return worst._replace(covered=covered)
+
+
+def _by_rank(matroid: Matroid, objective: str, rule: Rule) -> _Case:
+    ranking = tuple(range(len(matroid.elements)))
+    setting = Setting(Stage(_witness(matroid, ranking, -1)), _SECRETARY)
+    guard, engine = Guard(rule, setting), ByRank(rule, setting, matroid.rank, hashable=True)
+    sums = engine.sums(matroid.rank)
+    guard.probe(engine.as_remembered)
+    served = [sums["place", place] for place in range(matroid.rank)]
+    return _worst(matroid, objective, ranking, served)._replace(covered=engine.covered)
+
+
+def _served(stage: Stage, ranking: Ranking, selection: Selection, engine: str, guarded: bool) -> list[Expr]:
+    setting = Setting(stage, _SECRETARY)
+    with nullcontext() if guarded else inner_loop():
+        guard = Guard(selection.algorithm, setting) if guarded else None
+        served = prepare(engine, setting, selection, BY_WEIGHT, False, guard)().served or {}
+    return [served[stage.agents[element]] for element in ranking]
+
+
+def _one_by_one(matroid: Matroid, objective: str, selection: Selection, engine: str) -> _Case:
+    size, flat = len(matroid.elements), one_agent_each(matroid, [1] * len(matroid.elements))
+    what, count = f"Going through the rankings of {size} elements", factorial(size)
+
+    def stage(ranking: Ranking) -> Stage:
+        if selection.template:
+            return Stage(_witness(matroid, ranking, -1))
+        return RankedStage(flat, [matroid.elements[element] for element in ranking])
+
+    # An algorithm that computes with its weights should hear of that, and not of the size.
+    if not selection.template:
+        Probe(0).play(selection.algorithm, Setting(stage(tuple(range(size))), _SECRETARY))
+    require_time(what, count, "rankings", 5000 * size * (count // 4 if engine == "literal" else 2**size), _ADVICE)
+
+    def cases() -> Iterator[_Case]:
+        for number, ranking in enumerate(permutations(range(size))):
+            generators = generator_states()
+            served = _served(stage(ranking), ranking, selection, engine, number in (count // 3, count - 1))
+            if generator_states() != generators:
+                served = _served(stage(ranking), ranking, selection, engine, True)
+            yield _worst(matroid, objective, ranking, served)
+            task.advance()
+
+    with Task(what, count, _ADVICE, unit="rankings") as task:
+        worst = reduce(_lower, cases())
+    witness = Stage(_witness(matroid, worst.ranking, worst.place if objective == "weight" else -1))
+    again = _served(witness, worst.ranking, selection, engine, True)
+    if any(sign(real - found) for real, found in zip(again, worst.served, strict=True)):
+        raise AlgorithmError("the algorithm acts otherwise on real numbers, so it does more than compare its weights.")
+    return worst._replace(covered=f"all {about(count)} rankings, each with every branch of chance")
+
+
+def _witness(matroid: Matroid, ranking: Ranking, last_heavy: int) -> Instance:
+    """Weights n, n − 1, …, with so much added down to a place that the rest moves the ratio by less than 1e-6."""
+    size, places = len(ranking), {element: place for place, element in enumerate(ranking)}
+    heavy = 10 ** (6 + len(str(size * matroid.rank)))
+    return one_agent_each(matroid, [size - places[e] + heavy * (places[e] <= last_heavy) for e in range(size)])
+
+
+def evaluate_all_weights(
+    system: System | Instance,
+    *,
+    algorithm: Algorithm | str | None = None,
+    objective: str = "weight",
+    sampler: Sampler | None = None,
+    p: Number | Expr | None = None,
+    engine: str | None = None,
+) -> ValueForAllWeights:
+    """The exact infimum, over all distinct weights on a matroid, of the score of Algorithm 3 or of your `algorithm`.
+
+    Each element has one agent, who bears its name, and they come in random order. Your algorithm's weights can only be
+    compared. `objective` is "weight" or "each"; the other arguments are those of `evaluate`. Raises InputError and
+    TooLarge.
+
+    >>> from instances import Uniform
+    >>> evaluate_all_weights(Uniform(["a", "b", "c", "d"], 1), algorithm="classic-secretary").score
+    11/24
+    """
+    matroid, objective = matroid_of(system), objective_of(objective)
+    selection = select(matroid, _SECRETARY, algorithm, sampler, p)
+    engine, template = engine_for(engine, selection, True), selection.template
+    known: dict[str, Any] = {"k": template.sampler.k, "p": template.p} if template else {}
+    head = "secretary", selection.name, engine, objective, len(matroid.elements), matroid.rank
+    if not matroid.rank:
+        return ValueForAllWeights(*head, **known)
+    with untouched(selection.algorithm):
+        score, ranking, place, _, covered = _worst_case(matroid, objective, selection, engine)
+    if template and objective == "weight":
+        k = template.sampler.k
+        guarantee = expand(secretary_ratio(k, None if template.p == best_p(k) else template.p))
+        known |= {"guarantee": guarantee, "holds": sign(score - guarantee) >= 0}
+    names = tuple(matroid.elements[element] for element in ranking)
+    instance = _witness(matroid, ranking, place if objective == "weight" else -1)
+    known |= {"lower": score, "upper": score, "score": score, "covered": covered}
+    return ValueForAllWeights(*head, ranking=names, target=names[place], instance=instance, **known)
+
+
+def _worst_case(matroid: Matroid, objective: str, selection: Selection, engine: str) -> _Case:
+    one_by_one, rule = partial(_one_by_one, matroid, objective, selection, engine), selection.algorithm
+    if selection.template:
+        _require_sound(selection.template.sampler, matroid)
+        return _of_algorithm_3(matroid, objective, selection.template) if engine == "merged" else one_by_one()
+    if engine == "stepwise" and isinstance(rule, Rule) and is_uniform(matroid):
+        return by_rank_or(partial(_by_rank, matroid, objective, rule), one_by_one)
+    return one_by_one()
+
+
+def _require_sound(sampler: Sampler, matroid: Matroid) -> None:
+    edited = any(hasattr(OptimalAssignment, name) for name in vars(sampler))
+    if type(sampler) is not OptimalAssignment or edited or (sampler.gamma, sampler.k) != (1, sampler.certifier.k):
+        raise InputError("a sampler of your own may use the weights' values. Over all weights, give only a certifier.")
+    if sampler is not standard_sampler(matroid) and (witness := audit_certifier(sampler.certifier).witness):
+        raise InputError(f"the certifier fails {witness.property}: {witness.reason}.")
