@@ -4,6 +4,8 @@ import pytest
 
 import verify
 from instances import Instance, Partition, load
+from tests.families import LONG_SHOT, SURE_THEN_COIN
+from verify.figures.families import family_figure
 from verify.figures.gap import gap_figure, table_figure
 from verify.figures.values import ratio_figure, value_figure
 
@@ -46,3 +48,22 @@ def test_values_are_legible():
 
 def test_the_table_is_legible():
     assert_legible(table_figure())
+
+
+def test_families_are_legible():
+    assert_legible(family_figure([verify.piecewise(verify.best_online, LONG_SHOT, "listed")]))
+    assert_legible(family_figure([verify.piecewise(verify.evaluate, SURE_THEN_COIN, "secretary")]))
+
+
+@pytest.mark.parametrize(("objective", "shown"), [("weight", "0.7500"), ("optimal", "0.5000")])
+def test_the_bar_is_the_objectives_score(objective, shown):
+    pair = Instance(Partition([["x"]]), [{"x": 1}, {"x": 2}])
+    figure = value_figure([verify.evaluate(pair, "secretary", algorithm="greedy", objective=objective)])
+    assert [text.get_text() for text in figure.axes[0].texts] == [shown]
+    assert ("E[OPT]" in figure.axes[0].get_xlabel()) == (objective == "weight")
+    assert_legible(figure)
+
+
+def test_an_undefined_ratio_is_not_drawn_as_zero():
+    figure = value_figure([verify.evaluate(Instance(Partition([["x"]]), [{}]), "secretary")])
+    assert [text.get_text() for text in figure.axes[0].texts] == ["undefined"]

@@ -10,6 +10,7 @@ from sympy import CRootOf, Integer, Max, Symbol, exp, floor, log, sqrt
 
 import instances
 import verify
+from instances import Instance, Parameter, Partition
 from tests.support import CASES, call, spawn
 from tests.verify.test_display import awkward_results
 from verify.display.latex import for_latex
@@ -45,9 +46,11 @@ def test_the_locale_changes_nothing():
     assert r"Caf\'{e}, $\lambda$ = 1/2" in call(*arguments).out
 
 
-def compile_without_packages(tables, folder):
+def compile_latex(tables, folder, preamble=""):
     body = "\n\n\\noindent\n".join(tables)
-    document = f"\\documentclass{{article}}\\tracinglostchars=3\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
+    document = (
+        f"\\documentclass{{article}}{preamble}\\tracinglostchars=3\n\\begin{{document}}\n{body}\n\\end{{document}}\n"
+    )
     (folder / "tables.tex").write_text(document, encoding="ascii")
     done = subprocess.run(
         ["pdflatex", "-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "tables.tex"],
@@ -69,7 +72,7 @@ def test_results_compile(tmp_path):
     results = [*awkward_results(), verify.simulate(triangle, "secretary", runs=9), verify.audit_sampler(triangle)]
     printed = [call(*arguments, "--latex").out for arguments in commands]
     assert all(r"\begin{tabular}" in table for table in printed)
-    compile_without_packages([*printed, *(result.to_latex() for result in results)], tmp_path)
+    compile_latex([*printed, *(result.to_latex() for result in results)], tmp_path)
 
 
 @pytest.mark.slow
@@ -81,7 +84,7 @@ def test_every_character_compiles(tmp_path):
     pieces = [text[start : start + 25] for start in range(0, len(text), 25)]
     pieces += [*map(chr, range(128)), "W" * 10**5, "東" * 10**5, "㎮" * 10**5, "a " * 10**5]
     tables = [Sheet(piece, [Line(piece, piece, piece), Line(piece, piece)]).latex() for piece in pieces]
-    compile_without_packages(tables, tmp_path)
+    compile_latex(tables, tmp_path)
 
 
 @pytest.mark.slow
@@ -94,4 +97,17 @@ def test_formulas_compile_whatever_the_parameter_is_called(tmp_path):
     assert "too long" not in Sheet("", lines).latex()
     x = Symbol("x")
     others = [sqrt(2) * log(3), CRootOf(x**5 - x - 1, 0), Max(x, 1), floor(x), Integer(10) ** 5000]
-    compile_without_packages([Sheet("", [*lines, *(Line("", value) for value in others)]).latex()], tmp_path)
+    compile_latex([Sheet("", [*lines, *(Line("", value) for value in others)]).latex()], tmp_path)
+
+
+@pytest.mark.slow
+@needs_latex
+def test_a_familys_cases_compile_with_amsmath(tmp_path):
+    cases = []
+    for name in ("eps", "ε", "x_1", "a_b_c", "prix_été", "東"):
+        t = Symbol(name)
+        agents = [{"x": t**5 + t}, {"x": 1}]
+        family = Instance(Partition([["x"]]), agents, parameter=Parameter(t, 0, None), title="50% & λ_$")
+        cases.append(verify.piecewise(verify.evaluate, family, "secretary", p="1/2").to_latex())
+    assert all("a root of" in text for text in cases)
+    compile_latex(cases, tmp_path, r"\usepackage{amsmath}")

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import re
 from decimal import Decimal
-from typing import Any
 
 from mpmath import nstr
 from sympy import Expr, Float, Integer, Rational
-from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 WIDTH = 44
@@ -62,8 +60,3 @@ def approximation(value: Expr) -> str:
         if value.is_Rational and Decimal(text).as_integer_ratio() == (value.p, value.q):
             return f"= {text}"
     return f"≈ {decimal_text(value)}"
-
-
-def latex_text(value: Any) -> str | None:
-    """The value typeset, or None where it is too long for a line of a paper."""
-    return str(LatexPrinter().doprint(value)) if len(exact_text(value)) <= 2 * WIDTH else None

@@ -11,7 +11,7 @@ from sympy import Expr, Rational, oo
 
 from instances.errors import clipped
 from verify.display.escaping import plain
-from verify.figures.canvas import BLUE, GREY, ORANGE, new_axes, new_figure
+from verify.figures.canvas import BLUE, GREY, ORANGE, add_title, new_axes, new_figure
 from verify.parametric.fields import named
 from verify.parametric.piecewise import Piecewise
 from verify.parametric.showing import LABELS
@@ -78,11 +78,12 @@ def family_figure(results: Sequence[Piecewise]) -> Any:
         heights = sorted(y for line in axes.lines for y in line.get_ydata() if not math.isnan(y))
         if heights and heights[-1] > 4 * (usual := heights[len(heights) * 9 // 10]) > 0:
             axes.set_ylim(min(0, heights[0]), 2 * usual)
+    axes.ticklabel_format(axis="y", useOffset=False)
     axes.set_xlabel(results[0].parameter.name, parse_math=False)
     axes.set_ylabel(LABELS.get(results[0].measure or "", ""))
     if axes.get_legend_handles_labels()[1]:
         for text in axes.legend(frameon=False).get_texts():
             text.set_parse_math(False)
     if results[0].title:
-        figure.suptitle(plain(clipped(results[0].title, 80)), parse_math=False)
+        add_title(figure, results[0].title)
     return figure

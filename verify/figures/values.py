@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,12 +12,15 @@ from verify.display.escaping import plain
 from verify.engines.value import Value
 from verify.figures.canvas import BLUE, ORANGE, add_title, new_axes, new_figure
 from verify.online.guarantees import secretary_ratio
+from verify.online.objectives import OBJECTIVES
 
 
-def _draw_ratios(axes: Any, rows: Sequence[tuple[str, float, float | None]], found: str) -> None:
+def _draw_ratios(axes: Any, rows: Sequence[tuple[str, float | None, float | None]], found: str) -> None:
     places = range(len(rows))
-    bars = axes.barh(places, [ratio for _, ratio, _ in rows], height=0.55, color=BLUE, label=found)
-    axes.bar_label(bars, fmt="%.4f", padding=8)
+    axes.barh(places, [ratio or 0 for _, ratio, _ in rows], height=0.55, color=BLUE, label=found)
+    for place, (_, ratio, guarantee) in enumerate(rows):
+        text, end = "undefined" if ratio is None else f"{ratio:.4f}", max(ratio or 0, guarantee or 0)
+        axes.annotate(text, (end, place), (8, 0), textcoords="offset points", va="center")
     marks = [(guarantee, place) for place, (_, _, guarantee) in enumerate(rows) if guarantee is not None]
     if marks:
         axes.scatter(
@@ -54,8 +58,9 @@ def _draw_against_p(axes: Any, value: Value) -> None:
 
 
 def value_figure(values: Sequence[Value]) -> Any:
-    """Each ratio beside its guarantee, and Algorithm 3's ratio against p."""
-    curves = [value for value in values if value.by_threshold and value.ratio is not None]
+    """Each score beside its guarantee, and Algorithm 3's ratio against p."""
+    objective = values[0].objective
+    curves = [value for value in values if objective == "weight" and value.by_threshold and value.ratio is not None]
     with_bars = len(values) > len(curves)
     panels = with_bars + len(curves)
     figure = new_figure(7 if panels == 1 else 11, 3.8)
@@ -63,12 +68,15 @@ def value_figure(values: Sequence[Value]) -> Any:
         rows = [
             (
                 f"{clipped(v.algorithm, 24)}, {v.model}",
-                float(v.ratio or 0),
-                None if v.guarantee is None else float(v.guarantee),
+                None if v.score is None else float(v.score),
+                None if v.guarantee is None or objective != "weight" else float(v.guarantee),
             )
             for v in values
         ]
-        _draw_ratios(new_axes(figure, 1, panels, 1), rows, "exact ratio" if values[0].opt else "the optimum is 0")
+        axes = new_axes(figure, 1, panels, 1)
+        _draw_ratios(axes, rows, "exact ratio" if objective == "weight" else "exact score")
+        if objective != "weight":
+            axes.set_xlabel(textwrap.fill(OBJECTIVES[objective], 45))
     for value in curves:
         _draw_against_p(new_axes(figure, 1, panels, panels), value)
     if values[0].title:
