@@ -62,9 +62,15 @@ class Case:
         found = prepare_merged(self.instance, template, True)()
         return {key: as_fractions(found[key]) for key in expected}, expected
 
-    def literal(self):
-        value = evaluate(self.instance, self.model, engine="literal", p=P if self.number == 3 else None)
+    def _on(self, engine):
+        value = evaluate(self.instance, self.model, engine=engine, p=P if self.number == 3 else None)
         return {key: as_fractions(getattr(value, key)) for key in self.expected}, self.expected
+
+    def stepwise(self):
+        return self._on("stepwise")
+
+    def literal(self):
+        return self._on("literal")
 
     def tie_rule(self):
         drawn = self.rng.choice(list(self.plain.answers))
@@ -85,7 +91,8 @@ class Case:
         """The slower twins see a share of the instances."""
         m, profiles = len(self.instance.agents), self.instance.profile_count
         runs = [(m * profiles) ** m, factorial(m) * profiles**2, factorial(m + 1) * profiles][self.number - 1]
-        shares = {self.tie_rule: 1, self.optimum: 0.5, self.best: 0.25, self.literal: 0.1 * (runs < 300)}
+        shares = {self.tie_rule: 1, self.optimum: 0.5, self.best: 0.25}
+        shares |= {self.stepwise: 1, self.literal: 0.1 * (runs < 300)}
         chosen = [compare for compare, share in shares.items() if self.rng.random() < share]
         return [self.merged, *([] if self.source == "table" else chosen)]
 
