@@ -55,6 +55,8 @@ def multiply(left: Polynomial, right: Polynomial) -> Polynomial:
 
 def divided(dividend: Polynomial, divisor: Polynomial) -> Polynomial | None:
     """The quotient of two integer polynomials, if it is one itself."""
+    if not divisor:
+        raise ZeroDivisionError("division by zero")
     rest, result = list(dividend), []
     while len(rest) >= len(divisor):
         factor, remainder = divmod(rest.pop(), divisor[-1])

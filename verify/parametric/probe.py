@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from itertools import count
+from typing import Any
 
 from instances.errors import InputError
 from instances.parameter import Parameter
@@ -10,6 +12,7 @@ from verify.exact.signs import sign
 from verify.parametric.polynomials import Polynomial, changes, divided, is_whole, signs_between, tidied
 from verify.parametric.roots import Root, first_root
 
+_MOST_REMEMBERED = 2**17
 _serial_numbers = count()
 
 
@@ -24,10 +27,16 @@ class Probe:
         self.parameter, self.start, self.end = parameter, start, end
         self.serial_number = next(_serial_numbers)
         self._signs: dict[Polynomial, int] = {}
+        self.remembered: dict[Hashable, Any] = {}
         self._open = True
 
     def close(self) -> None:
-        self._signs, self._open = {}, False
+        self._signs, self.remembered, self._open = {}, {}, False
+
+    def remember(self, key: Hashable, result: Any) -> None:
+        if len(self.remembered) >= _MOST_REMEMBERED:
+            self.remembered, self._signs = {}, {}
+        self.remembered[key] = result
 
     def require_open(self) -> None:
         if not self._open:

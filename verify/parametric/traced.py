@@ -9,7 +9,7 @@ import math
 import numbers
 import sys
 from collections.abc import Callable
-from operator import ge, gt, le, lt
+from operator import eq, ge, gt, le, lt
 from types import FrameType
 from typing import Any, NoReturn
 
@@ -113,7 +113,7 @@ class TracedRational(Traced):
     def _untraceable(self, what: str) -> Untraceable:
         name = self._probe.parameter.name
         return Untraceable(
-            f"{self} depends on {name}, so {what} cannot be followed for every {name} at once. Such a number allows "
+            f"this number depends on {name}, so {what} cannot be followed for every {name} at once. It allows "
             "+ - * /, whole powers, abs and comparisons. --at gives the parameter one value, and lifts this limit."
         )
 
@@ -159,7 +159,7 @@ class TracedRational(Traced):
         return self._probe.sign(self._above) != 0
 
     def __neg__(self) -> Any:
-        return type(self)(self._probe, subtract((), self._above), self._below)
+        return 0 - self
 
     def __pos__(self) -> Any:
         return self
@@ -171,7 +171,7 @@ class TracedRational(Traced):
         if not isinstance(exponent, numbers.Integral):
             raise self._untraceable("a power that is not whole")
         one = 1 if isinstance(self, TracedInteger) else S.One
-        return math.prod([self if exponent >= 0 else 1 / self] * abs(int(exponent)), start=one)
+        return math.prod([self if int(exponent) >= 0 else 1 / self] * abs(int(exponent)), start=one)
 
     def parts(self) -> tuple[Any, Any]:
         if not is_whole(self._above + self._below):
@@ -204,61 +204,73 @@ class TracedRational(Traced):
     __reduce_ex__ = _refused("its use in another process")
 
 
+def _on_integers(operation: Callable[[Probe, Polynomial, Polynomial], Any], general: Callable[[Any, Any], Any]) -> Any:
+    """The engines meet the same few numbers again and again, so each answer is remembered for the run."""
+
+    def method(self: TracedInteger, other: Any) -> Any:
+        if type(other) is int:
+            key = (operation, self._token, other)
+        elif type(other) is TracedInteger and other._probe is self._probe:
+            key = (operation, self._token, other._token)
+        else:
+            return general(self, other)
+        probe = self._probe
+        found = probe.remembered.get(key)
+        if found is None:
+            found = operation(probe, self._above, ((other,) if other else ()) if type(other) is int else other._above)
+            probe.remember(key, found)
+        return found
+
+    return method
+
+
+def _whole(operation: Callable[[Polynomial, Polynomial], Polynomial | None], general: Any, order: int = 1) -> Any:
+    def result(probe: Probe, *operands: Polynomial) -> Any:
+        found = operation(*operands[::order])
+        if found is None:
+            raise Untraceable(f"a division with a remainder cannot be followed for every {probe.parameter.name}.")
+        return _integer(probe, found)
+
+    return _on_integers(result, general)
+
+
+def _ordered(holds: Callable[[int, int], bool], general: Any) -> Any:
+    return _on_integers(lambda probe, mine, theirs: holds(probe.sign(subtract(mine, theirs)), 0), general)
+
+
 class TracedInteger(TracedRational):
     """Stands in for an int inside the engines: a polynomial with integer coefficients, which needs no cancelling."""
 
-    __slots__ = ()
+    __slots__ = ("_hash", "_token")
 
-    def _whole(self, other: Any) -> Polynomial | None:
-        if type(other) is TracedInteger and other._probe is self._probe:
-            return other._above
-        return ((other,) if other else ()) if type(other) is int else None
+    def __init__(self, probe: Probe, above: Polynomial, below: Polynomial = ONE) -> None:
+        self._probe, self._above, self._below = probe, above, below
+        self._hash, self._token = hash((above, below, probe.serial_number)), object()
 
-    def __add__(self, other: Any) -> Any:
-        theirs = self._whole(other)
-        return super().__add__(other) if theirs is None else _integer(self._probe, add(self._above, theirs))
-
-    def __sub__(self, other: Any) -> Any:
-        theirs = self._whole(other)
-        return super().__sub__(other) if theirs is None else _integer(self._probe, subtract(self._above, theirs))
-
-    def __rsub__(self, other: Any) -> Any:
-        return -self + other
-
-    def __mul__(self, other: Any) -> Any:
-        theirs = self._whole(other)
-        return super().__mul__(other) if theirs is None else _integer(self._probe, multiply(self._above, theirs))
-
-    __radd__, __rmul__ = __add__, __mul__
-
-    def __floordiv__(self, other: Any) -> Any:
-        return self._exactly(self._above, self._whole(other))
-
-    def __rfloordiv__(self, other: Any) -> Any:
-        return self._exactly(self._whole(other), self._above)
-
-    def _exactly(self, dividend: Polynomial | None, divisor: Polynomial | None) -> Any:
-        found = divided(dividend, divisor) if dividend is not None and divisor else None
-        if found is None:
-            raise self._untraceable("a division with a remainder")
-        return _integer(self._probe, found)
-
-    def _compare(self, other: Any) -> int | None:
-        theirs = self._whole(other)
-        return super()._compare(other) if theirs is None else self._probe.sign(subtract(self._above, theirs))
+    __add__ = __radd__ = _whole(add, TracedRational.__add__)
+    __mul__ = __rmul__ = _whole(multiply, TracedRational.__mul__)
+    __sub__, __rsub__ = _whole(subtract, TracedRational.__sub__), _whole(subtract, TracedRational.__rsub__, -1)
+    __floordiv__ = _whole(divided, TracedRational.__floordiv__)
+    __rfloordiv__ = _whole(divided, TracedRational.__rfloordiv__, -1)
+    __lt__, __le__ = _ordered(lt, TracedRational.__lt__), _ordered(le, TracedRational.__le__)
+    __gt__, __ge__ = _ordered(gt, TracedRational.__gt__), _ordered(ge, TracedRational.__ge__)
+    __eq__ = _ordered(eq, TracedRational.__eq__)
+    _divisor = _whole(greatest_divisor, TracedRational.greatest_divisor_with)
 
     def __hash__(self) -> int:
-        return hash((self._above, self._below, self._probe.serial_number))
+        return self._hash
 
     def greatest_divisor_with(self, other: Any) -> Any:
-        theirs = self._whole(other)
-        if theirs is None:
-            raise self._untraceable("a common divisor with a fraction")
-        return abs(_integer(self._probe, greatest_divisor(self._above, theirs)))
+        return abs(self._divisor(other))
 
 
 def _integer(probe: Probe, polynomial: Polynomial) -> Any:
-    return TracedInteger(probe, polynomial) if len(polynomial) > 1 else sum(polynomial)
+    if len(polynomial) <= 1:
+        return sum(polynomial)
+    found = probe.remembered.get(polynomial)
+    if found is None:
+        probe.remember(polynomial, found := TracedInteger(probe, polynomial))
+    return found
 
 
 def _is_ours(frame: FrameType | None) -> bool:
