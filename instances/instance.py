@@ -84,7 +84,7 @@ class Instance:
                     named[name] = entry
         return named
 
-    def at(self, value: Number) -> Instance:
+    def at(self, value: Number | Traced) -> Instance:
         """The member of the family in which the parameter has this value.
 
         >>> from sympy.abc import t

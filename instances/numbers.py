@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
-from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from functools import reduce
 from typing import Any, TypeAlias
@@ -23,20 +22,25 @@ _FRACTION = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
 _TOO_LONG = 10**limits.DIGITS
 
 
-class Traced(ABC):
+class Traced:
     """A number that depends on a parameter, and records each comparison made with it.
 
     `verify.piecewise` puts these in place of integers and rationals. The functions below take either.
+    It is no ABC, since `isinstance` is several times slower on those.
     """
 
     __slots__ = ()
 
-    @abstractmethod
     def parts(self) -> tuple[Any, Any]:
         """Its numerator and its positive denominator."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def greatest_divisor_with(self, other: Any) -> Any: ...
+    def greatest_divisor_with(self, other: Any) -> Any:
+        raise NotImplementedError
+
+    def with_constants(self, convert: Callable[[Rational], Any] | None) -> Any:
+        """The same number, except that a result in which the parameter cancels passes through `convert`."""
+        raise NotImplementedError
 
 
 def exact(value: object) -> Rational:

@@ -74,3 +74,28 @@ def family(kind, number, seed):
         weights = [{element: varied(weight) for element, weight in own["weights"].items()} for own in outcomes]
         agents.append(Agent(distribution=list(zip(chances, weights, strict=True)), count=data.get("count", 1)))
     return Instance(instance.system, agents, parameter=Parameter(t, 0, 1))
+
+
+def small_family(kind, seed, *, iid=False, fixed=False):
+    """Three agents with few bids, whose weights cross each other and the parameter at simple values."""
+    rng, system = random.Random(f"small {kind} {seed}"), market(kind, 1, seed).system
+    elements, amounts = rng.sample(system.elements, 3), [S.Half, 1, 1, *rng.sample(_FACTORS, 2)]
+
+    def bids():
+        return {element: rng.choice(amounts) for element in rng.sample(elements, rng.choice([1, 1, 2]))}
+
+    def agent(count):
+        if fixed or (rng.random() < 0.5 and not iid):
+            return Agent(bids(), count=count)
+        chance = rng.choice([*_SHARES, S.Half])
+        return Agent(distribution=[(chance, bids()), (1 - chance, bids() if rng.random() < 0.5 else {})], count=count)
+
+    return Instance(system, [agent(3)] if iid else [agent(1), agent(1), agent(1)], parameter=Parameter(t, 0, 1))
+
+
+def result_at(found, value):
+    """What a piecewise result says of one rational value: the result, or None where it says there is none."""
+    for point in found.breakpoints:
+        if point.at == value:
+            return point.result
+    return next(result for low, high, result in found.pieces if low < value < high)

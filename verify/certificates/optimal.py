@@ -80,11 +80,11 @@ class _Untied:
 
     def __gt__(self, other: Any) -> bool:
         lead = self - other
-        return (lead.weight or lead.bits) > 0
+        return bool((lead.weight or lead.bits) > 0)
 
     def __lt__(self, other: Any) -> bool:
         lead = self - other
-        return (lead.weight or lead.bits) < 0
+        return bool((lead.weight or lead.bits) < 0)
 
     def __le__(self, other: Any) -> bool:
         return not self > other

@@ -20,6 +20,10 @@ _POINTS = 240
 _GREEN = "#009e73"
 
 
+def _measure(found: Piecewise) -> str:
+    return "score" if "score" in found.summaries else found.measure or ""
+
+
 def _rounded(value: Expr) -> Rational:
     return value if value.is_Rational else Rational(value.evalf(30))
 
@@ -43,9 +47,9 @@ def _span(results: Sequence[Piecewise]) -> tuple[Rational, Rational]:
 
 
 def _draw(axes: Any, found: Piecewise, span: tuple[Rational, Rational], color: str, label: str) -> None:
-    symbol, measure = found.parameter.symbol, found.measure or ""
+    symbol, measure = found.parameter.symbol, _measure(found)
     for low, high, result in found.pieces:
-        formula = named(result).get(measure)
+        formula: Any = named(result).get(measure)
         start, end = _rounded(low), span[1] if high is oo else _rounded(high)
         steps = 8 + int(_POINTS * (end - start) / (span[1] - span[0]))
         places = [start + (end - start) * step / steps for step in range(steps + 1)]
@@ -71,16 +75,16 @@ def family_figure(results: Sequence[Piecewise]) -> Any:
         first = named(found.pieces[0].result)
         name = plain(clipped(first.get("algorithm", ""), 24))
         _draw(axes, found, span, color, name)
-        if found.measure == "ratio" and all(getattr(own, "guarantee", None) for own in found.results):
+        if _measure(found) == "ratio" and all(getattr(own, "guarantee", None) for own in found.results):
             axes.axhline(float(first["guarantee"]), color=color, linestyle="--", linewidth=1, label="its guarantee")
-    if results[0].measure not in ("ratio", "score"):
+    if _measure(results[0]) not in ("ratio", "score"):
         # A pole at an end would flatten the rest.
         heights = sorted(y for line in axes.lines for y in line.get_ydata() if not math.isnan(y))
         if heights and heights[-1] > 4 * (usual := heights[len(heights) * 9 // 10]) > 0:
             axes.set_ylim(min(0, heights[0]), 2 * usual)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.set_xlabel(results[0].parameter.name, parse_math=False)
-    axes.set_ylabel(LABELS.get(results[0].measure or "", ""))
+    axes.set_ylabel(LABELS.get(_measure(results[0]), ""))
     if axes.get_legend_handles_labels()[1]:
         for text in axes.legend(frameon=False).get_texts():
             text.set_parse_math(False)

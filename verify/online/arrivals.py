@@ -115,6 +115,14 @@ class Arrivals:
         return not self._chosen & bit and self.system.allows[self._chosen | bit]
 
     @property
+    def parameter(self) -> Expr:
+        """The value of the family's parameter, for use as a threshold or a coin's bias."""
+        stage = self._world.stage
+        if stage.instance.parameter_value is None:
+            raise AlgorithmError('the algorithm reads `arrivals.parameter`, and the instance declares no "parameter".')
+        return stage.number(stage.instance.parameter_value)
+
+    @property
     def distributions(self) -> Mapping[str, Distribution[Weights]]:
         """Each agent's weight functions with their probabilities, in the models that know them."""
         self._allow(self._world.model.knowledge == "distributions", "the distributions")

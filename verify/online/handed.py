@@ -9,6 +9,7 @@ from typing import Any, NoReturn, TypeVar
 
 from sympy import Integer, Rational, S
 
+from instances.numbers import Traced
 from instances.weights import Weights
 
 K = TypeVar("K")
@@ -108,18 +109,22 @@ def _reduced(p: int, q: int) -> Rational:
 
 
 def quick(value: Any) -> Any:
-    """A rational in the form that algorithms get. Anything else stays as it is.
+    """A rational in the form that algorithms get. Any other constant stays as it is.
 
     >>> half = quick(Rational(1, 2))
     >>> sum(half * n > 1 for n in range(5)), half == S.Half, half.q
     (2, True, 2)
     """
-    return _reduced(value.numerator, value.denominator) if type(value) in _EXACT else value
+    if type(value) in _EXACT:
+        return _reduced(value.numerator, value.denominator)
+    return value.with_constants(quick) if isinstance(value, Traced) else value
 
 
 def plain(value: Any) -> Any:
     """The way back from `quick`, for what goes into a result."""
-    return value._sympy_() if type(value) in QUICK else value
+    if type(value) in QUICK:
+        return value._sympy_()
+    return value.with_constants(None) if isinstance(value, Traced) else value
 
 
 class HandedWeights(Weights):

@@ -11,12 +11,13 @@ from typing import Any
 from sympy import Basic
 
 from instances.distribution import Distribution
+from instances.numbers import Traced
 from instances.systems.base import System
 from instances.weights import Weights
 from verify.online.handed import QUICK, Frozen
 
 _ATOMS = frozenset({int, str, bytes, type(None)})
-_VALUES = (numbers.Number, Basic, Weights, Distribution, Enum, range, System)
+_VALUES = (numbers.Number, Traced, Basic, Weights, Distribution, Enum, range, System)
 
 
 class Mutable(Exception):

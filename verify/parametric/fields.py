@@ -17,6 +17,8 @@ from verify.parametric.functions import Function
 from verify.parametric.traced import function_of
 
 Agreement = Callable[[Function, Function], bool]
+# An assignment's weight has one formula everywhere, so it stays optimal for as long as the optimum keeps its own.
+_KEPT = ("assignment", "left_out")
 
 
 def mapped(value: Any, convert: Callable[[Any], Any]) -> Any:
@@ -82,5 +84,11 @@ def differences(left: Any, right: Any, agree: Agreement, *, tables: bool = False
 def without(result: Any, unwanted: Callable[[str, Any], bool]) -> Any:
     """The result with those of its optional fields left out that are unwanted."""
     optional = [f.name for f in fields(result) if f.default is None] if is_dataclass(result) else []
-    dropped = [name for name in optional if unwanted(name, getattr(result, name))]
-    return replace(result, **dict.fromkeys(dropped)) if dropped else result
+    values = named(result)
+    dropped = [
+        name for name in optional if name not in _KEPT and values[name] is not None and unwanted(name, values[name])
+    ]
+    changes: dict[str, Any] = dict.fromkeys(dropped)
+    if dropped and "left_out" in values:
+        changes["left_out"] = (*(values["left_out"] or ()), *dropped)
+    return replace(result, **changes) if changes else result

@@ -12,6 +12,7 @@ from instances.errors import InputError, shown
 from instances.instance import Instance, require_instance
 from instances.parameter import Parameter
 from verify.display.sheet import Result, Sheet, as_data
+from verify.online.guard import untouched
 from verify.parametric.extremes import Extreme, extremes, limits, place
 from verify.parametric.fields import as_function, mapped, named
 from verify.parametric.sweep import Sweep
@@ -59,6 +60,7 @@ class Piecewise(Result):
     measure: str | None
     summaries: dict[str, Summary] = field(compare=False)
     title: str | None = None
+    shows_distribution: bool = False
 
     @property
     def _summary(self) -> Summary:
@@ -145,7 +147,9 @@ def piecewise(compute: Callable[..., Any], family: Instance, /, *arguments: Any,
     parameter = require_instance(family, agents=False).parameter
     if parameter is None:
         raise InputError("the instance has no parameter, so call the function on it directly.")
-    sweep = Sweep(lambda instance: compute(instance, *arguments, **options), family, parameter)
+    with untouched(options.get("algorithm")):
+        tables = bool(options.get("distribution"))
+        sweep = Sweep(lambda instance: compute(instance, *arguments, **options), family, parameter, tables=tables)
     pieces = tuple(
         Piece(place(start), place(end), mapped(result, lambda own, start=start: own.formula(parameter.symbol, start)))  # type: ignore[misc]
         for start, end, result in sweep.pieces
@@ -160,4 +164,4 @@ def piecewise(compute: Callable[..., Any], family: Instance, /, *arguments: Any,
     if "score" in defined[1:] and any(table["score"] != table["ratio"] for table in tables):
         wanted.append("score")
     summaries = {name: Summary(limits(sweep, name), *extremes(sweep, name)) for name in wanted}
-    return Piecewise(parameter, pieces, breakpoints, next(iter(wanted), None), summaries, family.title)
+    return Piecewise(parameter, pieces, breakpoints, next(iter(wanted), None), summaries, family.title, tables)

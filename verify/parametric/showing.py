@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from sympy import CRootOf, Expr, Poly, Symbol, latex, oo
 
 from verify.display.latex import for_latex, formula_for_latex
-from verify.display.numbers import decimal_text, exact_text, short_text
+from verify.display.numbers import WIDTH, decimal_text, exact_text, short_text
 from verify.display.sheet import Line, Result, Sheet
 from verify.parametric.extremes import Extreme
 from verify.parametric.fields import named
@@ -92,7 +92,9 @@ def sheet(found: Piecewise) -> Sheet:
         if value.free_symbols or value.is_infinite:
             return Line(label, text(value), note)
         if roots.shortened(value) != value:
-            return Line(label, f"{text(value)}  ≈ {decimal_text(value)}", note)
+            # Notes line up after the longest value that has one.
+            both = f"{text(value)}  ≈ {decimal_text(value)}"
+            return Line(label, f"{both}  {note}".strip()) if len(both) > WIDTH else Line(label, both, note)
         return Line(label, value, note)
 
     lines = [Line("instance", found.title)] if found.title else []
@@ -106,6 +108,8 @@ def sheet(found: Piecewise) -> Sheet:
             if listed := table.get(detail):
                 items = [f"{a}: {b}" for a, b in listed.items()] if isinstance(listed, Mapping) else listed
                 lines.append(Line(f"  {detail.replace('_', ' ')}", ", ".join(items)))
+        for won, chance in (table.get("distribution") or {}).items() if found.shows_distribution else ():
+            lines.append(line(f"  P[weight = {text(won)}]", chance))
         if table.get("holds") is False:
             lines.append(Line("  guarantee", table["guarantee"], f"{table['basis']}: FAILS"))
         elif table.get("k") and table.get("guarantee", 0) is None:

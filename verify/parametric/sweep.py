@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import combinations, starmap
 from typing import Any, NamedTuple
 
 from sympy import QQ
@@ -14,11 +15,12 @@ from instances.instance import Instance
 from instances.numbers import simplest_between
 from instances.parameter import Parameter
 from verify.display.numbers import short_text
-from verify.parametric.fields import Agreement, differences, mapped, named, same, without
+from verify.online.scripts import Impure
+from verify.parametric.fields import Agreement, as_function, differences, mapped, named, same, without
 from verify.parametric.functions import Function
 from verify.parametric.probe import Probe
 from verify.parametric.roots import Root
-from verify.parametric.traced import TracedRational, function_of
+from verify.parametric.traced import TracedRational, Untraceable, function_of
 from verify.work.budget import Task, TooLarge, applied, settings
 
 
@@ -41,16 +43,22 @@ class Point(NamedTuple):
 
 
 class Sweep:
-    """`pieces` have different headlines where they meet. `points` are those meetings, and the exceptions inside."""
+    """`pieces` have different headlines where they meet. `points` are those meetings, and the exceptions inside.
 
-    def __init__(self, compute: Callable[[Instance], Any], family: Instance, parameter: Parameter) -> None:
-        self._compute, self._family, self.parameter = compute, family, parameter
+    With `tables`, the details that map to numbers count as part of the headline.
+    """
+
+    def __init__(
+        self, compute: Callable[[Instance], Any], family: Instance, parameter: Parameter, *, tables: bool = False
+    ) -> None:
+        self._compute, self._family, self.parameter, self._tables = compute, family, parameter, tables
         self.pieces: list[Stretch] = []
         self.points: list[Point] = []
-        self.stretches = 0
-        start: Root | None = Root.at(parameter.low)
-        last = None if parameter.high is None else Root.at(parameter.high)
-        with Task(f"Following {parameter.name} across its interval") as task:
+        first, last = Root.at(parameter.low), None if parameter.high is None else Root.at(parameter.high)
+        start: Root | None = first
+        with Task(f"Following {parameter.name} across its interval", unit="stretches") as task:
+            # The guard on a user's code and the checks of size need ordinary numbers, and work best on a first run.
+            self._plain(_inside(first, last))
             while start is not None:
                 probe = Probe(parameter, start, last)
                 result = self._traced(probe)
@@ -60,32 +68,37 @@ class Sweep:
                 task.advance()
 
     def _add(self, stretch: Stretch) -> None:
-        self.stretches += 1
         if self.pieces:
             before, point = self.pieces[-1], self._point(stretch.start, self.pieces[-1].result, stretch.result)
-            joins = not differences(before.result, stretch.result, _identical)
+            joins = not differences(before.result, stretch.result, _identical, tables=self._tables)
             if not (joins and point.as_below):
                 self.points.append(point)
             if joins:
-                later = named(stretch.result)
-                shared = without(before.result, lambda name, value: not same(value, later[name], _identical))
+                shared = _shared(before.result, stretch.result, _identical)
+                shared = _shared(shared, point.result, _equal_at(point.at)) if point.as_below else shared
                 self.pieces[-1] = Stretch(before.start, stretch.end, shared)
                 return
         self._confirm(stretch)
         self.pieces.append(stretch)
 
+    def _run(self, value: Any) -> Any:
+        result = self._compute(self._family.at(value))
+        if getattr(result, "proved", True) is False:
+            raise TooLarge(f"The optimum was not proved in time, so it has no formula. Raise {result.limited_by}.")
+        return result
+
     def _traced(self, probe: Probe) -> Any:
-        where = f"{'=' if probe.end is probe.start else 'just above'}"
+        where = "=" if probe.end is probe.start else "just above"
         # What a worker process compared would not be recorded here.
         with self._located(where, probe.start), applied(replace(settings.get(), executor=None, workers=1)):
             try:
-                return mapped(self._compute(self._family.at(TracedRational(probe, (0, 1)))), function_of)
+                return mapped(self._run(TracedRational(probe, (0, 1))), function_of)
             finally:
                 probe.close()
 
     def _plain(self, point: Root) -> Any:
         with self._located("=", point):
-            return self._compute(self._family.at(point.exact))
+            return self._run(point.exact)
 
     @contextmanager
     def _located(self, relation: str, point: Root) -> Iterator[None]:
@@ -102,11 +115,13 @@ class Sweep:
             if at.is_rational:
                 result = self._plain(at)
             else:
-                # A table could have two keys that are equal only here.
-                result = without(self._traced(Probe(self.parameter, at, at)), lambda _, own: isinstance(own, Mapping))
+                result = without(self._traced(Probe(self.parameter, at, at)), lambda _, own: _has_equal_keys(own, at))
+        except (Untraceable, Impure):
+            raise
         except (InputError, ZeroDivisionError) as error:
             return Point(at, None, str(error), False, False)
-        as_below, as_above = (not differences(side, result, _equal_at(at)) for side in (below, above))
+        agree = _equal_at(at)
+        as_below, as_above = (not differences(side, result, agree, tables=self._tables) for side in (below, above))
         return Point(at, result, None, as_below, as_above)
 
     def _confirm(self, stretch: Stretch) -> None:
@@ -119,6 +134,18 @@ class Sweep:
                 f"at a number's type or text cannot be followed for every {name} at once, so use --at. "
                 "If no code of yours took part, this is a fault in the toolkit."
             )
+
+
+def _shared(result: Any, other: Any, agree: Agreement) -> Any:
+    """The result without the details in which the other differs."""
+    theirs = named(other)
+    return without(result, lambda name, value: not same(value, theirs[name], agree))
+
+
+def _has_equal_keys(table: Any, point: Root) -> bool:
+    """Whether it is a table in which two formulas stand for one number here."""
+    keys = filter(None, map(as_function, table)) if isinstance(table, Mapping) else ()
+    return any(starmap(_equal_at(point), combinations(keys, 2)))
 
 
 def _identical(left: Function, right: Function) -> bool:

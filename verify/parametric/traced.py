@@ -37,6 +37,11 @@ class Untraceable(InputError, TypeError):
     """A use of a traced number whose outcome no rational function describes, or that would go unrecorded."""
 
 
+class NotForSympy(SympifyError):  # type: ignore[misc]
+    def __str__(self) -> str:
+        return str(self.expr._untraceable("a sympy function of it"))
+
+
 def function_of(number: Any) -> Function | None:
     """None for what is not an exact number."""
     if isinstance(number, TracedRational):
@@ -78,9 +83,11 @@ def _arithmetic(operation: Callable[[Function, Function], Function], *, reflecte
         if operation is _quotient and not self._probe.sign(right.above):
             raise ZeroDivisionError("division by zero")
         above, below = lowest_terms(*operation(left, right))
+        convert = self._convert or getattr(other, "_convert", None)
         if len(above) <= 1 and len(below) == 1:
-            return S.One * sum(above) / below[0]
-        return TracedRational(self._probe, above, below)
+            constant = S.One * sum(above) / below[0]
+            return convert(constant) if convert else constant
+        return TracedRational(self._probe, above, below, convert)
 
     return method
 
@@ -105,10 +112,13 @@ def _quotient(left: Function, right: Function) -> Function:
 class TracedRational(Traced):
     """Stands in for a Rational. It is never constant: a constant result is an ordinary number again."""
 
-    __slots__ = ("_above", "_below", "_probe")
+    __slots__ = ("_above", "_below", "_convert", "_probe")
 
-    def __init__(self, probe: Probe, above: Polynomial, below: Polynomial = ONE) -> None:
-        self._probe, self._above, self._below = probe, above, below
+    def __init__(self, probe: Probe, above: Polynomial, below: Polynomial = ONE, convert: Any = None) -> None:
+        self._probe, self._above, self._below, self._convert = probe, above, below, convert
+
+    def with_constants(self, convert: Callable[[Rational], Any] | None) -> Any:
+        return TracedRational(self._probe, self._above, self._below, convert)
 
     def _untraceable(self, what: str) -> Untraceable:
         name = self._probe.parameter.name
@@ -170,7 +180,7 @@ class TracedRational(Traced):
     def __pow__(self, exponent: Any) -> Any:
         if not isinstance(exponent, numbers.Integral):
             raise self._untraceable("a power that is not whole")
-        one = 1 if isinstance(self, TracedInteger) else S.One
+        one = 1 if isinstance(self, TracedInteger) else 0 * self + 1
         return math.prod([self if int(exponent) >= 0 else 1 / self] * abs(int(exponent)), start=one)
 
     def parts(self) -> tuple[Any, Any]:
@@ -192,7 +202,7 @@ class TracedRational(Traced):
 
     def _sympy_(self) -> NoReturn:
         # This very error makes sympy's numbers leave an operation to the methods above.
-        raise SympifyError("a number that depends on the parameter. It allows only + - * /, abs and comparisons")
+        raise NotForSympy(self)
 
     def __getattr__(self, name: str) -> NoReturn:
         raise AttributeError(f"a number that depends on the parameter has no `{name}`. --at gives it one value.")
@@ -243,9 +253,9 @@ class TracedInteger(TracedRational):
 
     __slots__ = ("_hash", "_token")
 
-    def __init__(self, probe: Probe, above: Polynomial, below: Polynomial = ONE) -> None:
-        self._probe, self._above, self._below = probe, above, below
-        self._hash, self._token = hash((above, below, probe.serial_number)), object()
+    def __init__(self, probe: Probe, polynomial: Polynomial) -> None:
+        self._probe, self._above, self._below, self._convert = probe, polynomial, ONE, None
+        self._hash, self._token = hash((polynomial, ONE, probe.serial_number)), object()
 
     __add__ = __radd__ = _whole(add, TracedRational.__add__)
     __mul__ = __rmul__ = _whole(multiply, TracedRational.__mul__)
