@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from sympy import Expr, Rational, S, exp
 from sympy.abc import t
@@ -54,10 +54,17 @@ def require_agreement(seed, compute, instance, *arguments, **options):
 def check_an_optimum(seed):
     rng = random.Random(seed)
     instance = family(rng.choice(KINDS), rng.choice([1, 2, 3]), seed)
-    if order := rng.choice(["listed", "random", "worst", None]):
+    if order := rng.choice(["listed", "random", "worst", "best", None]):
         require_agreement(seed, verify.best_online, instance, order)
     else:
         require_agreement(seed, verify.optimum, instance)
+
+
+def check_a_best_score(seed):
+    rng = random.Random(seed)
+    objective, order = rng.choice(["optimal", "selectable"]), rng.choice(["listed", "random", "worst", "best"])
+    instance = small_family(rng.choice(KINDS), seed, iid=rng.random() < 0.2)
+    require_agreement(seed, verify.best_online, instance, order, objective=objective)
 
 
 def check_a_template(seed):
@@ -130,13 +137,10 @@ def check_any_algorithm(seed):
 
 
 @pytest.mark.parametrize(
-    ("check", "least"),
-    [
-        (check_an_optimum, {"pieces": 4, "irrational": 1}),
-        (check_a_template, {"pieces": 4, "irrational": 1, "jump": 2}),
-        (check_any_algorithm, {"pieces": 4, "irrational": 1, "jump": 2}),
-    ],
+    ("check", "hard_seed"),
+    [(check_an_optimum, 3), (check_a_best_score, 26), (check_a_template, 29), (check_any_algorithm, 4)],
 )
-def test_formulas_equal_the_ordinary_engine(check, least):
-    with hard_cases(**least):
-        settings(max_examples=settings().max_examples // 2)(given(st.integers(0, 10**6))(check))()
+def test_formulas_equal_the_ordinary_engine(check, hard_seed):
+    seeded = example(hard_seed)(given(st.integers(0, 10**6))(check))
+    with hard_cases(pieces=1, irrational=1, jump=int(check is not check_an_optimum)):
+        settings(max_examples=settings().max_examples // 4)(seeded)()

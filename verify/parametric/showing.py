@@ -56,7 +56,8 @@ def _cases(found: Piecewise) -> Iterator[_Case]:
 def _shown_names(found: Piecewise) -> list[str]:
     tables = [named(result) for result in found.results]
     names = [name for name in LABELS if any(table.get(name) is not None for table in tables)]
-    return [name for name in names if name != "score" or name in found.summaries]
+    # The score repeats the ratio where the objective is the weight, and `best` repeats the score where it is not.
+    return [name for name in names if name != ("best" if "score" in found.summaries else "score")]
 
 
 class _Roots:
@@ -104,7 +105,7 @@ def sheet(found: Piecewise) -> Sheet:
         lines += (
             [Line("  no result", case.reason)] if case.reason else [line(f"  {LABELS[n]}", table[n]) for n in shown]
         )
-        for detail in ("worst_order", "assignment"):
+        for detail in ("worst_order", "best_order", "assignment"):
             if listed := table.get(detail):
                 items = [f"{a}: {b}" for a, b in listed.items()] if isinstance(listed, Mapping) else listed
                 lines.append(Line(f"  {detail.replace('_', ' ')}", ", ".join(items)))
