@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 from instances.bits import members, union
 
@@ -73,6 +74,26 @@ class Bipartite:
             return None
         path, reached = _search(owner[right], self.neighbors, owner, closed | 1 << right)
         return None if path else closed & union(self.neighbors[node] for node in reached)
+
+    @cached_property
+    def users(self) -> dict[int, int]:
+        """The neighbors of each right-hand node."""
+        users: dict[int, int] = {}
+        for node, own in enumerate(self.neighbors):
+            for right in members(own):
+                users[right] = users.get(right, 0) | 1 << node
+        return users
+
+    def spare(self, left: int, closed: int = 0) -> list[int]:
+        """The open right-hand nodes that `left` can be covered without."""
+        owner = self._required(left, closed)
+        held = {node: right for right, node in owner.items()}
+        spare = [right for right in self.users if right not in owner and not closed >> right & 1]
+        for right in spare:
+            if movers := self.users[right] & left:
+                spare += (held[node] for node in members(movers))
+                left ^= movers
+        return spare
 
     def first_matching(self, left: int, closed: int = 0) -> Mapping[int, int]:
         """The matching in which each left-hand node in turn takes its first neighbor that leaves the rest matchable.

@@ -68,6 +68,10 @@ class System(ABC):
     def names_of(self, mask: int) -> frozenset[str]:
         return frozenset(self.elements[position] for position in members(mask))
 
+    def joining(self, chosen: int, candidates: int) -> int:
+        """The candidates outside the independent set `chosen` that can join it, each by itself."""
+        return union(1 << other for other in members(candidates & ~chosen) if self.allows[chosen | 1 << other])
+
     def independent_masks(self) -> Iterator[int]:
         # With each set go the later elements that could join the set before it.
         stack = [(0, self.everything)]
@@ -75,10 +79,9 @@ class System(ABC):
             mask, candidates = stack.pop()
             yield mask
             later = 0
-            for position in reversed(list(members(candidates))):
-                if self.allows[mask | 1 << position]:
-                    stack.append((mask | 1 << position, later))
-                    later |= 1 << position
+            for position in reversed(list(members(candidates and self.joining(mask, candidates)))):
+                stack.append((mask | 1 << position, later))
+                later |= 1 << position
 
     @cached_property
     def maximal_masks(self) -> list[int]:
@@ -116,9 +119,7 @@ class Matroid(System):
         return members(self.exchanges(self._first_basis, position) or 0)
 
     def closure(self, mask: int) -> int:
-        basis = self.greedy(members(mask))
-        outside = members(self.everything & ~mask)
-        return mask | union(1 << position for position in outside if not self.allows[basis | 1 << position])
+        return self.everything & ~self.joining(self.greedy(members(mask)), self.everything & ~mask)
 
     def exchanges(self, chosen: int, position: int) -> int | None:
         """The elements of the independent set `chosen` that this one can replace; None if it can simply join."""

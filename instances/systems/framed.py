@@ -39,6 +39,9 @@ class Framed(Matroid):
     def _test(self, mask: int) -> bool:
         return self.matroid._test(mask)
 
+    def joining(self, chosen: int, candidates: int) -> int:
+        return self.matroid.joining(chosen, candidates)
+
     def exchanges(self, chosen: int, position: int) -> int | None:
         return self.matroid.exchanges(chosen, position)
 

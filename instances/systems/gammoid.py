@@ -65,6 +65,10 @@ class Gammoid(Matroid):
     def _test(self, mask: int) -> bool:
         return self._graph.covers(self._every_vertex, self._outlets_of(mask))
 
+    def joining(self, chosen: int, candidates: int) -> int:
+        spare = set(self._graph.spare(self._every_vertex, self._outlets_of(chosen)))
+        return union(1 << position for position in members(candidates) if self._outlets[position] in spare)
+
     def exchanges(self, chosen: int, position: int) -> int | None:
         if chosen >> position & 1:
             return 1 << position

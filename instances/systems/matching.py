@@ -55,6 +55,9 @@ class Matching(Matroid):
     def _test(self, mask: int) -> bool:
         return self.presentation._test(mask)
 
+    def joining(self, chosen: int, candidates: int) -> int:
+        return self.presentation.joining(chosen, candidates)
+
     def exchanges(self, chosen: int, position: int) -> int | None:
         return self.presentation.exchanges(chosen, position)
 

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from instances import names
-from instances.bits import members
+from instances.bits import members, union
 from instances.errors import at
 from instances.systems.base import Matroid
 
@@ -26,6 +26,9 @@ class Partition(Matroid):
 
     def _test(self, mask: int) -> bool:
         return len({self.part_numbers[position] for position in members(mask)}) == mask.bit_count()
+
+    def joining(self, chosen: int, candidates: int) -> int:
+        return candidates & ~union(self._part_masks[self.part_numbers[position]] for position in members(chosen))
 
     def exchanges(self, chosen: int, position: int) -> int | None:
         return chosen & self._part_masks[self.part_numbers[position]] or None

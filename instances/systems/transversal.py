@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from instances import names
-from instances.bits import as_masks, members
+from instances.bits import as_masks, members, union
 from instances.errors import InputError, at, shown
 from instances.matchings import Bipartite
 from instances.systems.base import Matroid
@@ -37,6 +37,9 @@ class Transversal(Matroid):
 
     def _test(self, mask: int) -> bool:
         return self.graph.covers(mask)
+
+    def joining(self, chosen: int, candidates: int) -> int:
+        return candidates & ~chosen & union(self.graph.users[node] for node in self.graph.spare(chosen))
 
     def exchanges(self, chosen: int, position: int) -> int | None:
         return chosen & 1 << position or self.graph.rivals(chosen, position)

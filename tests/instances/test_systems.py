@@ -106,6 +106,8 @@ def test_matroid_kinds_are_matroids(kind, data):
         assert len(small) >= len(large) or any(small | {element} in family for element in large - small)
     for chosen, position in product(system.independent_masks(), range(len(system.elements))):
         assert system.exchanges(chosen, position) == Matroid.exchanges(system, chosen, position)
+        candidates = system.everything ^ 1 << position
+        assert system.joining(chosen, candidates) == Matroid.joining(system, chosen, candidates)
 
 
 def test_every_graph_on_six_vertices_has_its_transversal_presentation():

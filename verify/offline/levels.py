@@ -85,7 +85,7 @@ def _integral(crowds: Sequence[_Crowd], scale: int, expected_rank: Callable[[], 
     bids.sort(key=itemgetter(1), reverse=True)
     levels = [(weight, list(tied)) for weight, tied in groupby(bids, key=itemgetter(1))]
     total = above = 0
-    with Task("E[OPT]", len(levels), ADVICE) as task:
+    with Task("E[OPT]", len(levels), ADVICE, unit="weight levels") as task:
         for weight, tied in levels:
             for element, _, share, crowd in tied:
                 crowd.reaching[element] = crowd.reaching.get(element, 0) + share

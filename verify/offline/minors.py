@@ -120,17 +120,14 @@ class _Taken(Minors):
     """Any system can keep the taken set itself."""
 
     def __init__(self, system: System, wanted: int) -> None:
-        self._allows = system.allows
+        self._joining = system.joining
         self.nanoseconds = 5000 * wanted.bit_count()
 
     def whole(self, wanted: int) -> Minor:
-        return self._joining(wanted, 0), 0
-
-    def _joining(self, candidates: int, taken: int) -> int:
-        return union(1 << element for element in members(candidates) if self._allows[taken | 1 << element])
+        return self._joining(0, wanted), 0
 
     def contract(self, fitting: int, limits: int, element: int) -> Minor:
-        return self.restrict(self._joining(fitting, limits | 1 << element), limits | 1 << element)
+        return self.restrict(self._joining(limits | 1 << element, fitting), limits | 1 << element)
 
     def restrict(self, fitting: int, limits: int) -> Minor:
         return fitting, limits if fitting else 0
@@ -149,7 +146,7 @@ class _Spans(_Taken):
         self._first_basis = Memo(self._basis_of_span)
 
     def _basis_of_span(self, taken: int) -> int:
-        return self._matroid.greedy(members(taken | self._wanted & ~self._joining(self._wanted, taken)))
+        return self._matroid.greedy(members(taken | self._wanted & ~self._joining(taken, self._wanted)))
 
     def restrict(self, fitting: int, limits: int) -> Minor:
         taken = basis = self._first_basis[limits]

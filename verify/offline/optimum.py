@@ -87,7 +87,7 @@ def optimum(instance: Instance, *, seconds: float = PROOF_SECONDS) -> Optimum:
 
 def _fixed(instance: Instance, parts: list[Instance], polytope: Polytope, seconds: float) -> Optimum:
     """The components share the time, and the small ones go first."""
-    deadline, found, held = monotonic() + seconds, [], {}
+    deadline, found, held = monotonic() + seconds, [], dict[str, str]()
     for part in sorted(parts, key=lambda part: len(part.agents)):
         profile = [distribution.outcomes[0] for distribution in part.distributions.values()]
         left = max(0, deadline - monotonic())
@@ -151,7 +151,7 @@ class _Profiles:
         multisets, scale = likely_multisets(self.draws, self.caps), self.instance.scale
         solve = partial(_bound, polytope, self.functions, scale, seconds)
         results = []
-        with Task("E[OPT]", len(multisets), ADVICE if len(multisets) > 20 else None) as task:
+        with Task("E[OPT]", len(multisets), ADVICE if len(multisets) > 20 else None, unit="profiles") as task:
             for bounds, share in zip(spread(solve, multisets, batch=32), multisets.shares, strict=True):
                 results.append((bounds._replace(chosen=[]), share))
                 task.advance()

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sympy import Rational
 
 from instances.bits import members
+from instances.memo import Memo
 from instances.numbers import quotient
 from instances.systems.base import Matroid
 from instances.weights import Weights
@@ -82,8 +83,12 @@ def _in_matroid(matroid: Matroid, bids: Sequence[Bid]) -> list[Bid]:
         chosen = [heaviest[element] for element in members(matroid.greedy(bid.element for bid in ranked))]
     else:
         weights, held = without_ties(list(offers.values())), dict[int, int]()
-        for number in range(len(weights)):
-            admit(number, weights, held, matroid.exchanges)
+        # The heaviest agents come first, so most of the later ones change nothing and ask the same questions.
+        known = Memo[tuple[int, int], int | None](lambda key: matroid.exchanges(*key), capacity=10 * len(bids))
+        with Task("Finding the optimum", len(weights), unit="agents") as task:
+            for number in range(len(weights)):
+                admit(number, weights, held, lambda chosen, element: known[chosen, element])
+                task.advance()
         given = {agent: held.get(number) for number, agent in enumerate(offers)}
         chosen = [bid for bid in bids if given[bid.agent] == bid.element]
     if not is_feasible(matroid, chosen):

@@ -83,7 +83,7 @@ class _Conflicts(Residual):
         for element in members(wanted):
             for resource in system.resources(element):
                 self._users[resource] = self._users.get(resource, 0) | 1 << element
-        self._compatible = Memo(self._compatible_with)
+        self._compatible: Memo[int, int] = Memo(self._compatible_with)
 
     def _compatible_with(self, element: int) -> int:
         return self.start & ~union(self._users[resource] for resource in self._system.resources(element))

@@ -104,7 +104,7 @@ class Induction:
             nodes.append(_moved(nodes[-1], self.group[agent], 1))
         self._explore([(node, self.group[agent]) for node, agent in zip(nodes[1:], agents, strict=True)])
         values = self.values[self.full]
-        with Task(_WHAT, sum(len(self.states[node]) for node in nodes[:-1]), _ADVICE) as task:
+        with Task(_WHAT, sum(len(self.states[node]) for node in nodes[:-1]), _ADVICE, unit="states") as task:
             for node, agent in reversed(list(zip(nodes, agents, strict=False))):
                 values = dict(zip(self.states[node], self._step(node, self.group[agent], values), strict=True))
                 if remember:
@@ -137,7 +137,7 @@ class Induction:
     def in_random_order(self, remember: bool) -> Rational:
         self.random = True
         nodes = self._every_stage()
-        with Task(_WHAT, sum(map(len, self.states.values())), _ADVICE) as task:
+        with Task(_WHAT, sum(map(len, self.states.values())), _ADVICE, unit="states") as task:
             for node in reversed(nodes[:-1]):
                 totals = [0] * len(self.states[node])
                 for group, (count, most) in enumerate(zip(node, self.full, strict=True)):
@@ -157,7 +157,7 @@ class Induction:
 
         def completions() -> Iterator[tuple[int, tuple[int, ...]]]:
             stack: list[tuple[_Node, _Values, tuple[int, ...]]] = [(self.full, self.values[self.full], ())]
-            with Task(_WHAT, self._orders, _ADVICE) as task:
+            with Task(_WHAT, self._orders, _ADVICE, unit="orders") as task:
                 while stack:
                     node, later, suffix = stack.pop()
                     if node == self.start:
