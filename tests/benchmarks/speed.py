@@ -7,7 +7,7 @@ import mip
 import instances
 import verify
 from tests.benchmarks.baseline import Baseline
-from tests.benchmarks.workloads import CATS, auction, auction_for, cats_text, timed
+from tests.benchmarks.workloads import CATS, auction, auction_for, cats_text, row, timed
 from tests.plain_lp import fraction
 from tests.storm import storm_value
 from verify.certificates.choice import certifier_for
@@ -16,11 +16,6 @@ from verify.offline.cbc import FloatModel, quiet
 from verify.offline.polytope import Polytope
 from verify.offline.relaxation import Bid
 from verify.policies.prism import prism_model
-
-
-def row(work, ours, theirs, beside):
-    ratio = f"{theirs / ours:.1f}x faster" if ours < theirs else f"{ours / theirs:.1f}x slower"
-    print(f"| {work} | {ours:.3f} s | {beside}: {theirs:.2f} s | {ratio} |", flush=True)
 
 
 def against_storm():

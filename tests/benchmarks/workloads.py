@@ -48,3 +48,8 @@ def timed(work, *arguments, **keywords):
     start = time.perf_counter()
     result = work(*arguments, **keywords)
     return result, time.perf_counter() - start
+
+
+def row(work, ours, theirs, beside):
+    ratio = f"{theirs / ours:.1f}x faster" if ours < theirs else f"{ours / theirs:.1f}x slower"
+    print(f"| {work} | {ours:.3f} s | {beside}: {theirs:.2f} s | {ratio} |", flush=True)

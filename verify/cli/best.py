@@ -19,7 +19,7 @@ def best(
         str | None, typer.Option("--order", metavar="ORDER", help="listed (the default), random, worst or best.")
     ] = None,
     objective: options.Objective = "weight",
-    no_opt: Annotated[bool, typer.Option("--no-opt", help="Leave out E[OPT], which can cost far more.")] = False,
+    no_opt: options.NoOpt = False,
     policy: Policy = False,
     all_weights: options.AllWeights = False,
     model: Annotated[

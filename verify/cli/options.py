@@ -44,6 +44,7 @@ AllWeights = Annotated[
     bool, typer.Option("--all-weights", help="The worst case over all weights on a matroid, in the secretary model.")
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a figure, as .png, .svg or .pdf.")]
+NoOpt = Annotated[bool, typer.Option("--no-opt", help="Leave out E[OPT], which can cost far more.")]
 Latex = Annotated[bool, typer.Option("--latex", help="Print a LaTeX table, or a family's cases.")]
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this file, whole or not at all.")]
 

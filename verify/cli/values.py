@@ -30,6 +30,7 @@ def value(
     distribution: Annotated[
         bool, typer.Option("--distribution", help="Give the weight's distribution even where it costs more.")
     ] = False,
+    no_opt: options.NoOpt = False,
     p: options.P = None,
     algorithm: options.Algorithm = None,
     sampler: options.Sampler = None,
@@ -54,7 +55,7 @@ def value(
 
     check_outputs(json, latex, plot)
     if all_weights:
-        options.check_all_weights_flags(model, order=order, distribution=distribution, plot=plot)
+        options.check_all_weights_flags(model, order=order, distribution=distribution, no_opt=no_opt, plot=plot)
         if out is not None:
             require_writable(out)
         with opened(source) as instance:
@@ -65,11 +66,18 @@ def value(
         return reported(worst, json, FAILED if worst.holds is False else 0, latex)
     if out is not None:
         raise InputError("--out saves the worst instance, so it needs --all-weights.")
+    if no_opt and plot is not None and algorithm is None:
+        raise InputError("--plot draws ratios, so it cannot go with --no-opt.")
     if algorithm is not None and model is None:
         raise InputError("--algorithm needs --model, which says what the algorithm may know.")
     results, refused = [], {}
     with opened(source) as instance:
-        code = own_code(instance, algorithm, sampler) | {"objective": objective, "distribution": distribution}
+        distribution |= plot is not None and algorithm is not None and instance.parameter is None
+        code = own_code(instance, algorithm, sampler) | {
+            "objective": objective,
+            "distribution": distribution,
+            "opt": not no_opt,
+        }
         for name in applicable_models(instance) if model is None else [model]:
             its_p = p if model or name == "secretary" else None
             try:
@@ -88,7 +96,7 @@ def value(
         save_figure(value_figure(results), plot)
     # A sampler that fails its audit has no guarantee, and that must not pass for success.
     values = [own for result in results for own in (result.results if instance.parameter else [result])]
-    failed = any(own.k is not None and not own.holds for own in values)
+    failed = any(own.k is not None and (own.guarantee is None or own.holds is False) for own in values)
     status = FAILED if failed else TOO_LARGE if refused else 0
     if json and model is None:
         data = {"results": [result.to_data() for result in results]}

@@ -63,7 +63,8 @@ class Value(Result):
             ratio = "none: the optimum is 0" if self.ratio is None else self.ratio
             lines += [Line("E[OPT]", self.opt), Line("ratio", ratio)]
         if self.guarantee is not None:
-            lines.append(Line("guarantee", self.guarantee, f"{self.basis}: {'holds' if self.holds else 'FAILS'}"))
+            verdict = "not checked" if self.holds is None else "holds" if self.holds else "FAILS"
+            lines.append(Line("guarantee", self.guarantee, f"{self.basis}: {verdict}"))
         elif self.k is not None:
             lines.append(Line("guarantee", f"none: {self.basis}"))
         if self.order == "worst":
@@ -91,7 +92,7 @@ class Value(Result):
 
 
 _HOW_TO_GET = {
-    "opt": "E[OPT], as too large",
+    "opt": "E[OPT] and the ratio",
     "distribution": "the weight's distribution (--distribution adds it)",
     "served": "who is served (--force adds it)",
 }

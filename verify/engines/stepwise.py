@@ -18,8 +18,8 @@ from verify.work.budget import Task, about, require_time, settings
 
 T = TypeVar("T")
 
-# Unless it is asked for, the weight's distribution is given only if it takes no more moves than this.
-SPARE_MOVES = 20_000
+# Unless it is asked for, the weight's distribution is tried only after few moves, and given up after some more.
+_FEW_MOVES, _SPARE_MOVES = 3000, 10_000
 # Each agent's chance has digits in proportion to their number, so together they soon cost more than E[ALG].
 MOST_SERVED = 1000
 
@@ -45,8 +45,8 @@ class Stepwise:
             searched = self._moves
             sums = self._in_detail(lambda walk: self._sums(walk, orders), won=bool(distribution))
             moves = self._moves
-            if distribution is None and moves - searched <= SPARE_MOVES:
-                self._most_moves = moves + SPARE_MOVES
+            if distribution is None and moves - searched <= _FEW_MOVES:
+                self._most_moves = moves + _SPARE_MOVES
                 try:
                     sums = self._in_detail(lambda walk: self._sums(walk, orders), won=True)
                 except _OutOfMoves:

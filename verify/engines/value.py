@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from math import factorial
@@ -29,12 +30,12 @@ from verify.online.arrivals import Algorithm
 from verify.online.classics import CLASSICS
 from verify.online.guard import Guard, in_inner_loop
 from verify.online.models import model_named, order_in
-from verify.online.objectives import Objective, objective_for
+from verify.online.objectives import Objective, objective_for, optimum_if_quick
 from verify.online.rules import Rule
 from verify.online.selection import Selection, Template, select
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
-from verify.work.budget import TooLarge
+from verify.work.budget import settings
 
 ENGINES = ("merged", "stepwise", "literal")
 # Up to this many orders times profiles, the shipped rules always give the weight's distribution.
@@ -60,13 +61,15 @@ def evaluate(
     engine: str | None = None,
     objective: str = "weight",
     distribution: bool = False,
+    opt: bool = True,
 ) -> Value:
     """The exact value of the paper's algorithm for this model, or of an `algorithm`: your own, or a shipped one's name.
 
     `objective` is "weight", "optimal", "selectable" or "each". Where an adversary has the choice, `order` is "worst"
     for that objective (the default), "listed", or a list of the agents. `engine` is "merged", "stepwise" or "literal";
-    the default is the first that applies. `distribution` asks for the weight's even where it costs more. Your own
-    `sampler` is audited on the instance before a guarantee is given for it. Raises InputError and TooLarge.
+    the default is the first that applies. `distribution` asks for the weight's even where it costs more, and
+    `opt=False` leaves out E[OPT], which can cost far more than E[ALG]. Your own `sampler` is audited on the instance
+    before a guarantee is given for it. Raises InputError and TooLarge.
 
     >>> import instances
     >>> value = evaluate(instances.load("triangle"), "single-sample")
@@ -87,21 +90,22 @@ def evaluate(
     else:
         work = _general(engine, setting, selection, aim, distribution, guard)
     # Each part checks its size before any starts on long work.
-    opt = _optimum(instance, needed=aim.name == "weight" or template is not None)
+    best = _optimum(instance, needed=aim.name == "weight" or template is not None) if opt else None
     audit = _audit(instance, template) if template and not is_standard else None
-    found = work()
-    if sign(found["alg"]) < 0 or (opt is not None and sign(opt - found["alg"]) < 0):
+    with guard or nullcontext():
+        found = work()
+    if sign(found["alg"]) < 0 or (best is not None and sign(best - found["alg"]) < 0):
         raise ArithmeticError(f"the {engine} engine gave an E[ALG] that is not between 0 and E[OPT]")
-    ratio = None if opt is None or opt == 0 else found["alg"] / opt
+    ratio = None if best is None or best == 0 else found["alg"] / best
     optional = ["served", *["distribution"] * (engine != "merged")]
-    left_out = [*["opt", "ratio"] * (opt is None), *(name for name in optional if found.get(name) is None)]
+    left_out = [*["opt", "ratio"] * (best is None), *(name for name in optional if found.get(name) is None)]
     value = Value(
         model=chosen.name,
         algorithm=selection.name,
         engine=engine,
         agents=len(instance.agents),
         k=template.sampler.k if template else None,
-        opt=opt,
+        opt=best,
         ratio=ratio,
         guarantee=None,
         holds=None,
@@ -134,12 +138,9 @@ def engine_for(name: str | None, selection: Selection, merges: bool) -> str:
 
 
 def _optimum(instance: Instance, needed: bool) -> Rational | None:
-    try:
-        return expected_optimum(instance) if needed or not in_inner_loop() else None
-    except TooLarge:
-        if needed:
-            raise
-        return None
+    if needed or instance.is_traced or settings.get().force:
+        return expected_optimum(instance)
+    return None if in_inner_loop() else optimum_if_quick(instance)
 
 
 def _merged(instance: Instance, template: Template, aim: Objective, guard: Guard | None) -> _Work:
@@ -244,5 +245,5 @@ def _judged(value: Value, template: Template, audit: SamplerAudit | None) -> Val
     if audit:
         basis += f", for an audited ({sampler.gamma}, {sampler.k})-sampler"
     guarantee = sampler.gamma * ratio
-    holds = sign(value.alg - guarantee * value.opt) >= 0
+    holds = None if value.opt is None else sign(value.alg - guarantee * value.opt) >= 0
     return replace(value, guarantee=guarantee, gamma=sampler.gamma, basis=basis, holds=holds)

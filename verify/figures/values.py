@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from instances.errors import clipped
@@ -13,6 +13,8 @@ from verify.engines.value import Value
 from verify.figures.canvas import BLUE, ORANGE, add_title, new_axes, new_figure
 from verify.online.guarantees import secretary_ratio
 from verify.online.objectives import OBJECTIVES
+
+_NAMED_AGENTS = 14
 
 
 def _draw_ratios(axes: Any, rows: Sequence[tuple[str, float | None, float | None]], found: str) -> None:
@@ -57,8 +59,50 @@ def _draw_against_p(axes: Any, value: Value) -> None:
     axes.legend(frameon=False)
 
 
+def _draw_distribution(axes: Any, value: Value) -> None:
+    assert value.distribution
+    # Weights beyond a float's range are drawn as shares of the largest.
+    top = max(*value.distribution, value.opt or 0)
+    unit = top if top and not 1e-100 < top < 1e100 else 1
+    weights, chances = [float(won / unit) for won in value.distribution], [*map(float, value.distribution.values())]
+    axes.vlines(weights, 0, chances, color=BLUE, linewidth=2 if len(weights) < 40 else 1)
+    axes.plot(weights, chances, "o", color=BLUE, markersize=6 if len(weights) < 40 else 2)
+    for name, mean, color in (("E[ALG]", value.alg, BLUE), ("E[OPT]", value.opt, ORANGE)):
+        if mean is not None:
+            label = f"{name} = {float(mean / unit):.4g}"
+            axes.axvline(float(mean / unit), color=color, linestyle="--", linewidth=1, label=label)
+    axes.set(ylim=(0, None), xlabel="weight won" + ", as a share of the largest" * (unit != 1), ylabel="probability")
+    axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+
+
+def _draw_served(axes: Any, served: Mapping[str, Any]) -> None:
+    places, chances = range(1, len(served) + 1), [*map(float, served.values())]
+    if len(served) <= _NAMED_AGENTS:
+        axes.bar_label(axes.barh(places, chances, height=0.6, color=BLUE), fmt="%.3f", padding=4)
+        axes.set_yticks(places, [plain(clipped(agent, 20)) for agent in served], parse_math=False)
+        axes.set(xlim=(0, 1.15), xticks=[0, 0.25, 0.5, 0.75, 1], xlabel="chance of being served")
+        axes.invert_yaxis()
+    else:
+        axes.stairs(chances, [place - 0.5 for place in range(1, len(served) + 2)], fill=True, color=BLUE)
+        axes.set(xlabel="agent, in the listed order", ylabel="chance of being served")
+
+
+def _outcomes_figure(value: Value) -> Any:
+    panels = bool(value.distribution) + bool(value.served)
+    figure = new_figure(7 if panels == 1 else 11, 3.8)
+    if value.distribution:
+        _draw_distribution(new_axes(figure, 1, panels, 1), value)
+    if value.served:
+        _draw_served(new_axes(figure, 1, panels, panels), value.served)
+    where = f" on {value.title}" if value.title else ""
+    add_title(figure, f"{value.algorithm}, {value.model} model{', worst order' * (value.order == 'worst')}{where}")
+    return figure
+
+
 def value_figure(values: Sequence[Value]) -> Any:
-    """Each score beside its guarantee, and Algorithm 3's ratio against p."""
+    """Each score beside its guarantee, and Algorithm 3's against p. Of another algorithm, what it wins and serves."""
+    if len(values) == 1 and values[0].k is None and (values[0].distribution or values[0].served):
+        return _outcomes_figure(values[0])
     objective = values[0].objective
     curves = [value for value in values if objective == "weight" and value.by_threshold and value.ratio is not None]
     with_bars = len(values) > len(curves)

@@ -28,7 +28,7 @@ from verify.offline.multisets import sets_seen
 from verify.offline.residual import State, residual_for
 from verify.work.budget import Task, require_time
 
-ADVICE = "Try fewer agents or outcomes; `verify best --no-opt` and `verify simulate` do without it."
+ADVICE = "Try fewer agents or outcomes; with --no-opt, `verify value` and `verify best` do without it."
 _STEP_NANOSECONDS = 600
 
 

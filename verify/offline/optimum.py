@@ -115,10 +115,11 @@ def expected_optimum(instance: Instance) -> Rational:
     for profiles in map(_Profiles, components(instance)):
         if (value := profiles.shortcut()) is None:
             polytope = polytope or Polytope(instance.system)
-            found = profiles.average(polytope, math.inf if settings.get().force else PROOF_SECONDS)
+            seconds = math.inf if settings.get().force else min(PROOF_SECONDS, settings.get().seconds)
+            found = profiles.average(polytope, seconds)
             if not found.proved:
                 raise TooLarge(
-                    f"The offline optimum was not proved in {PROOF_SECONDS} seconds. "
+                    f"The offline optimum was not proved in {seconds:g} seconds. "
                     "`verify opt` gives its bounds, and --force lifts the limit."
                 )
             value = found.opt

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import pickle
 import warnings
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -24,6 +25,8 @@ from verify.work.packing import Packed, packed
 
 _resting: ContextVar[bool] = ContextVar("resting", default=False)
 _originals: ContextVar[tuple[tuple[object, Packed | str], ...]] = ContextVar("originals", default=())
+# A refused algorithm's state may have settled, and a second try must not then give a number.
+_refused: deque[tuple[object, Packed | str]] = deque(maxlen=32)
 
 
 def sample_size(agents: int) -> int:
@@ -56,7 +59,7 @@ def untouched(algorithm: object) -> Iterator[None]:
 
 def _copy_of(algorithm: object) -> Packed | str:
     """Its bytes, or why it has none."""
-    for original, copy in _originals.get():
+    for original, copy in (*_refused, *_originals.get()):
         if original is algorithm:
             return copy
     try:
@@ -66,7 +69,7 @@ def _copy_of(algorithm: object) -> Packed | str:
 
 
 class Guard:
-    """Make it before the algorithm first runs. `is_needed` is False for the toolkit's own code."""
+    """Make it before the algorithm first runs, and run that inside it. `is_needed` is False for the toolkit's own code."""
 
     def __init__(self, algorithm: Algorithm, setting: Setting) -> None:
         self._algorithm, self._setting = algorithm, setting
@@ -77,6 +80,13 @@ class Guard:
         self._asks_copies = self.is_needed and not setting.stage.instance.is_traced
         if self._asks_copies and not isinstance(self._copy, str):
             start_for(self._names)
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        if isinstance(error, Impure) and self.is_needed:
+            _refused.append((self._algorithm, self._copy))
 
     def probe(self, valued: Algorithm | None = None) -> None:
         """`replay` some random runs of the algorithm, or of what an engine has made of it."""

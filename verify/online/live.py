@@ -7,9 +7,8 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
-from time import time
 
 from sympy import Expr, Rational, sqrt
 
@@ -19,21 +18,19 @@ from instances.numbers import Number, whole
 from verify.certificates.sampler import Sampler
 from verify.display.sheet import Line, Result, Sheet, few
 from verify.exact.purity import generator_states
-from verify.offline.optimum import expected_optimum
 from verify.online.arrivals import Algorithm, Referee
 from verify.online.chance import Seeded
 from verify.online.guard import Guard
 from verify.online.models import Order, model_named, order_in
-from verify.online.objectives import OBJECTIVES, OPTIMAL, Measure, Objective, objective_for
+from verify.online.objectives import OBJECTIVES, OPTIMAL, Measure, Objective, objective_for, optimum_if_quick
 from verify.online.scripts import Impure
 from verify.online.selection import select
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
-from verify.work.budget import Task, TooLarge, applied, require_time, settings, time_left
+from verify.work.budget import Task, TooLarge, require_time
 from verify.work.parallel import spread
 
 _NORMAL_QUANTILE = 1.959963984540054
-_SECONDS_FOR_THE_OPTIMUM = 2
 _ADVICE = "Try fewer --runs."
 
 
@@ -150,13 +147,6 @@ def _one_run(
     return referee.weight(scale), int(setting.stage.optimum(drawn).weight * scale) if solve else 0, marks
 
 
-def _optimum_if_quick(instance: Instance) -> Rational | None:
-    seconds = min(_SECONDS_FOR_THE_OPTIMUM, time_left() / 4)
-    with suppress(TooLarge), applied(replace(settings.get(), force=False, seconds=seconds, deadline=time() + seconds)):
-        return expected_optimum(instance)
-    return None
-
-
 def _score(aim: Objective, counts: Counter[Measure], runs: int) -> float | None:
     """Of an objective other than the weight."""
     if aim.name == "optimal":
@@ -193,7 +183,7 @@ def simulate(
         raise InputError("these weights are beyond the range of floats, in which estimates are given. Rescale them.")
     require_time("The simulation", runs, "runs", 10_000, _ADVICE)
     guard, generators = Guard(selection.algorithm, setting), generator_states()
-    opt = _optimum_if_quick(instance) if aim.name == "weight" else None
+    opt = optimum_if_quick(instance) if aim.name == "weight" else None
     solve = aim.name == "weight" and opt is None and objective is not None
     one = partial(_one_run, setting, selection.algorithm, aim, solve, seed)
     total = squares = optima = 0

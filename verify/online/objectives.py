@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import reduce
+from time import time
 from typing import Any, NamedTuple, TypeAlias
 
-from sympy import Expr, S
+from sympy import Expr, Rational, S
 
 from instances.errors import InputError, unknown
 from instances.instance import Instance
 from instances.numbers import quotient
 from verify.exact.signs import sign
 from verify.offline.assignment import best_assignment
+from verify.offline.optimum import expected_optimum
 from verify.online.arrivals import Referee
+from verify.work.budget import TooLarge, applied, settings, time_left
 
 # Something that a run adds to: WEIGHT, OPTIMAL, or a kind with its agent or weight. An agent is "selected" when it
 # bids and is "served", and a run has "won" its total weight.
 Measure: TypeAlias = tuple[str, Any]
 WEIGHT: Measure = ("weight", None)
 OPTIMAL: Measure = ("optimal", None)
+
+_SECONDS_FOR_THE_OPTIMUM = 3
 
 OBJECTIVES = {
     "weight": "E[ALG] / E[OPT]",
@@ -79,6 +86,14 @@ def objective_for(name: str, instance: Instance) -> Objective:
     if name == "each":
         return Objective(name, {("served", agent): S.One for agent in optimal_agents(instance)})
     return BY_WEIGHT if name == "weight" else Objective(name, {OPTIMAL: S.One})
+
+
+def optimum_if_quick(instance: Instance) -> Rational | None:
+    """E[OPT], for results that can do without it."""
+    seconds = min(_SECONDS_FOR_THE_OPTIMUM, time_left() / 4)
+    with suppress(TooLarge), applied(replace(settings.get(), force=False, seconds=seconds, deadline=time() + seconds)):
+        return expected_optimum(instance)
+    return None
 
 
 def optimal_agents(instance: Instance) -> list[str]:
