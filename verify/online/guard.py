@@ -6,7 +6,6 @@ untouched copy of the algorithm, in processes whose sets have other orders. Any 
 
 from __future__ import annotations
 
-import pickle
 import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -15,13 +14,13 @@ from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 
-from instances.errors import clipped
+from instances.errors import InputWarning, clipped
 from verify.online.arrivals import Algorithm
 from verify.online.scripts import Impure, Probe, Replay, Script, acted_differently
 from verify.online.worlds import Setting
 from verify.work.budget import Settings, Task, applied, settings
 from verify.work.elsewhere import Unavailable, call_elsewhere, start_for
-from verify.work.packing import Packed, packed
+from verify.work.packing import Packed, packed, unpacked
 
 _resting: ContextVar[bool] = ContextVar("resting", default=False)
 _originals: ContextVar[tuple[tuple[object, Packed | str], ...]] = ContextVar("originals", default=())
@@ -69,7 +68,7 @@ def _copy_of(algorithm: object) -> Packed | str:
 
 
 class Guard:
-    """Make it before the algorithm first runs, and run that inside it. `is_needed` is False for the toolkit's own code."""
+    """Make it before the algorithm first runs, and run that inside it. `is_needed` is False for our own code."""
 
     def __init__(self, algorithm: Algorithm, setting: Setting) -> None:
         self._algorithm, self._setting = algorithm, setting
@@ -107,6 +106,7 @@ class Guard:
                 warnings.warn(
                     "your code could not be copied to another process, so it was not checked for state that outlives "
                     f"a run, or for decisions that depend on a set's order ({clipped(str(error), 200)}).",
+                    InputWarning,
                     stacklevel=2,
                 )
                 return
@@ -136,7 +136,8 @@ def _verdict(copy: bytes, setting: Setting, scripts: Sequence[Script], budget: S
     with applied(budget):
         for script in scripts:
             try:
-                (replay := Replay(script)).play(pickle.loads(copy), setting)
+                with unpacked(copy) as algorithm:
+                    (replay := Replay(script)).play(algorithm, setting)
             except Impure:
                 return _diagnosis(copy, setting, replay.followed)
     return None
@@ -144,9 +145,9 @@ def _verdict(copy: bytes, setting: Setting, scripts: Sequence[Script], budget: S
 
 def _diagnosis(copy: bytes, setting: Setting, start: Script) -> str:
     """Within one process sets keep their order, so if a used copy differs from a fresh one here, it has state."""
-    fresh, used = Replay(start), pickle.loads(copy)
-    story = f"The run: {fresh.play(pickle.loads(copy), setting).story()}"
-    with suppress(Impure):
+    with unpacked(copy) as algorithm:
+        story = f"The run: {(fresh := Replay(start)).play(algorithm, setting).story()}"
+    with suppress(Impure), unpacked(copy) as used:
         for _ in range(2):
             Replay(fresh.script).play(used, setting)
             _probed(used, setting)

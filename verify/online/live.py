@@ -12,7 +12,7 @@ from functools import partial
 
 from sympy import Expr, Rational, sqrt
 
-from instances.errors import InputError, at
+from instances.errors import InputError, InputWarning, at
 from instances.instance import Instance, require_instance
 from instances.numbers import Number, whole
 from verify.certificates.sampler import Sampler
@@ -199,7 +199,7 @@ def simulate(
             guard.probe()
     except Impure as error:
         if generator_states() == generators:
-            warnings.warn(f"this estimate may be wrong or may not repeat: {error}", stacklevel=2)
+            warnings.warn(f"this estimate may be wrong or may not repeat: {error}", InputWarning, stacklevel=2)
     if aim.name == "weight":
         yardstick = optima if opt is None else opt * runs * instance.scale
         score = float(Rational(total) / yardstick) if yardstick else None

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import io
+import pickle
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import PurePath
 from types import FunctionType, ModuleType
@@ -32,6 +35,7 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self.is_foreign = False
+        self.classes: list[type] = []
         self.registered: list[ModuleType] = []
 
     def reducer_override(self, value: Any) -> Any:
@@ -39,7 +43,9 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
             name = str(value.__name__ if isinstance(value, ModuleType) else value.__module__)
             if name.partition(".")[0] not in _TRUSTED:
                 self.is_foreign = True
-                if self._copies(name) and isinstance(value, _CACHED):
+                if self._copies(name) and isinstance(value, type):
+                    self.classes.append(value)
+                elif self._copies(name) and isinstance(value, _CACHED):
                     return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
 
@@ -61,7 +67,21 @@ def packed(value: object) -> Packed:
     packer = _Packer(file := io.BytesIO())
     try:
         packer.dump(value)
+        packer.dump(tuple(packer.classes))
     finally:
         for module in packer.registered:
             cloudpickle.unregister_pickle_by_value(module)
     return Packed(file.getvalue(), packer.is_foreign)
+
+
+@contextmanager
+def unpacked(data: bytes) -> Iterator[Any]:
+    """A new copy. Copies share their classes, and loading resets only the attributes that those had when packed."""
+    reader = pickle.Unpickler(io.BytesIO(data))
+    value, classes = reader.load(), {own: set(vars(own)) for own in reader.load()}
+    try:
+        yield value
+    finally:
+        for own, names in classes.items():
+            for added in vars(own).keys() - names:
+                delattr(own, added)
