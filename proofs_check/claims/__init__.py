@@ -3,6 +3,7 @@
 from proofs_check.claims import (
     certifiers,
     closed_forms,
+    gallery,
     iid,
     samplers,
     secretary,
@@ -26,6 +27,7 @@ SECTIONS = {
     "Samplers": samplers.CLAIMS,
     "Table 1": table_of_bounds.CLAIMS,
     "Tightness, which the paper does not discuss": tightness.CLAIMS,
+    "The gallery of hard instances": gallery.CLAIMS,
 }
 
 # What each proof takes from elsewhere in the paper, besides its own steps.

@@ -22,7 +22,7 @@ def test_every_numbered_statement_has_one_entry():
     counts = {"theorem": 7, "lemma": 11, "claim": 3, "proposition": 1, "example": 1, "table": 1}
     numbered = {f"{kind}-{number}" for kind, count in counts.items() for number in range(1, count + 1)}
     assert {name for name in claim_ids() if "/" not in name} == numbered
-    assert {name.partition("/")[0] for name in claim_ids()} == numbered | {"matroids"}
+    assert {name.partition("/")[0] for name in claim_ids()} == numbered | {"matroids", "gallery"}
     assert len(claim_ids()) == sum(map(len, ledger.PAPER.sections.values()))
 
 

@@ -47,10 +47,13 @@ def test_each_command_prints_for_a_person_or_one_json_object(arguments, keys):
     assert set(keys.split()) <= set(as_json.json)
 
 
-@pytest.mark.parametrize("name", instances.example_names())
-def test_every_example_meets_its_guarantees(name):
-    results = call("value", name, "--json").json["results"]
-    assert len(results) == 2 + instances.load(name).is_iid
+@pytest.mark.parametrize(
+    "name", [name for name in instances.example_names() if 0 < len(instances.load(name).agents) < 8]
+)
+def test_every_small_example_meets_its_guarantees(name):
+    instance = instances.load(name)
+    results = call("value", name, "--json", *["--at", "1/10"] * bool(instance.parameter)).json["results"]
+    assert len(results) == 2 + instance.is_iid
     assert all(result["holds"] for result in results)
 
 

@@ -9,7 +9,9 @@ import instances
 from proofs_check.claims.tightness import ties_by_arrival
 from proofs_check.subjects import is_fractional
 from tests.support import call, spawn
-from verify import algorithms, certifier_for, evaluate, search, strategies
+from verify import algorithms, best_online, certifier_for, evaluate, search, strategies
+from verify.counterexamples.drafts import Space, draft_of
+from verify.counterexamples.sharpening import Slope
 from verify.exact.signs import sign
 from verify.online.models import MODELS
 
@@ -109,3 +111,68 @@ def test_the_time_limit_interrupts_an_instance():
     status, _, err = call(*split(arguments))
     assert status == 3
     assert "more --seconds" in err
+
+
+def test_a_ratio_beside_a_conjecture_says_whose_it_is():
+    found = search("single-sample", "partition", 2, conjecture=lambda instance: instance.is_fixed, tries=50)
+    assert (found.refuted, found.conjecture_holds, found.to_data()["algorithm"]) == (True, False, "Algorithm 2")
+    assert found.ratio == evaluate(found.instance, "single-sample").ratio
+    assert "of Algorithm 2" in str(found)
+    assert "--" not in str(found)
+    unscored = search("prophet", "partition", 2, conjecture=lambda instance: instance.is_fixed, tries=50)
+    assert (unscored.refuted, unscored.ratio, "ratio" in str(unscored)) == (True, None, False)
+
+
+CRASHING = """
+class Surprise(Exception):
+    def __init__(self, agent, why):
+        super().__init__(f"{agent} {why}")
+
+def fragile(arrivals, chance):
+    for agent, weights in arrivals:
+        if len(weights) > 1:
+            raise Surprise(agent, "wants two")
+        yield None
+"""
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_the_instance_of_a_crash_is_saved(jobs, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(CRASHING)
+    (tmp_path / "earlier.json").write_text("mine")
+    own = "--model prophet --algorithm mine.py:fragile"
+    status, _, err = call(*split(f"search {own} --kind uniform --agents 2 --out earlier.json --jobs {jobs}"))
+    assert (status, (tmp_path / "earlier.json").read_text()) == (2, "mine")
+    assert "mine.py, line 9: Surprise" in err
+    assert "saved as crash.json" in err
+    assert call(*split(f"value crash.json {own}")).err.splitlines()[0] == err.splitlines()[0]
+
+
+@pytest.mark.parametrize("kind", ["graphic", "laminar", "hypergraph"])
+def test_the_matroid_secretary_setting(kind):
+    def is_as_asked(instance):
+        bids = [bid for (weights,) in instance.distributions.values() for bid in weights.items()]
+        elements, weights = zip(*bids, strict=True)
+        return sorted(elements) == sorted(instance.system.elements) and len(bids) == len(set(weights)) == 3
+
+    options = {"conjecture": is_as_asked, "tries": 90}
+    found = search("secretary", kind, 3, one_per_element=True, distinct_weights=True, **options)
+    assert (found.refuted, is_as_asked(found.instance)) == (False, True)
+    assert search("secretary", kind, 3, one_per_element=True, **options).refuted
+
+
+def test_the_continuous_step_lowers_a_ratio():
+    start = draft_of(instances.load("hard-one-item").at("1/2"), space := Space("partition", "prophet", 2))
+
+    def ratio(draft):
+        return best_online(draft.instance(space)).ratio
+
+    assert ratio(start) == Rational(2, 3)
+    assert ratio(Slope(start, lambda draft: float(ratio(draft))).sharpened(90)) < Rational(6, 10)
+
+
+def test_a_search_goes_on_from_an_instance():
+    start = instances.load("long-shot")
+    first = evaluate(start, "single-sample").ratio
+    assert search("single-sample", "hypergraph", 3, start=start, tries=1).ratio <= first < Rational(35, 100)

@@ -24,7 +24,7 @@ def examples(
     rows = [
         {"name": key, "kind": i.system.kind, "agents": len(i.agents), "title": i.title} for key, i in loaded.items()
     ]
-    lines = ("{name:<16}{kind:<13}{title}".format(**row) for row in rows)
+    lines = ("{name:<{width}}  {kind:<13}{title}".format(**row, width=max(map(len, loaded))) for row in rows)
     return Report(as_json({"examples": rows}) if json else "\n".join(lines))
 
 
@@ -38,12 +38,22 @@ def _delivered(text: str, out: Path | None, json: bool) -> Report:
 
 
 def convert(
-    source: options.Source, out: options.Out = None, json: Json = False, encoding: options.Encoding = None
+    source: options.Source,
+    out: options.Out = None,
+    plot: options.Plot = None,
+    json: Json = False,
+    encoding: options.Encoding = None,
 ) -> Report:
-    """Turn any input into the JSON form."""
+    """Turn any input into the JSON form, or into a picture."""
     from instances.formats.writing import dumps
 
+    options.check_outputs(json, False, plot)
     with opened(source, encoding) as instance:
+        if plot is not None:
+            from verify.figures.canvas import save_figure
+            from verify.figures.instance import instance_figure
+
+            save_figure(instance_figure(instance), plot)
         return _delivered(dumps(instance, ascii_only=out is None), out, json)
 
 

@@ -14,6 +14,7 @@ Surface = Callable[[Vector], tuple[float, Callable[[], Vector]]]
 
 _HALVINGS = 12
 _FIRST_STEP = 0.2
+_LARGEST_COMMON = 1000
 
 
 def _dot(left: Vector, right: Vector) -> float:
@@ -107,4 +108,9 @@ def rounded(numbers: Sequence[float], height: Callable[[Vector], float], slack: 
     for place, own in enumerate(choices):
         simpler = ([*found[:place], fraction, *found[place + 1 :]] for fraction in own[: own.index(found[place])])
         found = next(filter(will_do, simpler), found)
+    # One denominator for all is easier still to read, and keeps their sums simple.
+    for common in range(1, min(math.lcm(*(fraction.q for fraction in found)), _LARGEST_COMMON + 1)):
+        tops = [round(number * common) for number in numbers]
+        if height([top / common for top in tops]) <= allowed:
+            return [Rational(top, common) for top in tops]
     return found

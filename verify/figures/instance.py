@@ -42,7 +42,9 @@ def rows_of(instance: Instance) -> list[Row]:
         for outcome in agent.get("distribution", [agent]):
             chance = str(outcome.get("probability", 1))
             for place, (element, weight) in enumerate(outcome["weights"].items()):
-                rows.append(Row(label, bundles.get(element, [element]), str(weight), chance * (not place), chance == "1"))
+                rows.append(
+                    Row(label, bundles.get(element, [element]), str(weight), chance * (not place), chance == "1")
+                )
     return rows
 
 
@@ -113,7 +115,9 @@ def _layout(pairs: Sequence[tuple[str, str]], items: Sequence[str]) -> Mapping[s
     graph.add_edges_from(pairs)
     around = [item for part in nx.connected_components(graph) for item in nx.dfs_preorder_nodes(graph, min(part))]
     turn = 2 * math.pi / len(around)
-    return {item: (-math.cos(turn * (place - 0.5)), math.sin(turn * (place - 0.5))) for place, item in enumerate(around)}
+    return {
+        item: (-math.cos(turn * (place - 0.5)), math.sin(turn * (place - 0.5))) for place, item in enumerate(around)
+    }
 
 
 def _draw_graph(axes: Any, rows: Sequence[Row], items: Sequence[str]) -> None:
@@ -131,6 +135,8 @@ def _draw_graph(axes: Any, rows: Sequence[Row], items: Sequence[str]) -> None:
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 1.5}
         axes.text(0.4 * x + 0.6 * to_x, 0.4 * y + 0.6 * to_y, label, color=_color(surest), bbox=backing, **style)
     for item, place in places.items():
-        axes.text(*place, _short(item, 8), bbox={"boxstyle": "circle", "facecolor": "white", "edgecolor": GREY}, **style)
+        axes.text(
+            *place, _short(item, 8), bbox={"boxstyle": "circle", "facecolor": "white", "edgecolor": GREY}, **style
+        )
     axes.set(xlim=(-1.2, 1.2), ylim=(-1.2, 1.2), aspect=1)
     axes.set_axis_off()

@@ -98,7 +98,7 @@ class Turn:
         start = [x + rng.gauss(0, 0.01) for x in landscape.point(margin=0.15)]
         ratio, sketch = landscape.lowest(start, min(2e-5, temperature / 5), allowed)
         found = Rated(ratio, sketch.tidied())
-        if not found.sketch.lies_in(self._space):
+        if ratio == math.inf or not found.sketch.lies_in(self._space):
             return
         if found.beats(self.best):
             self.best = found

@@ -83,7 +83,7 @@ def sketch_of(instance: Instance, in_order: bool) -> Sketch:
         return tuple(
             Offer("long shot", S.Zero, {e: weight * chance for e, weight in weights.items()})
             if weights in rare
-            else Offer("free", chance + freed * (weights is likeliest), dict(weights))
+            else Offer("free", chance + freed if weights is likeliest else chance, dict(weights))
             for weights, chance in outcomes
         )
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from sympy import Expr, Rational
 
+from instances.errors import InputError
 from instances.instance import Instance
 from verify.counterexamples.drafts import Space
 from verify.counterexamples.finding import BEST
@@ -41,7 +42,9 @@ class Hunt(Progress):
         self._best: Rated | None = None
         self._start = start and sketch_of(start, space.model == "prophet")
         self._found: dict[str, Any] = {}
-        if self._start and self._start.bidders:
+        if self._start:
+            if self._ratio(self._start) == math.inf:
+                raise InputError("its optimum is 0, so it has no ratio.")
             floats = self._start.with_numbers([*map(float, self._start.chances)], [*map(float, self._start.weights)])
             self._best = Rated(self._ratio(floats), floats)
 

@@ -50,9 +50,9 @@ class Landscape:
         return online, self._prophet.value(chances, weights)
 
     def ratio(self, chances: list[Real], weights: list[Real]) -> Real:
-        """1 where the optimum is 0."""
+        """Infinite where the optimum is 0, since such an instance shows nothing."""
         online, offline = self.values(chances, weights)
-        return online / offline if offline > 0 else 1
+        return online / offline if offline > 0 else math.inf
 
     def point(self, margin: float) -> Vector:
         """The sketch's own numbers, kept this far from the borders, where every slope is 0."""
@@ -120,7 +120,7 @@ class Landscape:
                     break
             chances, weights = self.numbers(point)
             online, offline = self.values(chances, weights)
-            ratio = online / offline if offline > 1e-9 else 1.0
-            if height - ratio < precision or ratio - _HOPE * (height - ratio) > wanted:
+            ratio = online / offline if offline > 1e-9 else math.inf
+            if not height - ratio >= precision or ratio - _HOPE * (height - ratio) > wanted:
                 break
         return ratio, self.sketch.with_numbers(chances, [weight / (online or 1) for weight in weights])

@@ -1,0 +1,170 @@
+"""Published upper bounds and our own, each computed from a shipped example."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import networkx as nx
+from sympy import Expr, Rational, factorial, sqrt, subfactorial
+
+from instances import Instance, Partition, loads
+from instances.formats.reading import example_text
+from instances.numbers import exact
+from proofs_check.cases import Case, at_least, at_most, equal, holds
+from proofs_check.claims.enclosures import best_for_one_item, kertz_integral
+from proofs_check.evidence import Bench, Checked, Claim, Survey
+from verify import Arrivals, Chance, best_online, evaluate, piecewise
+from verify.offline.optimum import expected_optimum
+from verify.online.arrivals import Decisions
+
+_CELLS = 4000
+
+
+class _Exhibit(NamedTuple):
+    """`limit` is exact, or else printed decimals. It is at most each of the `ceilings`, which are published figures."""
+
+    limit: str
+    setting: str
+    ceilings: tuple[str, ...] = ()
+    order: str = "listed"
+
+
+_EXHIBITS = {
+    "one-item": _Exhibit("1/2", "one item", ("0.5",)),
+    "pairs-4": _Exhibit("4/9", "pairs, single-minded, one for each bundle, bipartite"),
+    "own-pairs": _Exhibit("0.41402619", "pairs, single-minded, one for each bundle", ("3/7", "0.4189")),
+    "any-bids": _Exhibit("4/11", "pairs", ("3/7",)),
+    "pairs-5": _Exhibit("6859/16358", "pairs, single-minded, one for each bundle"),
+    "pairs-7": _Exhibit("1600225/3881594", "pairs, single-minded", ("3/7", "0.41402")),
+}
+
+
+def _settings_of(family: Instance) -> dict[str, bool]:
+    data = family.to_data()["system"]
+    bundles = [frozenset(edge) for edge in data.get("edges", {}).values()]
+    sizes, laws = set(map(len, bundles)), family.at("1/1000").distributions.values()
+    wanted = [{element for weights in law for element in weights} for law in laws]
+    return {
+        "one item": len(family.system.elements) == 1,
+        "pairs": sizes == {2},
+        "triples": sizes == {3},
+        "single-minded": all(len(own) == 1 for own in wanted),
+        "one for each bundle": len(set(bundles)) == len(set().union(*wanted)) == len(wanted),
+        "bipartite": sizes == {2} and nx.is_bipartite(nx.Graph(list(map(tuple, bundles)))),
+        "iid": family.is_iid,
+    }
+
+
+def _agrees(key: str, value: Expr, printed: str, where: str) -> Iterator[Case]:
+    """A fraction is met exactly, and a decimal to half a unit of its last place."""
+    if "." not in printed:
+        yield equal(key, value, exact(printed), where)
+        return
+    half = Rational(1, 2 * 10 ** len(printed.partition(".")[2]))
+    yield at_least(key, value, exact(printed) - half, f"{where} rounds to {printed}, from below")
+    yield at_most(key, value, exact(printed) + half, f"{where} rounds to {printed}, from above")
+
+
+def _example(name: str) -> Instance:
+    """Not `load`, for which a file of the same name goes first."""
+    return loads(example_text(name))
+
+
+def _limits(bench: Bench) -> Iterator[Case]:
+    """The example whose name is this one's after hard-: the best policy's ratio as a formula in the long
+    shot's chance, and its limit at 0."""
+    for name, (printed, setting, ceilings, order) in _EXHIBITS.items():
+        key, family = f"gallery/{name}", _example(f"hard-{name}")
+        limit = piecewise(best_online, family, order).limits[0]
+        yield holds(key, all(map(_settings_of(family).get, setting.split(", "))), f"the setting is: {setting}")
+        yield from _agrees(key, limit, printed, f"the limit of hard-{name}")
+        for ceiling in ceilings:
+            yield at_most(key, limit, exact(ceiling), f"the limit of hard-{name} against {ceiling}")
+
+
+def _random_order(bench: Bench) -> Iterator[Case]:
+    """The examples with 201 and 121 agents, exactly (thorough: also the one with 461, by an enclosure)."""
+    key = "gallery/random-order"
+    for name, printed in (("hard-random-201", "0.7331"), ("hard-random-121", "0.7234029")):
+        ratio = best_online(_example(name), "random").ratio
+        yield from _agrees(key, ratio, printed, f"the ratio of {name}")
+    yield at_most(key, ratio, exact("0.7254"), "the ratio of hard-random-121 against Table 1")
+    if bench.thorough:
+        optimum = expected_optimum(instance := _example("hard-random-461"))
+        for end, value in zip(("lower", "upper"), best_for_one_item(instance), strict=True):
+            yield from _agrees(key, value / optimum, "0.7229335", f"the {end} bound for hard-random-461")
+
+
+def _iid(bench: Bench) -> Iterator[Case]:
+    """The limits of the examples with 2 and 4 agents, against Hill and Kertz's figures as we recall them."""
+    for agents, infimum in ((2, 1 / (4 - 2 * sqrt(2))), (4, 1 / exact("1.2481085"))):
+        family, where = _example(f"hard-iid-{agents}"), f"the limit of hard-iid-{agents}"
+        limit, settings = piecewise(best_online, family).limits[0], _settings_of(family)
+        as_said = settings["one item"] and settings["iid"] and len(family.agents) == agents
+        yield holds("gallery/iid", as_said, f"the setting is: one item, {agents} IID agents")
+        yield at_least("gallery/iid", limit, infimum, f"{where}, from below")
+        yield at_most("gallery/iid", limit, infimum + exact("1e-5"), f"{where}, from above")
+
+
+def _hill_kertz(bench: Bench) -> Iterator[Case]:
+    """The integral falls as β grows. Sums over 4,000 cells, rounded outward, put it on either side of 1."""
+    key = "gallery/hill-kertz"
+    yield at_most(key, kertz_integral(1 / exact("0.7454403"), _CELLS, above=True), 1, "at 1/β = 0.7454403")
+    yield at_least(key, kertz_integral(1 / exact("0.7454404"), _CELLS, above=False), 1, "at 1/β = 0.7454404")
+
+
+def ranking(arrivals: Arrivals, chance: Chance) -> Decisions:
+    """Karp, Vazirani and Vazirani's algorithm: give each agent its first free item in one random order."""
+    items = chance.shuffled(arrivals.system.elements)
+    for _, weights in arrivals:
+        yield next((item for item in items if item in weights and arrivals.fits(item)), None)
+
+
+def _triangular(bench: Bench) -> Iterator[Case]:
+    """The example with 6 agents, and the same graph with 1 to 5 (thorough: 7), over every order of the items."""
+    for n in range(1, bench.size(6, 7) + 1):
+        smaller = Instance(Partition([i] for i in range(n)), [dict.fromkeys(range(i, n), 1) for i in range(n)])
+        instance = _example("hard-triangular") if n == 6 else smaller
+        mean = evaluate(instance, "prophet", algorithm=ranking, order="listed").alg
+        count = factorial(n + 1) - subfactorial(n + 1) - subfactorial(n)
+        yield equal("gallery/triangular", factorial(n) * mean, count, f"n = {n}")
+
+
+def _claim(name: str, statement: str, survey: Survey = _limits) -> Claim:
+    return Claim(f"gallery/{name}", statement, Checked(survey), ours=True)
+
+
+CLAIMS = [
+    _claim("one-item", "With one item, no policy beats Krengel and Sucheston's $1/2$, as in Table 1."),
+    _claim("pairs-4", "In bipartite matching with edge arrivals, no policy beats Gravin and Wang's $4/9$."),
+    _claim(
+        "own-pairs",
+        r"With one agent for each pair, no policy beats $0.41402619\ldots$, the figure of an unrefereed note. "
+        r"That implies Table 1's $3/7$.",
+    ),
+    _claim("any-bids", "With any number of bids on pairs, no policy beats Soto and Verdugo's $4/11$."),
+    _claim("pairs-5", "With five agents, each with a pair of its own, no policy beats $6859/16358$."),
+    _claim("pairs-7", r"With seven single-minded agents who may want the same pair, no policy beats $0.41226$."),
+    _claim(
+        "random-order",
+        "With one item in random order, Correa, Saona and Ziliotto's instance has the ratio $0.7331$ at $n = 200$. "
+        "Those of an unrefereed note have $0.7234029$ and $0.7229335$, which implies Table 1's $0.7254$.",
+        _random_order,
+    ),
+    _claim(
+        "iid", "With one item and 2 or 4 IID agents, an instance is within $10^{-5}$ of Hill and Kertz's bound.", _iid
+    ),
+    _claim(
+        "hill-kertz",
+        r"If $\int_0^1 \frac{dy}{y(1-\ln y)+\beta-1} = 1$, then $0.7454403 \le 1/\beta \le 0.7454404$. "
+        "Table 1 prints $0.7451$. We recalled the equation, and did not read it in its source.",
+        _hill_kertz,
+    ),
+    _claim(
+        "triangular",
+        "On the triangular graph, $n!$ times Ranking's mean is $(n+1)! - d(n+1) - d(n)$, where $d$ counts "
+        "derangements. We recalled this formula of Feige's, and did not read it in its source.",
+        _triangular,
+    ),
+]
