@@ -18,7 +18,7 @@ _LARGEST_COMMON = 1000
 
 
 def _dot(left: Vector, right: Vector) -> float:
-    return sum(map(mul, left, right))
+    return float(sum(map(mul, left, right)))
 
 
 def descend(surface: Surface, point: Vector) -> Iterator[tuple[float, Vector]]:

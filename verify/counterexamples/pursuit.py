@@ -40,7 +40,7 @@ class Pursuit(Progress):
     def __init__(self, question: Question, start: Instance | None) -> None:
         super().__init__()
         self._question, self._space = question, question.space
-        self._start = start and draft_of(start, self._space).conformed(self._space)
+        self._start = None if start is None else draft_of(start, self._space).conformed(self._space)
         self._best: Found | None = None
 
     def explore(self, seed: int, most: int | None, seconds: float) -> None:

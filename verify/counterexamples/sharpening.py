@@ -11,6 +11,7 @@ from verify.counterexamples.moves import LARGEST_ODDS, LARGEST_WEIGHT
 
 _FINE = 10**6
 _STEP = 1e-3
+_NUDGE = 0.03
 _SCALES = (1, 2, 3, 4, 6, 10, 30, 100, 1000)
 # The share of the gain that rounding may give back.
 _SLACK = 0.02
@@ -59,13 +60,17 @@ class Slope:
 
     def sharpened(self, probes: int) -> Draft | None:
         """A draft with a lower score, in small whole numbers, after about this many scores. None if there is none."""
-        heights, point = [], self._start
-        for reached in descend(self._surface, point) if 1 < len(point) < probes / 3 else ():
+        if not 1 < len(self._start) < probes / 3:
+            return None
+        # Whole numbers often sit on a crease, where no slope leads down.
+        point = [x + _NUDGE * math.sin(place) for place, x in enumerate(self._start)]
+        first, heights = self._score(self._draft), []
+        for reached in descend(self._surface, point):
             heights.append(reached[0])
             point = reached[1]
             if self._probes >= probes or (len(heights) > 2 and heights[-3] - heights[-1] < 1e-6):
                 break
-        if len(heights) < 2:
+        if heights[-1] >= first:
             return None
-        allowed = heights[-1] + _SLACK * (heights[0] - heights[-1])
+        allowed = heights[-1] + _SLACK * (first - heights[-1])
         return next((draft for scale in _SCALES if self._score(draft := self._at(point, scale)) <= allowed), None)

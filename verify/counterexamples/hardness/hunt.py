@@ -40,7 +40,7 @@ class Hunt(Progress):
         self._space, self._below = space, below
         self._goal = -math.inf if below is None else float(below) - 1e-9
         self._best: Rated | None = None
-        self._start = start and sketch_of(start, space.model == "prophet")
+        self._start = None if start is None else sketch_of(start, space.model == "prophet")
         self._found: dict[str, Any] = {}
         if self._start:
             if self._ratio(self._start) == math.inf:
