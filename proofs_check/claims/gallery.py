@@ -14,7 +14,7 @@ from instances.numbers import exact
 from proofs_check.cases import Case, at_least, at_most, equal, holds
 from proofs_check.claims.enclosures import best_for_one_item, kertz_integral
 from proofs_check.evidence import Bench, Checked, Claim, Survey
-from verify import Arrivals, Chance, best_online, evaluate, piecewise
+from verify import Arrivals, Chance, best_all_weights, best_online, evaluate, piecewise
 from verify.offline.optimum import expected_optimum
 from verify.online.arrivals import Decisions
 
@@ -131,6 +131,21 @@ def _triangular(bench: Bench) -> Iterator[Case]:
         yield equal("gallery/triangular", factorial(n) * mean, count, f"n = {n}")
 
 
+def _k4(bench: Bench) -> Iterator[Case]:
+    """The example's best selectable score in the listed order: at ε = 1/10, and as a formula with its limit at 0."""
+    family, key = _example("hard-k4"), "gallery/k4"
+    yield equal(key, best_online(family.at("1/10"), objective="selectable").score, exact("200/479"), "at ε = 1/10")
+    yield equal(key, piecewise(best_online, family, objective="selectable").limits[0], exact("2/5"), "in the limit")
+
+
+def _uniform(bench: Bench) -> Iterator[Case]:
+    """Exact lower and upper bounds on the best ratio over all weights, for both examples."""
+    for name, printed in (("uniform-2-of-8", "0.5574405"), ("uniform-3-of-8", "0.6602348")):
+        found = best_all_weights(_example(name).system)
+        for end, value in (("lower", found.lower), ("upper", found.upper)):
+            yield from _agrees("gallery/uniform", value, printed, f"the {end} bound for {name}")
+
+
 def _claim(name: str, statement: str, survey: Survey = _limits) -> Claim:
     return Claim(f"gallery/{name}", statement, Checked(survey), ours=True)
 
@@ -166,5 +181,12 @@ CLAIMS = [
         "On the triangular graph, $n!$ times Ranking's mean is $(n+1)! - d(n+1) - d(n)$, where $d$ counts "
         "derangements. We recalled this formula of Feige's, and did not read it in its source.",
         _triangular,
+    ),
+    _claim("k4", "On MacRury, Ma and Grammel's instance, no policy is more than $2/5$-selectable in the limit.", _k4),
+    _claim(
+        "uniform",
+        "By comparisons alone, the best ratios for 2 and 3 of 8 agents are $0.5574405$ and $0.6602348$, as in an "
+        "unrefereed floating-point study.",
+        _uniform,
     ),
 ]

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from sympy import Rational, exp
 
 import instances
+import verify
 from proofs_check.claims.tightness import ties_by_arrival
 from proofs_check.subjects import is_fractional
 from tests.support import call, spawn
@@ -107,10 +108,11 @@ def test_an_error_in_a_conjecture_is_not_a_counterexample():
 
 
 def test_the_time_limit_interrupts_an_instance():
-    arguments = "search --model secretary --kind graphic --agents 8 --algorithm greedy --seconds 0.5"
-    status, _, err = call(*split(arguments))
-    assert status == 3
-    assert "more --seconds" in err
+    def idle(arrivals, chance):
+        yield from (None for _ in arrivals)
+
+    with pytest.raises(verify.TooLarge, match="more --seconds"):
+        search("secretary", "graphic", 8, algorithm=idle, seconds=0.2)
 
 
 def test_a_ratio_beside_a_conjecture_says_whose_it_is():
@@ -176,3 +178,54 @@ def test_a_search_goes_on_from_an_instance():
     start = instances.load("long-shot")
     first = evaluate(start, "single-sample").ratio
     assert search("single-sample", "hypergraph", 3, start=start, tries=1).ratio <= first < Rational(35, 100)
+
+
+@verify.rule(start=None)
+def fair_coin(arrivals, agent, weights, memory, chance):
+    element = next(filter(arrivals.fits, weights), None)
+    return (element if element and chance.coin("1/2") else None), None
+
+
+@pytest.mark.parametrize(
+    ("objective", "model", "algorithm"),
+    [("selectable", "prophet", fair_coin), ("optimal", "secretary", "classic-secretary"), ("each", "secretary", None)],
+)
+def test_a_search_minimises_the_objective(objective, model, algorithm):
+    asked = {"algorithm": algorithm, "objective": objective}
+    found = search(model, "partition", 3, **asked, below="2/5", tries=400)
+    assert (found.refuted, found.objective, found.confirmed_by) == (True, objective, "the literal engine")
+    assert found.score == evaluate(found.instance, model, **asked).score < Rational(2, 5)
+    assert f"{objective} score" in str(found)
+
+
+def test_the_stepwise_engine_confirms_what_the_literal_one_cannot_reach():
+    start = instances.Instance(instances.Partition([["x"]]), [{"x": 1}] * 9)
+    found = search("secretary", "partition", 9, tries=1, start=start)
+    assert found.confirmed_by == "the stepwise engine"
+
+
+def test_state_that_outlives_a_run_refutes_nothing():
+    kept = {"record": 0}
+
+    def kept_record(arrivals, chance):
+        for _, weights in arrivals:
+            top = max(weights, key=weights.get, default=None)
+            yield top if top and weights[top] > kept["record"] and arrivals.fits(top) else None
+            kept["record"] = max([kept["record"], *weights.values()])
+
+    with pytest.raises(verify.AlgorithmError, match=r"state|differently") as refusal:
+        search("secretary", "partition", 2, algorithm=kept_record, below="1/100", tries=100)
+    assert len(refusal.value.instance.agents) == 2
+
+
+def test_a_score_that_the_guard_has_not_seen_is_not_reported():
+    met = []
+
+    def interrupting(instance):
+        met.append(instance)
+        if len(met) == 5:
+            raise KeyboardInterrupt
+        return True
+
+    found = search("prophet", "partition", 2, algorithm=fair_coin, conjecture=interrupting, tries=100)
+    assert (found.interrupted, found.score, found.ratio, len(found.instance.agents)) == (True, None, None, 2)

@@ -23,6 +23,7 @@ def search(
         str | None,
         typer.Option(metavar="FILE.py:NAME", help="Your own, a shipped one, or best for the best online policy."),
     ] = None,
+    objective: options.Objective = "weight",
     seed: options.Seed = 0,
     seconds: Annotated[
         float | None, typer.Option(metavar="T", help="Stop after T seconds; 30 without --tries.")
@@ -59,6 +60,7 @@ def search(
             k=k,
             below=below,
             algorithm=algorithm if algorithm == "best" else algorithm_named(algorithm),
+            objective=objective,
             seed=seed,
             tries=tries,
             seconds=seconds,

@@ -50,6 +50,8 @@ class Finding(Result):
             name = "ratio" if self.objective == "weight" else f"{self.objective} score"
             check = f"confirmed by {self.confirmed_by}" if self.confirmed else "computed once"
             lines.append(Line(name if self.refuted else f"worst {name}", self.score, f"of {self.algorithm}, {check}"))
+        elif self.instance and self.conjecture_holds is None:
+            lines.append(Line("score", "not known; `verify value` computes it"))
         if self.limit is not None:
             lines.append(Line("limit", self.limit, "of that ratio, as the long shot's chance eps falls to 0"))
         lines.append(Line("tried", f"{self.tried:,} instances", self._how_to_repeat() * self.repeatable))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from itertools import count
 from typing import Any
 
@@ -16,12 +16,13 @@ from verify.counterexamples.progress import Progress
 from verify.counterexamples.question import Question, Verdict, limited
 from verify.counterexamples.rounds import ROUND_TRIES, Found, Round
 from verify.exact.signs import sign
+from verify.online.arrivals import AlgorithmError
+from verify.online.guard import inner_loop
 from verify.work.budget import Task, TooLarge, settings
 from verify.work.parallel import spread
 
 _SHRINK_TRIES = 3000
 _CONFIRM_SECONDS = 30
-_ENGINES = ("literal",)
 
 
 @contextmanager
@@ -42,6 +43,7 @@ class Pursuit(Progress):
         self._question, self._space = question, question.space
         self._start = None if start is None else draft_of(start, self._space).conformed(self._space)
         self._best: Found | None = None
+        self._guarded: Found | None = None
 
     def explore(self, seed: int, most: int | None, seconds: float) -> None:
         deadline = time.time() + seconds
@@ -64,6 +66,7 @@ class Pursuit(Progress):
                 out_of_time = time.time() > deadline and played.tried < ROUND_TRIES
                 if played.interrupted or out_of_time or (self._best and self._best.verdict.refuted):
                     return
+                self._guard()
                 score = self._best and self._best.verdict.score
                 show(None if score is None or self._question.conjecture else float(score))
 
@@ -81,6 +84,7 @@ class Pursuit(Progress):
 
     def shrink(self, deadline: float) -> None:
         """Take simpler drafts while they still refute, or else while their score is no higher."""
+        self._guard()
         tries = 0
         with Task("Shrinking") as task:
             while (old := self._best) and (old.verdict.refuted or old.verdict.score is not None):
@@ -108,26 +112,53 @@ class Pursuit(Progress):
             return None
         return instance if draft.lies_in(self._space, instance.system) else None
 
+    def _guard(self) -> None:
+        """Value the best so far once more, now under the guard on a user's code."""
+        best = self._best
+        if not self._question.runs_foreign_code or best is None or best is self._guarded or best.verdict.score is None:
+            return
+        with _met_on(instance := best.draft.instance(self._space)):
+            if not _agree(self._question.scored(instance), best.verdict):
+                raise AlgorithmError(
+                    "the algorithm keeps state between runs: it gave one instance two different values."
+                )
+        self._guarded = best
+
     def confirm(self, deadline: float) -> None:
-        if self._best is None or self._best.verdict.score is None or self._question.is_about_the_best:
+        self._guard()
+        if self._best is None or self._best.verdict.engine is None or self._best.verdict.score is None:
             return
         instance, first = self._best.draft.instance(self._space), self._best.verdict
-        for engine in _ENGINES:
-            try:
-                with limited(deadline, min(_CONFIRM_SECONDS, settings.get().seconds)), _met_on(instance):
-                    again = self._question.scored(instance, engine)
-                    if again.score is None or sign(again.score - first.score) != 0:
-                        raise ArithmeticError(f"the {first.engine} and {engine} engines disagree on {instance!r}")
-            except TooLarge:
-                continue
-            self.confirmed_by = f"the {engine} engine"
+        if first.engine == "literal":
+            # No other engine runs a generator.
+            self.confirmed_by = "the literal engine in a second run" if self._guarded else None
             return
+        engines = ["literal", "stepwise"] if first.engine == "merged" else ["literal"]
+        for place, engine in enumerate(engines):
+            seconds = (deadline - time.time()) / (len(engines) - place)
+            affordable = min(seconds, _CONFIRM_SECONDS, settings.get().seconds)
+            with suppress(TooLarge), limited(time.time() + seconds, affordable), _met_on(instance), inner_loop():
+                if not _agree(self._question.scored(instance, engine), first):
+                    raise ArithmeticError(f"the {first.engine} and {engine} engines disagree on {instance!r}")
+                self.confirmed_by = f"the {engine} engine"
+                return
 
     def found(self) -> dict[str, Any]:
-        if self._best is None:
-            return {}
+        asked, best = {"objective": self._question.objective}, self._best
+        if best is None:
+            return asked
+        if self._guarded and self._guarded.verdict.refuted:
+            best = self._guarded
+        verdict = best.verdict
+        if self._question.runs_foreign_code and best is not self._guarded:
+            # An interruption came before the guard, without which a score may be wrong.
+            verdict = Verdict(verdict.conjecture_holds is False, conjecture_holds=verdict.conjecture_holds)
         names = ("refuted", "score", "ratio", "algorithm", "conjecture_holds")
-        return {"instance": self._best.draft.instance(self._space)} | {n: getattr(self._best.verdict, n) for n in names}
+        return asked | {"instance": best.draft.instance(self._space)} | {name: getattr(verdict, name) for name in names}
+
+
+def _agree(one: Verdict, other: Verdict) -> bool:
+    return one.score is not None and other.score is not None and sign(one.score - other.score) == 0
 
 
 def _is_no_better(new: Verdict, old: Verdict) -> bool:

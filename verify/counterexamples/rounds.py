@@ -79,7 +79,7 @@ class Round:
 
     def _try(self, draft: Draft, system: System, probing: bool = False) -> float:
         """A probe has long numbers, so it is kept only if it refutes."""
-        if self.tried >= self._tries or time.time() > self._deadline:
+        if self.tried >= self._tries or (self.tried and time.time() > self._deadline):
             raise _Stop
         found, space = None, self.question.space
         try:

@@ -20,6 +20,9 @@ from verify.counterexamples.progress import Progress
 from verify.counterexamples.pursuit import Pursuit
 from verify.counterexamples.question import Question
 from verify.online.arrivals import Algorithm
+from verify.online.guard import untouched
+from verify.online.objectives import objective_named
+from verify.online.selection import algorithm_from
 from verify.work.budget import seconds_from
 
 _DEFAULT_SECONDS = 30
@@ -35,6 +38,7 @@ def search(
     below: Number | Expr | Literal["guarantee"] | None = None,
     conjecture: Callable[[Instance], bool] | None = None,
     algorithm: Algorithm | str | None = None,
+    objective: str = "weight",
     seed: int = 0,
     tries: int | None = None,
     seconds: float | None = None,
@@ -47,6 +51,7 @@ def search(
 ) -> Finding:
     """Look for a score under `below`, or for an instance on which `conjecture` is false; with neither, for the worst.
 
+    `algorithm` and `objective` are as in `evaluate`.
     With `algorithm="best"` the score is that of the best online policy, and the result may have fewer agents.
     The sizes mean what they do in `verify.strategies.instances`. With `one_per_element` no two agents want the same
     element, and with `distinct_weights` no weight occurs twice. `start` is an instance to go on from.
@@ -68,9 +73,14 @@ def search(
     if not limit:
         raise InputError("the time limit must be positive.")
     space = Space(kind, model, agents, k, _ELEMENTS, _OUTCOMES, single_minded, one_per_element, distinct_weights)
-    question = Question(space, algorithm, bound, conjecture)
+    chosen = algorithm if algorithm is None or algorithm == "best" else algorithm_from(algorithm)
+    question = Question(space, chosen, bound, conjecture, objective := objective_named(objective))
+    if objective == "each":
+        if outcomes not in (None, 1):
+            raise InputError("the objective `each` needs fixed weights, so an agent has one outcome.")
+        outcomes = 1
     # Annealing in floats knows the ratio alone, and its hard instances are full of ties.
-    anneals = question.is_about_the_best and conjecture is None and not distinct_weights
+    anneals = question.is_about_the_best and objective == "weight" and conjecture is None and not distinct_weights
     with at("start"):
         if start is not None:
             start = require_instance(member_of(require_instance(start, agents=False)))
@@ -79,7 +89,8 @@ def search(
         if start is not None:
             space.require(start)
         progress: Progress = Hunt(space, bound, start) if anneals else Pursuit(replace(question, space=space), start)
-    return progress.run(seed, most, limit)
+    with untouched(chosen):
+        return progress.run(seed, most, limit)
 
 
 def _sized(space: Space, elements: int | None, outcomes: int | None, grows: bool, start: Instance | None) -> Space:

@@ -72,7 +72,7 @@ class Turn:
         rng = random.Random(self._seed)
         reshaper = Reshaper(self._space, rng)
         try:
-            while self.tried < self._tries and time.time() < self._deadline:
+            while self.tried < self._tries and not (self.tried and time.time() > self._deadline):
                 try:
                     self._try(reshaper, rng)
                 except TooLarge as refusal:
