@@ -125,7 +125,10 @@ class Reshaper:
         self._make_room()
         if self._bidders:
             place, (offers, copies) = self._some_bidder()
-            self._bidders[place] = Bidder(offers, copies + 1)
+            room = self.space.agents - sum(bidder.copies for bidder in self._bidders)
+            more = copies + min(room, self.rng.choice([1, copies]))
+            # A crowd shares what its members had.
+            self._bidders[place] = Bidder(tuple(_thinned(offer, copies / more) for offer in offers), more)
 
     def _move_agent(self) -> None:
         self._insert(self._bidders.pop(self._some_bidder()[0]))
@@ -187,3 +190,9 @@ class Reshaper:
             Bidder(tuple(o._replace(weights={e: w for e, w in o.weights.items() if e in kept}) for o in own), copies)
             for own, copies in self._bidders
         ]
+
+
+def _thinned(offer: Offer, share: float) -> Offer:
+    if offer.role == "long shot":
+        return offer._replace(weights={element: weight * share for element, weight in offer.weights.items()})
+    return offer._replace(chance=offer.chance * share)
