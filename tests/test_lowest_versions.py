@@ -1,4 +1,4 @@
-"""Each library at the lowest version that pyproject.toml allows, with what pip picks for the rest. It needs an index."""
+"""Each library at the lowest version that pyproject.toml allows, with whatever pip picks for the rest."""
 
 import os
 import subprocess
