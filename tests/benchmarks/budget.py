@@ -26,7 +26,7 @@ MOST_OF_A_BUDGET, LONGEST_SILENCE, SECONDS_AFTER_CTRL_C = 1.25, 3, 1
 
 # A word in capitals is a file with such weights, or the cell's kind or size.
 COMMANDS = (
-    "value IID --model iid",
+    "value IID",
     "value RANDOM --model single-sample",
     "value FIXED --model secretary",
     "value FIXED --model secretary --engine literal",
@@ -130,9 +130,8 @@ def grid(words=()):
         statuses = Counter(found.status for (*_, own), found in results.items() if own == size)
         print(f"size {size}: exit statuses {dict(sorted(statuses.items()))}")
     _, _, seconds, gigabytes, silence, _ = map(max, zip(*results.values(), strict=True))
-    print(
-        f"at most {seconds / SECONDS:.0%} of the time, {gigabytes / GIGABYTES:.0%} of the memory, {silence:.1f} s silent"
-    )
+    print(f"at most {seconds / SECONDS:.0%} of the time and {gigabytes / GIGABYTES:.0%} of the memory")
+    print(f"at most {silence:.1f} s of silence")
     return not any(found.faults() for found in results.values())
 
 
@@ -163,7 +162,8 @@ def stops(words=()):
 
 def main(part="", *words):
     parts = {"grid": [grid], "stops": [stops], "": [stops, grid]}[part]
-    sys.exit(0 if all([run(words) for run in parts]) else 1)
+    kept = [run(words) for run in parts]
+    sys.exit(0 if all(kept) else 1)
 
 
 if __name__ == "__main__":

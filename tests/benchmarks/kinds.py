@@ -25,7 +25,7 @@ def _system(kind, elements, rng):
             data = {"matroid": {"kind": "graphic", "edges": pairs | spokes}, "frame": list(spokes)}
         case "gammoid":
             sources = [f"s{number}" for number in range(n // 3)]
-            arcs = [[source, node] for node in nodes for source in rng.sample(sources, 2)]
+            arcs = [[sources[(i + step) % len(sources)], node] for i, node in enumerate(nodes) for step in (0, 1)]
             arcs += [[node, element] for element, ends in pairs.items() for node in ends]
             data = {"arcs": arcs, "sources": sources, "terminals": elements}
         case "packing":

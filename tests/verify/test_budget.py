@@ -61,6 +61,25 @@ def test_the_time_limit_is_what_estimates_are_held_to():
     assert "the limit of 50 seconds" in err
 
 
+def test_a_refusal_does_not_advise_waiting_for_years():
+    status, _, err = call("simulate", "triangle", "--model", "secretary", "--runs", 10**15)
+    assert (status, "years" in err, "--force" in err) == (3, True, False)
+
+
+def test_the_models_that_were_done_in_time_are_kept(monkeypatch):
+    done = verify.evaluate(instances.load("triangle"), "single-sample")
+
+    def endless_for_the_secretary(instance, model, **_):
+        while model == "secretary":
+            pass
+        return done
+
+    monkeypatch.setattr(verify, "evaluate", endless_for_the_secretary)
+    outcome = call("value", "triangle", "--time-limit", 1.5, "--json")
+    assert (outcome.status, outcome.json["results"]) == (3, [done.to_data()])
+    assert "did not finish within the time limit" in outcome.json["refused"]["secretary"]
+
+
 def mow(moments, monkeypatch):
     monkeypatch.setattr(budget, "perf_counter", iter([0, *moments]).__next__)
     with budget.Task("Mowing", 1000, "Try fewer.", "lawns") as task:

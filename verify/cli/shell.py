@@ -6,6 +6,7 @@ Nothing heavy is imported at the top of a module in this package, so that --help
 import errno
 import inspect
 import json
+import math
 import os
 import shutil
 import sys
@@ -20,7 +21,7 @@ from typing import Annotated, Any, NamedTuple, NoReturn
 import typer
 
 from verify.display.escaping import plain
-from verify.work.board import board, wipe
+from verify.work.board import SECONDS, board, wipe
 
 FAILED, BAD_INPUT, TOO_LARGE, INTERNAL_ERROR, INTERRUPTED = 1, 2, 3, 70, 130
 _MOST_WARNINGS = 10
@@ -76,8 +77,11 @@ def command(body: Callable[..., Report], *, heavy: bool = True, seconds: float =
     def wrapper(**arguments: Any) -> None:
         chosen = _resource_flags(**{name: arguments.pop(name) for name in extra})
         # A search may take three times its own --seconds, and the default never cuts that short.
-        needed = max(seconds, 4 * (arguments.get("seconds") or 0))
-        report = _within_budget(partial(body, **arguments), chosen, needed)
+        needed = max(SECONDS, seconds, 4 * (arguments.get("seconds") or 0))
+        if chosen["time_limit"] is None and not chosen["force"]:
+            chosen["time_limit"] = needed
+        with _posted(chosen["time_limit"] or math.inf, chosen["memory_gb"]):
+            report = _within_budget(partial(body, **arguments), chosen)
         _print(report.text)
         raise typer.Exit(report.status)
 
@@ -88,12 +92,21 @@ def command(body: Callable[..., Report], *, heavy: bool = True, seconds: float =
     return wrapper
 
 
-def _within_budget(work: Callable[[], Report], chosen: dict[str, Any], needed: float) -> Report:
-    from verify.work.budget import SECONDS, TooLarge
+@contextmanager
+def _posted(seconds: float, memory_gb: float) -> Iterator[None]:
+    """Tell the guard the budget before the libraries load, which can take long. A bad one is left to be refused."""
+    board.seconds, board.memory_gb = seconds, memory_gb
+    board.watched = seconds > 0 and memory_gb > 0
+    try:
+        yield
+    finally:
+        board.watched = False
+
+
+def _within_budget(work: Callable[[], Report], chosen: dict[str, Any]) -> Report:
+    from verify.work.budget import TooLarge
     from verify.work.parallel import resources
 
-    if chosen["time_limit"] is None and not chosen["force"]:
-        chosen["time_limit"] = max(SECONDS, needed)
     report = None
     try:
         with resources(**chosen, progress=True), redirect_stdout(sys.stderr):

@@ -52,6 +52,7 @@ def value(
     from instances import InputError, save
     from instances.formats.writing import require_writable
     from verify.engines.value import applicable_models
+    from verify.work.watchdog import stopping_early
 
     check_outputs(json, latex, plot)
     if all_weights:
@@ -70,7 +71,8 @@ def value(
         raise InputError("--plot draws ratios, so it cannot go with --no-opt.")
     if algorithm is not None and model is None:
         raise InputError("--algorithm needs --model, which says what the algorithm may know.")
-    results, refused = [], {}
+    results = []
+    refused: dict[str, str] = {}
     with opened(source) as instance:
         distribution |= plot is not None and algorithm is not None and instance.parameter is None
         code = own_code(instance, algorithm, sampler) | {
@@ -78,15 +80,18 @@ def value(
             "distribution": distribution,
             "opt": not no_opt,
         }
-        for name in applicable_models(instance) if model is None else [model]:
-            its_p = p if model or name == "secretary" else None
-            try:
-                results.append(computed(verify.evaluate, instance, name, p=its_p, order=order, engine=engine, **code))
-            except verify.TooLarge as refusal:
-                if model is not None:
-                    raise
-                refused[name] = str(refusal)
-                say(f"too large: {name}: {refusal}")
+        left = list(applicable_models(instance)) if model is None else [model]
+        with stopping_early(lambda refusal: refused.update(dict.fromkeys(left, refusal))):
+            for name in left[:]:
+                code["p"] = p if model or name == "secretary" else None
+                try:
+                    results.append(computed(verify.evaluate, instance, name, order=order, engine=engine, **code))
+                except verify.TooLarge as refusal:
+                    if model is not None:
+                        raise
+                    refused[name] = str(refusal)
+                    say(f"too large: {name}: {refusal}")
+                left.remove(name)
     if instance.parameter and results:
         draw_family(results, plot)
     elif plot is not None and results:

@@ -15,6 +15,8 @@ from contextlib import suppress
 from time import time
 from typing import NamedTuple
 
+SECONDS = 900
+MEMORY_GB = 4.0
 _LABEL_BYTES = 120
 _BAR_WIDTH = 20
 

@@ -13,13 +13,12 @@ from typing import Any
 
 from instances.errors import InputError, at
 from instances.numbers import exact
-from verify.work.board import Budget, duration
+from verify.work.board import MEMORY_GB, SECONDS, Budget, duration
 from verify.work.board import about as about
 
-SECONDS = 900
-MEMORY_GB = 4.0
 _SECONDS_BETWEEN_LOOKS = 0.05
 _SECONDS_TO_FIND_THE_PACE = 4
+_SECONDS_WORTH_WAITING = 30 * 86_400
 
 
 class TooLarge(Exception):
@@ -82,11 +81,10 @@ def affordable(nanoseconds: int) -> bool:
 def require_time(what: str, size: int, unit: str, nanoseconds_each: int, advice: str) -> None:
     """Raise TooLarge if `size` steps would plainly take too long."""
     if not affordable(size * nanoseconds_each):
-        estimate = duration(-(-size * nanoseconds_each // 10**9))
-        raise TooLarge(
-            f"{what} needs about {about(size)} {unit}, an estimated {estimate}. "
-            f"{advice} --time-limit raises the limit of {duration(settings.get().seconds)}, and --force lifts it."
-        )
+        seconds = -(-size * nanoseconds_each // 10**9)
+        if seconds <= _SECONDS_WORTH_WAITING:
+            advice += f" --time-limit raises the limit of {duration(settings.get().seconds)}, and --force lifts it."
+        raise TooLarge(f"{what} needs about {about(size)} {unit}, an estimated {duration(seconds)}. {advice}")
 
 
 def require_memory(what: str, extra_bytes: int = 0) -> None:

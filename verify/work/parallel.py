@@ -16,7 +16,8 @@ from typing import TypeVar
 
 from instances.errors import InputError, at
 from instances.numbers import whole
-from verify.work.budget import MEMORY_GB, SECONDS, Settings, TooLarge, applied, seconds_from, settings
+from verify.work.board import MEMORY_GB, SECONDS
+from verify.work.budget import Settings, TooLarge, applied, seconds_from, settings
 from verify.work.cluster import Cluster, cluster_at
 from verify.work.processes import Pool, interrupted_since, pool_of
 from verify.work.watchdog import Watchdog, watched
@@ -127,7 +128,7 @@ def _run_batch(shipped: bytes, chunk: bytes) -> bytes:
     cancelled = partial(interrupted_since, interruptions)
     if cancelled():
         raise KeyboardInterrupt
-    # Time is for the parent to watch.
-    with applied(chosen), Watchdog(chosen.budget._replace(seconds=math.inf), cancelled).on_duty():
+    # The parent meets the time limit first. This later one frees a cluster's worker, which outlives the parent.
+    with applied(chosen), Watchdog(chosen.budget._replace(seconds=1.1 * chosen.time_limit), cancelled).on_duty():
         results = [function(item) for item in pickle.loads(chunk)]
     return bytes(cloudpickle.dumps(results))

@@ -150,11 +150,8 @@ def watched(seconds: float = math.inf) -> Iterator[None]:
     if budget.left < current.budget.left:
         current = replace(current, start=budget.start, time_limit=seconds)
     watchdog = Watchdog(budget)
+    watchdog.posts = outermost
     with ExitStack() as stack:
-        if outermost and board.began:
-            board.seconds, board.memory_gb = seconds, budget.memory_gb
-            watchdog.posts = board.watched = True
-            stack.callback(setattr, board, "watched", False)
         if outermost and current.progress and on_a_terminal():
             watchdog.shows, board.midline = True, False
             stack.callback(wipe)
