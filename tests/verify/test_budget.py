@@ -110,11 +110,11 @@ def test_opt_gives_bounds_before_the_time_limit_and_says_what_it_left_out(monkey
 
 def test_a_search_that_meets_the_time_limit_saves_its_best(tmp_path, monkeypatch):
     def out_of_time(task, steps=1):
-        if task.what == "Searching":
+        if task.what.startswith("Searching"):
             raise verify.TooLarge("time is up.")
 
     monkeypatch.setattr(budget.Task, "advance", out_of_time)
-    arguments = ("--model", "iid", "--kind", "partition", "--agents", 2, "--tries", 10**6, "--json")
+    arguments = ("--model", "iid", "--kind", "partition", "--agents", 2, "--tries", 2000, "--json")
     outcome = call("search", *arguments, "--out", tmp_path / "best.json")
     assert (outcome.status, outcome.err, outcome.json["interrupted"]) == (3, "too large: time is up.\n", True)
     assert instances.load(tmp_path / "best.json").to_data() == outcome.json["instance"]
