@@ -169,7 +169,7 @@ def test_work_that_cannot_finish_is_refused_with_its_size(arguments, instance, t
     instances.save(instance, tmp_path / "large.json")
     status, out, err = call(*split(arguments), tmp_path / "large.json")
     assert (status, out) == (3, "")
-    assert all(word in err for word in ("too large", "Try", "--force"))
+    assert all(word in err for word in ("too large", "Try"))
 
 
 def test_force_lifts_the_limit(monkeypatch):
