@@ -8,6 +8,10 @@ from instances import Agent, Instance, Partition, Uniform
 from tests.benchmarks.workloads import auction, row, timed
 from tests.literature import virtual_secretary
 from tests.storm import storm_value
+from verify.engines.stepwise import Stepwise
+from verify.online.models import MODELS
+from verify.online.stage import Stage
+from verify.online.worlds import Setting
 
 PRICE = 50
 
@@ -36,11 +40,18 @@ def virtual_in_icepool(n, watched):
     return Rational(taken.quantity(True), taken.denominator())
 
 
+def on_the_general_chain(n, watched):
+    """The stepwise engine itself. `evaluate` would see that this rule only compares, and go by ranks."""
+    return Stepwise(Setting(Stage(secretaries(n)), MODELS["secretary"]), virtual_secretary(2, watched)).outcomes()
+
+
 def against_icepool(n=14, watched=5):
-    ours, our_time = timed(verify.evaluate, secretaries(n), "secretary", algorithm=virtual_secretary(2, watched))
+    ours, our_time = timed(on_the_general_chain, n, watched)
+    ranked, ranked_time = timed(verify.evaluate, secretaries(n), "secretary", algorithm=virtual_secretary(2, watched))
     theirs, their_time = timed(virtual_in_icepool, n, watched)
-    assert ours.served[f"agent{n}"] == theirs == Rational(395243, 1009008)
+    assert ours.served[f"agent{n}"] == ranked.served[f"agent{n}"] == theirs == Rational(395243, 1009008)
     row(f"virtual 2-secretary, {n} agents", our_time, their_time, "icepool")
+    row("the same by ranks, with E[OPT] and the guard", ranked_time, their_time, "icepool")
 
 
 @verify.rule
@@ -91,7 +102,7 @@ def one_threshold(arrivals, agent, weights, done, chance):
 
 
 def main():
-    verify.evaluate(secretaries(3), "secretary", algorithm=virtual_secretary(2, 1))
+    verify.evaluate(secretaries(14), "secretary", algorithm=virtual_secretary(2, 13))
     against_icepool()
     against_storm()
 
@@ -99,7 +110,7 @@ def main():
 def reach():
     for n in (17, 20):
         watched = round(n * 0.37)
-        value, seconds = timed(verify.evaluate, secretaries(n), "secretary", algorithm=virtual_secretary(2, watched))
+        value, seconds = timed(on_the_general_chain, n, watched)
         assert value.served[f"agent{n}"] == Rational(watched, n) * (harmonic(n - 1) - harmonic(watched - 1))
         print(f"| virtual 2-secretary | {n} | {seconds:.1f} s |", flush=True)
     item = Partition([["item"]])
@@ -108,7 +119,7 @@ def reach():
         value, seconds = timed(verify.evaluate, die, "iid", algorithm=one_threshold)
         assert value.alg == 10 * (1 - Rational(9, 10) ** n)
         print(f"| one threshold, IID with 10 outcomes | {n:,} | {seconds:.1f} s |", flush=True)
-    for n in (8, 10, 12):
+    for n in (8, 10, 14):
         laws = [
             [
                 (Rational(1, i + 3), {"item": 11 + i}),

@@ -94,8 +94,8 @@ def _outcomes_figure(value: Value) -> Any:
         _draw_distribution(new_axes(figure, 1, panels, 1), value)
     if value.served:
         _draw_served(new_axes(figure, 1, panels, panels), value.served)
-    where = f" on {value.title}" if value.title else ""
-    add_title(figure, f"{value.algorithm}, {value.model} model{', worst order' * (value.order == 'worst')}{where}")
+    what = f"{value.algorithm}, {value.model} model{', worst order' * (value.order == 'worst')}"
+    add_title(figure, f"{value.title} ({what})" if value.title else what)
     return figure
 
 
