@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
+from instances.agent import Amount
 from instances.errors import InputError, at, unknown
+from instances.formula import is_formula
 from instances.instance import Agent, Instance
-from instances.numbers import Number, nonnegative, probability, whole
+from instances.numbers import nonnegative, probability, whole
+from instances.parameter import Parameter
 from instances.systems.hypergraph import Hypergraph
 
 
@@ -15,7 +20,13 @@ def star(k: int) -> Hypergraph:
 
 
 def tight_instance(
-    model: str, k: int, *, copies: int = 1, rarity: Number = "1/100", fortune: Number = 10**6
+    model: str,
+    k: int,
+    *,
+    copies: int = 1,
+    rarity: Amount = "1/100",
+    fortune: Amount = 10**6,
+    parameter: Parameter | None = None,
 ) -> Instance:
     """The star, on which cheap petals block a center that is worth a `fortune`.
 
@@ -23,15 +34,17 @@ def tight_instance(
     - "single-sample": one agent wants the center with probability `rarity`, and each petal has a sure bidder.
     - "secretary": one agent wants the center, and each petal has `copies` bidders.
 
+    With a `parameter`, the rarity and the fortune may be sympy expressions in it.
+
     >>> tight_instance("single-sample", 2).agents
     ('rich', 'petal1', 'petal2')
     """
     with at("k"):
         system = star(whole(k, least=1))
     with at("rarity"):
-        rare = probability(rarity)
+        rare: Any = rarity if is_formula(rarity) else probability(rarity)
     with at("fortune"):
-        center = {"center": nonnegative(fortune)}
+        center = {"center": fortune if is_formula(fortune) else nonnegative(fortune)}
     petals = [element for element in system.elements if element != "center"]
     if model == "iid":
         agents = [Agent(distribution=[(rare, center), (1 - rare, dict.fromkeys(petals, 1))], count=copies)]
@@ -43,4 +56,4 @@ def tight_instance(
         agents += [Agent({petal: 1}, name=petal, count=copies) for petal in petals]
     else:
         raise unknown("model", model, ("iid", "single-sample", "secretary"))
-    return Instance(system, agents, title=f"A star that is tight in the {model} model, k = {k}")
+    return Instance(system, agents, title=f"A star that is tight in the {model} model, k = {k}", parameter=parameter)

@@ -68,6 +68,7 @@ class Sweep:
                 task.advance()
 
     def _add(self, stretch: Stretch) -> None:
+        self._confirm(stretch)
         if self.pieces:
             before, point = self.pieces[-1], self._point(stretch.start, self.pieces[-1].result, stretch.result)
             joins = not differences(before.result, stretch.result, _identical, tables=self._tables)
@@ -78,7 +79,6 @@ class Sweep:
                 shared = _shared(shared, point.result, _equal_at(point.at)) if point.as_below else shared
                 self.pieces[-1] = Stretch(before.start, stretch.end, shared)
                 return
-        self._confirm(stretch)
         self.pieces.append(stretch)
 
     def _run(self, value: Any) -> Any:
