@@ -3,6 +3,7 @@
 from proofs_check.claims import (
     certifiers,
     closed_forms,
+    families,
     gallery,
     iid,
     samplers,
@@ -26,7 +27,7 @@ SECTIONS = {
     "Closed forms": closed_forms.CLAIMS,
     "Samplers": samplers.CLAIMS,
     "Table 1": table_of_bounds.CLAIMS,
-    "Tightness, which the paper does not discuss": tightness.CLAIMS,
+    "Tightness, which the paper does not discuss": tightness.CLAIMS + families.CLAIMS,
     "The gallery of hard instances": gallery.CLAIMS,
 }
 

@@ -55,8 +55,9 @@ def check_extremes(seed):
     above, below = (evaluated(product_of_factors(rng), t) for _ in range(2))
     function = cancel(above / (1 + below**2))
     found = verify.piecewise(lambda member: _at(function, member.parameter_value), one_item(1, high=2))
-    turns = [root for root in real_roots(function.diff(t).as_numer_denom()[0]) if 0 < root < 2]
-    values = [function.subs(t, Rational(point) if point in (0, 2) else point.evalf(60)) for point in (0, 2, *turns)]
+    slope = Poly(function.diff(t).as_numer_denom()[0], t).sqf_part()
+    turns = [low for low, _ in slope.intervals(inf=0, sup=2, eps=Rational(1, 10**30), sqf=True, fast=True)]
+    values = [_at(function, Rational(point)) for point in (0, 2, *turns)]
     assert near(found.infimum.value, min(values)) and near(found.supremum.value, max(values))
     met(inside=found.supremum.attained or found.infimum.attained)
 
