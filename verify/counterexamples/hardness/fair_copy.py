@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 
-from sympy import S
+from sympy import Rational, S
 
 from instances.errors import InputError
 from instances.formats.schema import system_from_data
+from instances.numbers import exact
 from instances.systems.base import System
 from verify.counterexamples.descent import rounded
 from verify.counterexamples.drafts import Space
@@ -22,6 +24,7 @@ from verify.counterexamples.moves import without_one_part
 from verify.work.budget import TooLarge
 
 _SMALL = 1000
+_RARE = 0.02
 
 
 def polished(rated: Rated, space: Space, deadline: float) -> Rated:
@@ -46,13 +49,15 @@ def _plainer(bidder: Bidder, in_order: bool) -> Iterator[Bidder]:
             offer._replace(weights={e: w for e, w in offer.weights.items() if e != gone}) for gone in offer.weights
         ]
         others = [offer._replace(weights={})] * (len(others) > 1) + others
+        if 0 < offer.chance < _RARE and len(offer.weights) == 1:
+            others.append(Offer("long shot", 0.0, {e: offer.chance * w for e, w in offer.weights.items()}))
         if in_order and offer.role == "free":
             others.append(offer._replace(role="tied"))
         yield from (Bidder((*offers[:place], other, *offers[place + 1 :]), copies) for other in others)
 
 
 def stripped(rated: Rated, space: Space, allowed: float, deadline: float) -> Iterator[Rated]:
-    """Ever plainer sketches with a ratio of at most `allowed`: with a part fewer, or with one more weight tied."""
+    """Ever plainer sketches with a ratio of at most `allowed`: with a part or a free number fewer."""
     place = 0
     while place < len(bidders := rated.sketch.bidders):
         for other in _plainer(bidders[place], space.model == "prophet"):
@@ -72,14 +77,22 @@ def stripped(rated: Rated, space: Space, allowed: float, deadline: float) -> Ite
 
 def in_fractions(sketch: Sketch, space: Space, slack: float) -> Sketch:
     """An exact sketch whose ratio is at most about `slack` higher. Ties are kept if that leaves small fractions."""
-    exact = _rounded(sketch, space, slack / 2)
-    if any(weight.q > _SMALL for weight in exact.weights):
-        untied = exact.with_each(lambda offer: offer._replace(role="free") if offer.role == "tied" else offer)
-        exact = _rounded(untied, space, slack / 2)
-    return exact
+    fair = _rounded(sketch, space, partial(rounded, slack=slack / 2))
+    if any(weight.q > _SMALL for weight in fair.weights):
+        fair = _rounded(_untied(fair), space, partial(rounded, slack=slack / 2))
+    return fair
 
 
-def _rounded(sketch: Sketch, space: Space, slack: float) -> Sketch:
+def in_decimals(sketch: Sketch, space: Space) -> Sketch:
+    """An exact sketch at once, where there is no time to look for small fractions."""
+    return _rounded(_untied(sketch), space, lambda numbers, _: [exact(f"{x:.6g}") for x in numbers])
+
+
+def _untied(sketch: Sketch) -> Sketch:
+    return sketch.with_each(lambda offer: offer._replace(role="free") if offer.role == "tied" else offer)
+
+
+def _rounded(sketch: Sketch, space: Space, rounding: Callable[..., list[Rational]]) -> Sketch:
     landscape, heaviest = Landscape(sketch, space), float(max(sketch.weights))
 
     def filled(numbers: list[Real], zero: Real) -> tuple[list[Real], list[Real]] | None:
@@ -101,10 +114,11 @@ def _rounded(sketch: Sketch, space: Space, slack: float) -> Sketch:
 
     numbers = [float(offer.chance) for offer in sketch.offers if offer.role != "long shot"]
     numbers += [float(sketch.weights[bid]) / heaviest for bid in landscape.free]
-    if (exact := filled(rounded(numbers, height, slack), S.Zero)) is None:
+    if (fair := filled(rounding(numbers, height), S.Zero)) is None:
         raise ArithmeticError("the rounded chances of an agent are no distribution")
-    landscape.values(*exact)
-    return sketch.with_numbers(*exact).tidied(idle=0)
+    if len(landscape.free) < len(sketch.weights):
+        landscape.values(*fair)
+    return sketch.with_numbers(*fair).tidied(idle=0)
 
 
 def on_a_plain_system(sketch: Sketch, space: Space) -> Sketch:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import count
 from typing import Any
 
@@ -43,7 +43,8 @@ class Hunt(Progress):
         self._start = None if start is None else sketch_of(start, space.model == "prophet")
         self._found: dict[str, Any] = {}
         if self._start:
-            if self._ratio(self._start) == math.inf:
+            self._start_ratio = self._ratio(self._start)
+            if self._start_ratio == math.inf:
                 raise InputError("its optimum is 0, so it has no ratio.")
             floats = self._start.with_numbers([*map(float, self._start.chances)], [*map(float, self._start.weights)])
             self._best = Rated(self._ratio(floats), floats)
@@ -92,47 +93,41 @@ class Hunt(Progress):
         with Task("Shrinking"):
             self._best = best = fair_copy.polished(self._best, self._space, deadline)
             self._strip(best, self._slack(best.ratio) / 4, deadline)
-            self._best = fair_copy.polished(self._best, self._space, deadline)
+            self._best = best = fair_copy.polished(self._best, self._space, deadline)
+            self._found = self._evaluated(fair_copy.in_fractions(best.sketch, self._space, self._slack(best.ratio)))
 
     def _strip(self, rated: Rated, slack: float, deadline: float) -> None:
         for plainer in fair_copy.stripped(rated, self._space, rated.ratio + slack, deadline):
             self._best = plainer
 
     def confirm(self, deadline: float) -> None:
-        if not (found := self.found()).get("instance"):
+        if not (found := self._found):
             return
-        try:
-            with limited(deadline, deadline - time.time()):
-                again = best_online(found["instance"], BEST_ORDERS[self._space.model])
-        except TooLarge:
-            return
-        if again.ratio != found["ratio"]:
-            raise ArithmeticError(f"the search and the backward induction disagree on {found['instance']!r}")
-        self.confirmed_by = "backward induction"
+        order = BEST_ORDERS[self._space.model]
+        with suppress(TooLarge), limited(deadline, deadline - time.time()):
+            if best_online(found["instance"], order).ratio != found["ratio"]:
+                raise ArithmeticError(f"the search and the backward induction disagree on {found['instance']!r}")
+            self.confirmed_by = "backward induction"
 
     def found(self) -> dict[str, Any]:
         if self._best and not self._found:
-            candidates = [fair_copy.in_fractions(self._best.sketch, self._space, self._slack(self._best.ratio))]
-            # Rounding must not make the result worse than where it started.
-            sketch = min([*candidates, *filter(None, [self._start])], key=self._ratio)
-            self._found = self._evaluated(fair_copy.on_a_plain_system(sketch, self._space))
+            self._found = self._evaluated(fair_copy.in_decimals(self._best.sketch, self._space))
         return {"algorithm": BEST, **self._found}
 
     def _evaluated(self, sketch: Sketch) -> dict[str, Any]:
         ratio, family = self._ratio(sketch), {}
+        # Rounding must not make the result worse than where it started.
+        if self._start and self._start_ratio < ratio:
+            sketch, ratio = self._start, self._start_ratio
+        sketch = fair_copy.on_a_plain_system(sketch, self._space)
         if (largest := largest_eps(sketch)) is not None:
             family = {"family": family_of(sketch), "limit": (limit := ratio)}
             eps = min(_EPS, largest / 2)
             while not self._is_below(ratio := self._ratio(at_eps(sketch, eps))) and self._is_below(limit):
                 eps /= 10
             sketch = at_eps(sketch, eps)
-        ratio = Rational(ratio)
-        return {
-            "instance": instance_of(sketch),
-            "ratio": ratio,
-            "score": ratio,
-            "refuted": self._is_below(ratio),
-        } | family
+        refuted = self._is_below(ratio)
+        return {"instance": instance_of(sketch), "ratio": ratio, "score": ratio, "refuted": refuted} | family
 
     def _is_below(self, ratio: Rational) -> bool:
         return self._below is not None and sign(ratio - self._below) < 0

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable
+from itertools import count
 
 from instances.formats.schema import system_from_data
 from verify.counterexamples.drafts import Space, draft_system
@@ -27,6 +28,7 @@ class Reshaper:
             (self._add_bid, 0 if space.single_minded else 3),
             (self._drop_bid, 0 if space.single_minded else 1),
             (self._other_system, 0 if space.kind == "hypergraph" else 3),
+            (self._mirror, 2 if space.kind == "hypergraph" else 0),
             (self._add_agent, 0 if space.model == "iid" else 5),
             (self._split_agent, 0 if space.model == "iid" else 2),
             (self._move_agent, 3 if self.in_order else 0),
@@ -76,6 +78,10 @@ class Reshaper:
         while len(nodes) < size:
             others = [node for node in known if node not in nodes]
             nodes.append(self.rng.choice(others) if self.rng.randrange(len(others) + 1) else next(unused))
+        return self._edge(nodes)
+
+    def _edge(self, nodes: list[str]) -> str:
+        edges: dict[str, list[str]] = self._system["edges"]
         name = next((name for name, edge in edges.items() if set(edge) == set(nodes)), "-".join(sorted(nodes)))
         self._system = self._system | {"edges": {name: sorted(nodes)} | edges}
         return name
@@ -182,6 +188,38 @@ class Reshaper:
         new = self._element(old)
         offers = (o._replace(weights={new if e == old else e: w for e, w in o.weights.items()}) for o in bidder.offers)
         self._bidders[place] = Bidder(tuple(offers), bidder.copies)
+
+    def _mirror(self) -> None:
+        """Add the image of the bids under a swap of nodes. Such bids often help only when they come together."""
+        edges = self._system["edges"]
+        known = sorted({node for edge in edges.values() for node in edge})
+        nodes = [*known, next(name for number in count() if (name := str(number)) not in known)]
+        swapped = self.rng.sample(nodes, 4 if len(nodes) > 3 and self.rng.random() < 0.5 else 2)
+        swap = dict(zip(swapped, reversed(swapped), strict=True))
+
+        def image(offer: Offer) -> Offer:
+            bids = {self._edge([swap.get(node, node) for node in edges[e]]): w for e, w in offer.weights.items()}
+            return offer._replace(weights=bids)
+
+        def doubled(bidder: Bidder) -> list[Bidder]:
+            offers, copies = bidder
+            images = tuple(
+                new for new in map(image, offers) if all(new.weights.keys() != o.weights.keys() for o in offers)
+            )
+            if not images or self.rng.random() < 0.15:
+                return [bidder]
+            if self.space.single_minded:
+                return [bidder, Bidder(images, copies)]
+            if (
+                len(offers) == 1
+                and offers[0].role != "long shot"
+                and (len(offers[0].weights) > 1 or self.rng.random() < 0.5)
+            ):
+                return [Bidder((offers[0]._replace(weights=images[0].weights | offers[0].weights),), copies)]
+            share = len(offers) / len(offers + images)
+            return [Bidder(tuple(_thinned(offer, share) for offer in offers + images), copies)]
+
+        self._bidders = [new for bidder in self._bidders for new in doubled(bidder)]
 
     def _other_system(self) -> None:
         self._tape, self._system = other_system(self._tape, self.space, self.rng)
