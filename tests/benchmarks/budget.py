@@ -17,21 +17,24 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tests.benchmarks.kinds import instance_data
-from tests.support import CASES
+from tests.support import CASES, ROOT
 from tests.terminal import on_a_terminal
 from verify.counterexamples.systems import KINDS
 
 SECONDS, GIGABYTES, USUAL = 6, 0.25, 6
 MOST_OF_A_BUDGET, LONGEST_SILENCE, SECONDS_AFTER_CTRL_C = 1.25, 3, 1
 
-# A word in capitals is a file with such weights, or the cell's kind or size.
+# A word in capitals is a file with such weights, or the cell's kind or size, or a user's own code.
 COMMANDS = (
     "value IID",
     "value RANDOM --model single-sample",
     "value FIXED --model secretary",
     "value FIXED --model secretary --engine literal",
     "value RANDOM --model prophet --algorithm greedy",
+    "value RANDOM --model single-sample --objective optimal",
+    "value FIXED --model order-oblivious --algorithm OWN:first_come",
     "value FAMILY --model single-sample",
+    "value FIXED --model secretary --all-weights",
     "opt FIXED",
     "opt RANDOM",
     "run IID --model iid",
@@ -39,13 +42,17 @@ COMMANDS = (
     "best RANDOM",
     "best RANDOM --order random",
     "best RANDOM --order worst",
+    "best RANDOM --objective selectable",
     "best FAMILY",
+    "best FIXED --model secretary --all-weights",
     "certifier FIXED",
     "certifier FIXED --least",
     "sampler FIXED",
     "search --model secretary --kind KIND --agents SIZE --elements SIZE --tries 20",
+    "search --model prophet --algorithm best --kind KIND --agents SIZE --elements SIZE --tries 20",
     "export RANDOM --prism",
     "convert RANDOM",
+    "convert RANDOM --plot drawing.svg",
 )
 WITHOUT_A_KIND = ("gap SIZE", "gap SIZE0", "proofs-check")
 
@@ -111,6 +118,8 @@ def arguments_of(line, kind, size, folder):
     def meaning(word):
         if word[0] in ("KIND", "SIZE"):
             return kind if word[0] == "KIND" else str(size)
+        if word[0] == "OWN":
+            return str(ROOT / "tests" / "benchmarks" / "own.py")
         path = Path(folder, f"{kind}-{size}-{word[0].lower()}.json")
         path.write_text(json.dumps(instance_data(kind, size, word[0].lower())))
         return str(path)
