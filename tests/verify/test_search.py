@@ -1,7 +1,7 @@
 from shlex import split
 
 import pytest
-from hypothesis import find, given, settings
+from hypothesis import Phase, find, given, settings
 from hypothesis import strategies as st
 from sympy import Rational, exp
 
@@ -38,9 +38,8 @@ def has_a_rare_fortune(instance):
 @pytest.mark.parametrize("wanted", [is_fractional, has_a_rare_fortune])
 @pytest.mark.parametrize("kind", ["hypergraph", "matchoid"])
 def test_strategies_reach_hard_instances(kind, wanted):
-    assert wanted(
-        find(strategies.instances(kind, "prophet"), wanted, settings=settings(max_examples=500, phases=["generate"]))
-    )
+    unshrunk = settings(max_examples=500, phases=[Phase.generate])
+    assert wanted(find(strategies.instances(kind, "prophet"), wanted, settings=unshrunk))
 
 
 def test_greedy_is_not_half_competitive(tmp_path, monkeypatch):
