@@ -18,7 +18,8 @@ def _search(start: int, neighbors: Sequence[int], owner: Mapping[int, int], clos
     for left, through in queue:
         fresh = neighbors[left] & ~closed
         closed |= fresh
-        for right in members(fresh):
+        while fresh:
+            fresh ^= 1 << (right := fresh.bit_length() - 1)
             reached_by[right] = (left, through)
             if right not in owner:
                 path: _Owners = {}
@@ -76,23 +77,23 @@ class Bipartite:
         return None if path else closed & union(self.neighbors[node] for node in reached)
 
     @cached_property
-    def users(self) -> dict[int, int]:
+    def users(self) -> dict[int, list[int]]:
         """The neighbors of each right-hand node."""
-        users: dict[int, int] = {}
+        users: dict[int, list[int]] = {}
         for node, own in enumerate(self.neighbors):
             for right in members(own):
-                users[right] = users.get(right, 0) | 1 << node
+                users.setdefault(right, []).append(node)
         return users
 
     def spare(self, left: int, closed: int = 0) -> list[int]:
         """The open right-hand nodes that `left` can be covered without."""
         owner = self._required(left, closed)
-        held = {node: right for right, node in owner.items()}
-        spare = [right for right in self.users if right not in owner and not closed >> right & 1]
+        held, users = dict(zip(owner.values(), owner, strict=True)), self.users
+        spare = [right for right in users.keys() - owner.keys() if not closed >> right & 1]
         for right in spare:
-            if movers := self.users[right] & left:
-                spare += (held[node] for node in members(movers))
-                left ^= movers
+            for node in users[right]:
+                if node in held:
+                    spare.append(held.pop(node))
         return spare
 
     def first_matching(self, left: int, closed: int = 0) -> Mapping[int, int]:

@@ -39,7 +39,8 @@ class Transversal(Matroid):
         return self.graph.covers(mask)
 
     def joining(self, chosen: int, candidates: int) -> int:
-        return candidates & ~chosen & union(self.graph.users[node] for node in self.graph.spare(chosen))
+        spare = union(1 << node for node in self.graph.spare(chosen))
+        return union(1 << other for other in members(candidates & ~chosen) if self.neighbor_masks[other] & spare)
 
     def exchanges(self, chosen: int, position: int) -> int | None:
         return chosen & 1 << position or self.graph.rivals(chosen, position)

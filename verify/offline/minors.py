@@ -142,15 +142,24 @@ class _Spans(_Taken):
     def __init__(self, matroid: Matroid, wanted: int, clones: Iterable[int] = ()) -> None:
         super().__init__(matroid, wanted)
         self._matroid, self._wanted = matroid, wanted
+        self._spans: Memo[int, int] = Memo(self._span)
         self._clones = [same & wanted for same in clones if (same & wanted).bit_count() > 1]
-        self._first_basis = Memo(self._basis_of_span)
+        self._bases: Memo[int, int] = Memo(self._basis)
 
-    def _basis_of_span(self, taken: int) -> int:
-        return self._matroid.greedy(members(taken | self._wanted & ~self._joining(taken, self._wanted)))
+    def _span(self, independent: int) -> int:
+        return independent | self._wanted & ~self._matroid.joining(independent, self._wanted)
+
+    def _basis(self, elements: int) -> int:
+        return self._matroid.greedy(members(elements))
+
+    def contract(self, fitting: int, limits: int, element: int) -> Minor:
+        return self.restrict(fitting and fitting & ~self._spans[limits | 1 << element], limits | 1 << element)
 
     def restrict(self, fitting: int, limits: int) -> Minor:
-        taken = basis = self._first_basis[limits]
-        felt = 0
+        if not fitting:
+            return 0, 0
+        taken = basis = self._bases[self._spans[limits]]
+        felt = taken & self._spans[self._bases[fitting]]
         for element in members(fitting):
             if not taken & ~felt:
                 break

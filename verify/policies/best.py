@@ -113,7 +113,9 @@ def _by_weight(parts: list[Instance], order: str, opt: bool, policy: bool) -> tu
     for induction in inductions:
         chooser = {"worst": induction.worst_order, "best": induction.best_order}.get(order)
         sequence = chooser() if chooser else induction.instance.agents
-        best += induction.in_random_order(policy) if order == "random" else induction.in_order(sequence, policy)
+        # Agents who are all alike look the same in every order.
+        shuffled = order == "random" and (policy or len(induction.distributions) > 1)
+        best += induction.in_random_order(policy) if shuffled else induction.in_order(sequence, policy)
         sequences.append(sequence)
         if policy:
             decisions = induction.policy(None if order == "random" else sequence)
