@@ -16,6 +16,8 @@ from itertools import pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
+import verify
+from instances import Uniform
 from tests.benchmarks.kinds import instance_data
 from tests.support import CASES, ROOT
 from tests.terminal import on_a_terminal
@@ -24,7 +26,7 @@ from verify.counterexamples.systems import KINDS
 SECONDS, GIGABYTES, USUAL = 6, 0.25, 6
 MOST_OF_A_BUDGET, LONGEST_SILENCE, SECONDS_AFTER_CTRL_C = 1.25, 3, 1
 
-# A word in capitals is a file with such weights, or the cell's kind or size, or a user's own code.
+# A word in capitals is a file with such weights, the cell's kind or size, a user's own code, or a proof.
 COMMANDS = (
     "value IID",
     "value RANDOM --model single-sample",
@@ -54,7 +56,7 @@ COMMANDS = (
     "convert RANDOM",
     "convert RANDOM --plot drawing.svg",
 )
-WITHOUT_A_KIND = ("gap SIZE", "gap SIZE0", "proofs-check")
+WITHOUT_A_KIND = ("gap SIZE", "gap SIZE0", "check CERTIFICATE", "proofs-check")
 
 
 class Measured(NamedTuple):
@@ -120,6 +122,10 @@ def arguments_of(line, kind, size, folder):
             return kind if word[0] == "KIND" else str(size)
         if word[0] == "OWN":
             return str(ROOT / "tests" / "benchmarks" / "own.py")
+        if word[0] == "CERTIFICATE":
+            path = Path(folder, "certificate.json")
+            verify.best_all_weights(Uniform(range(size), 2)).save(path)
+            return str(path)
         path = Path(folder, f"{kind}-{size}-{word[0].lower()}.json")
         path.write_text(json.dumps(instance_data(kind, size, word[0].lower())))
         return str(path)
@@ -169,11 +175,8 @@ def stops(words=()):
     return kept
 
 
-def main(part="", *words):
+def main():
+    part, *words = sys.argv[1:] or [""]
     parts = {"grid": [grid], "stops": [stops], "": [stops, grid]}[part]
     kept = [run(words) for run in parts]
     sys.exit(0 if all(kept) else 1)
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -1,11 +1,15 @@
+import ast
 import json
 
 import pytest
+import typer
 
 import instances
 import verify
-from tests.support import CASES, call, needs_posix
+from tests.benchmarks import budget as grid
+from tests.support import CASES, ROOT, call, needs_posix
 from tests.terminal import on_a_terminal, slow
+from verify.cli.main import app
 from verify.work import budget
 
 
@@ -162,3 +166,28 @@ def test_a_claim_that_does_not_fit_the_budget_gets_no_verdict(tmp_path):
     data = json.loads(out)
     assert (status, data["ok"], data["left_out"], len(data["claims"])) == (3, False, ["endless"], 1)
     assert err.startswith("too large: Checking endless did not finish within the time limit of 1 second.")
+
+
+def test_a_task_that_can_refuse_names_its_unit():
+    files = [path for package in ("verify", "proofs_check") for path in (ROOT / package).rglob("*.py")]
+    tasks = [
+        (f"{path.relative_to(ROOT)}:{node.lineno}", len(node.args), {keyword.arg for keyword in node.keywords})
+        for path in files
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Task"
+    ]
+    assert len(tasks) > 30
+    assert [place for place, given, named in tasks if (given == 3 or "advice" in named) and "unit" not in named] == []
+
+
+def test_every_command_has_a_budget_and_a_place_in_the_grid():
+    commands = typer.main.get_command(app).commands
+    budgeted = {name for name, own in commands.items() if "time_limit" in {flag.name for flag in own.params}}
+    assert set(commands) - budgeted == {"examples", "schema"}
+    assert budgeted <= {line.split()[0] for line in (*grid.COMMANDS, *grid.WITHOUT_A_KIND)}
+
+
+def test_your_own_algorithm_is_not_sent_to_the_merged_engine(tmp_path):
+    line = "value FIXED --model secretary --algorithm OWN:first_come"
+    status, _, err = call(*grid.arguments_of(line, "graphic", 30, tmp_path))
+    assert (status, "verify.rule" in err, "merged" in err) == (3, True, False)
