@@ -126,7 +126,7 @@ def run(
     setting = _setting(instance, model, order)
     selection = select(instance.system, setting.model, algorithm, sampler, p)
     referee = _referee(setting, selection.algorithm, seed)
-    with Task("The run", len(instance.agents), "Try fewer agents.") as task:
+    with Task("The run", len(instance.agents), "Try fewer agents.", unit="arrivals") as task:
         while not referee.finished:
             referee.step()
             task.advance()
