@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from math import prod
 from typing import NamedTuple, TypeAlias
 
-from sympy import Expr, Rational, S
+from sympy import Expr, Pow, Rational, S, cancel, radsimp
 
 from instances.numbers import common_multiple, quotient
 from verify.exact.signs import sign
@@ -46,9 +46,15 @@ class Sums:
         given = self.given(measure)
         if not any(given):
             return given.get((), S.Zero)
-        return sum(
-            (value * prod(draw.probability for draw in draws) for draws, value in given.items()), S.Zero
-        ).expand()
+        terms = (value * prod(draw.probability for draw in draws) for draws, value in given.items())
+        return _tidy(sum(terms, S.Zero).expand())
+
+
+def _tidy(mean: Expr) -> Expr:
+    """A coin that makes up for earlier ones has their chances in its denominator, and those cancel."""
+    if isinstance(mean, Expr) and any(power.base.is_Add and power.exp.is_negative for power in mean.atoms(Pow)):
+        return radsimp(cancel(mean)).expand()
+    return mean
 
 
 class Outcomes(NamedTuple):
