@@ -7,11 +7,11 @@ from functools import partial
 
 import pytest
 import sympy
-from sympy import Rational
+from sympy import Rational, Symbol
 
 import instances
 import verify
-from instances import Agent, Hypergraph, InputError, Instance
+from instances import Agent, Hypergraph, InputError, Instance, Parameter
 from instances.limits import digit_limit
 from tests.support import CASES, call, command, needs_posix, spawn
 from verify.work import cluster, processes
@@ -94,6 +94,11 @@ def test_every_result_shows_long_values_and_leaves_the_limit_as_it_was():
         assert "digits)" in result._repr_html_()
         assert result.to_latex().endswith(r"\end{tabular}")
         assert len(str(result.to_data())) > 2 * 4300
+    agents = [*(Agent({e: weight}) for e, weight in zip(edges, weights, strict=True)), Agent({"d": (t := Symbol("t"))})]
+    family = Instance(Hypergraph(edges | {"d": [4]}), agents, parameter=Parameter(t, 0, 1))
+    pieces = verify.piecewise(verify.optimum, family)
+    assert "--json" in str(pieces)
+    assert min(len(pieces.to_latex()), len(str(pieces.to_data()))) > 2 * 4300
     assert sys.get_int_max_str_digits() == limit
 
 

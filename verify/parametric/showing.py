@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sympy import CRootOf, Expr, Poly, Symbol, latex, oo
 
+from instances.limits import digit_limit
 from verify.display.latex import for_latex, formula_for_latex
 from verify.display.numbers import WIDTH, decimal_text, exact_text, short_text
 from verify.display.sheet import Line, Result, Sheet
@@ -143,6 +144,7 @@ def _where(extreme: Extreme, name: str, text: Callable[[Expr], str]) -> str:
     return "attained for " + " and ".join(place.condition(name, text, "≤", "≠") for place in places)
 
 
+@digit_limit(0)
 def cases(found: Piecewise) -> str:
     symbol, roots, rows = found.parameter.symbol, _Roots(found.parameter.name), []
     name = formula_for_latex(symbol).strip("$")
