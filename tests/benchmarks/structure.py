@@ -67,6 +67,11 @@ def triangles(rng, count, outcomes=2):
     return Instance(Hypergraph(edges), [Agent(distribution=own) for own in agents])
 
 
+def staircase(size):
+    items = names(size)
+    return Instance(Partition([[item] for item in items]), [dict.fromkeys(items[n:], 1) for n in range(size)])
+
+
 def gammoid(rng, vertices, sources, terminals):
     every = names(vertices, "v")
     return Gammoid([rng.sample(every, 2) for _ in range(3 * vertices)], every[:sources], every[-terminals:])

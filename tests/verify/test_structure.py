@@ -135,7 +135,8 @@ def test_matroid_intersection_equals_branch_and_bound(kind, monkeypatch):
     with hard_cases(contested=3) as met:
         for _ in range(10 * ROUNDS):
             system, most = random_system(rng, kind, 6), rng.choice([1, 3])
-            bids = [{e: rng.choice(AMOUNTS[:4]) for e in rng.sample(system.elements, most)} for _ in range(5)]
+            amounts = AMOUNTS[: rng.choice([1, 2, 4])]
+            bids = [{e: rng.choice(amounts) for e in rng.sample(system.elements, most)} for _ in range(5)]
             profile = [own.outcomes[0] for own in Instance(system, bids).distributions.values()]
             found = []
             for threshold in (0, AMPLE):
@@ -143,6 +144,10 @@ def test_matroid_intersection_equals_branch_and_bound(kind, monkeypatch):
                 found.append(profile_optimum.bound_optimum(Polytope(system), profile, 1, 60, always_cbc=False)[1:])
             assert found[0] == found[1]
             met(contested=0 < found[0][0] < sum(max(own.values()) for own in bids))
+
+
+def test_a_matching_in_which_every_bid_ties():
+    assert optimum(structure.staircase(60)).opt == 60
 
 
 def test_one_item_and_a_die_of_many_sides():

@@ -17,12 +17,14 @@ def without_ties(bids: Sequence[Sequence[tuple[int, int]]]) -> list[dict[int, in
     return [{element: weight << width | 1 << (place := place - 1) for element, weight in own} for own in bids]
 
 
-def admit(agent: int, weights: Sequence[Mapping[int, int]], held: dict[int, int], exchanges: Exchanges) -> None:
+def admit(
+    agent: int, weights: Sequence[Mapping[int, int]], held: dict[int, int], exchanges: Exchanges, toll: int = 0
+) -> None:
     """Turn `held`, the best assignment of elements to the agents so far, into the best with one more agent.
 
     The newcomer takes an element, which displaces a holder, who takes another, and so on. Bellman-Ford finds the
-    best such chain. The weights must have no ties between sets of bids: then that chain has no shortcut,
-    which is what makes its exchanges valid together.
+    best such chain. Its exchanges are valid together only if it has no shortcut. So the weights must have no ties
+    between sets of bids, or else each link must pay a `toll`, too small to outweigh any difference.
     """
     chosen = union(1 << element for element in held.values())
     holder = {element: owner for owner, element in held.items()}
@@ -36,8 +38,9 @@ def admit(agent: int, weights: Sequence[Mapping[int, int]], held: dict[int, int]
         mover = queue.popleft()
         if gain[mover] > best[0]:
             best = (gain[mover], mover, None)
+        so_far = gain[mover] - toll
         for element, weight in weights[mover].items():
-            total = gain[mover] + weight
+            total = so_far + weight
             # The rest of a chain cannot gain, or `held` would not have been the best.
             if element == held.get(mover) or total <= max(best[0], reach.get(element, 0)):
                 continue

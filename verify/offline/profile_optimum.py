@@ -16,7 +16,7 @@ from instances.weights import Weights
 from verify.offline.branching import Search
 from verify.offline.cbc import FloatModel
 from verify.offline.checker import Prices, is_feasible, upper_bound
-from verify.offline.intersection import admit, without_ties
+from verify.offline.intersection import admit
 from verify.offline.plain_branching import best_bids
 from verify.offline.polytope import Polytope
 from verify.offline.relaxation import Bid, load
@@ -82,12 +82,13 @@ def _in_matroid(matroid: Matroid, bids: Sequence[Bid]) -> list[Bid]:
         heaviest = {bid.element: bid for bid in reversed(ranked)}
         chosen = [heaviest[element] for element in members(matroid.greedy(bid.element for bid in ranked))]
     else:
-        weights, held = without_ties(list(offers.values())), dict[int, int]()
+        weights = [{element: weight * (len(offers) + 1) for element, weight in own} for own in offers.values()]
+        held: dict[int, int] = {}
         # The heaviest agents come first, so most of the later ones change nothing and ask the same questions.
         known = Memo[tuple[int, int], int | None](lambda key: matroid.exchanges(*key), capacity=10 * len(bids))
         with Task("Finding the optimum", len(weights), unit="agents") as task:
             for number in range(len(weights)):
-                admit(number, weights, held, lambda chosen, element: known[chosen, element])
+                admit(number, weights, held, lambda chosen, element: known[chosen, element], toll=1)
                 task.advance()
         given = {agent: held.get(number) for number, agent in enumerate(offers)}
         chosen = [bid for bid in bids if given[bid.agent] == bid.element]
