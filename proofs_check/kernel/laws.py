@@ -1,0 +1,174 @@
+"""The laws of powers, logarithms, factorials and maxima. Each checks its side condition before it applies.
+
+They take and give rational functions of symbols and atoms. An atom stands for a term that no law can take apart.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from itertools import count
+from typing import Any
+
+from sympy import (
+    Expr,
+    Mul,
+    Rational,
+    S,
+    Symbol,
+    binomial,
+    cancel,
+    div,
+    exp,
+    expand,
+    factorial,
+    factorrat,
+    fraction,
+    log,
+)
+
+from proofs_check.kernel.signs import Knowledge, factors
+from proofs_check.kernel.terms import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Signs, free, is_whole
+from verify.exact.signs import enclosure
+
+LONGEST = 64
+_numbers = count()
+
+
+class Atom(Symbol):  # type: ignore[misc]
+    """Stands for `meaning`, a head and its arguments in normal form. `value` is the number, if it is one."""
+
+    meaning: tuple[Any, ...]
+    value: Expr | None
+
+
+@lru_cache(maxsize=100_000)
+def _atom(head: Any, *parts: Any) -> Atom:
+    atom = Atom(f"#{next(_numbers):09}")
+    atom.meaning, atom.value = (head, *parts), None
+    if head in (exp, log, "root") and all(getattr(own, "value", None) is not None for own in free(parts)):
+        numbers = [part.xreplace({own: own.value for own in part.free_symbols}) for part in parts]
+        atom.value = numbers[0] ** (1 / numbers[1]) if head == "root" else head(*numbers)
+    return atom
+
+
+class Laws:
+    """Each method may assume that the term it is asked for is defined, and adds what it knows of a new atom."""
+
+    def __init__(self) -> None:
+        self.knowledge = Knowledge()
+
+    def has(self, value: Expr, signs: Signs) -> bool:
+        return self.knowledge.signs(value) <= signs
+
+    def atom(self, signs: Signs | None, *meaning: Any) -> Atom:
+        atom = _atom(*meaning)
+        if atom.value is not None:
+            low, high = enclosure(atom.value, 64)
+            self.knowledge.add(atom - low, NONNEGATIVE)
+            self.knowledge.add(high - atom, NONNEGATIVE)
+        if signs:
+            self.knowledge.add(atom, signs)
+        return atom
+
+    def larger(self, first: Expr, second: Expr) -> Expr:
+        if self.has(first - second, NONNEGATIVE) or self.has(first - second, NONPOSITIVE):
+            return first if self.has(first - second, NONNEGATIVE) else second
+        excess = self.atom(NONNEGATIVE, "positive part", cancel(first - second))
+        self.knowledge.add(excess - first + second, NONNEGATIVE)
+        return second + excess
+
+    def log(self, value: Expr) -> Expr:
+        number, parts = factors(value)
+        signed = [(-own if self.has(own, NEGATIVE) else own, power) for own, power in parts]
+        if not number or max(abs(number.p), number.q) > 2**64 or not all(self.has(own, POSITIVE) for own, _ in signed):
+            return self.atom(None, log, value)
+        total = S.Zero
+        for own, power in [*signed, *factorrat(abs(number)).items()]:
+            head, *inner = getattr(own, "meaning", [None])
+            if head == "root":
+                total += power * self.log(inner[0]) / inner[1]
+            else:
+                total += power * (inner[0] if head is exp else self.atom(None, log, S.One * own))
+        return total
+
+    def exp(self, value: Expr) -> Expr:
+        """A product with one factor for each term of the value's polynomial part, and of what is left over."""
+        top, bottom = fraction(cancel(value))
+        content, bottom = bottom.primitive()
+        whole, left = (top / bottom, S.Zero) if bottom.is_Rational else div(top, bottom, domain="QQ")
+        result = S.One
+        for part, below in ((whole, S.One), (left, bottom)):
+            for monomial, weight in expand(part / content).as_coefficients_dict().items() if part else ():
+                head, *inner = getattr(monomial / below, "meaning", [None])
+                base = inner[0] if head is log else self.atom(POSITIVE, exp, monomial / below)
+                result *= self._root(base, Rational(weight), POSITIVE)
+        return result
+
+    def _root(self, base: Expr, power: Rational, signs: Signs) -> Expr:
+        if power.q == 1:
+            return base**power
+        root = self.atom(signs, "root", base, Rational(power.q))
+        self.knowledge.add(root**power.q - base, ZERO)
+        return root**power.p
+
+    def _least(self, value: Expr, depth: int) -> tuple[Expr, int]:
+        """A natural number as a + n, for the least a of its shape that is known to be natural, within `depth`."""
+        constant, rest = expand(value).as_coeff_Add()
+        steps = range(min(int(constant) + depth, LONGEST), 0, -1)
+        shift = next((n for n in steps if self.has(value - n, NONNEGATIVE)), 0)
+        return rest + constant - shift, shift
+
+    def power(self, base: Expr, power: Expr, whole: bool) -> Expr:
+        if power.is_Integer:
+            return base**power
+        if self.has(base, POSITIVE):
+            return self.exp(power * self.log(base))
+        signs = NONNEGATIVE if self.has(base, NONNEGATIVE) else None
+        if power.is_Rational and signs:
+            return self._root(base, power, signs)
+        terms = expand(power).as_coefficients_dict()
+        if self.has(base, NONZERO) and all(map(is_whole, [*terms, *map(Rational, terms.values())])):
+            number, parts = factors(base)
+            result = S.One
+            for own, times in [(number, 1), *parts]:
+                if self.has(own, NEGATIVE):
+                    result *= self._monomial_powers(S.NegativeOne, terms) ** times
+                    own = -own
+                positive = self.has(own, POSITIVE)
+                result *= (self.exp(power * self.log(own)) if positive else self._monomial_powers(own, terms)) ** times
+            return result
+        least, shift = self._least(power, 2) if whole else (power, 0)
+        return self.atom(signs, "power", base, least) * base**shift
+
+    def _monomial_powers(self, base: Expr, terms: dict[Expr, Expr]) -> Expr:
+        result = S.One
+        for monomial, times in terms.items():
+            own = base if monomial == 1 else self.atom(NONZERO, "power", base, monomial)
+            if base == -1:
+                self.knowledge.add(own**2 - 1, ZERO)
+            result *= own**times
+        return result
+
+    def factorial(self, value: Expr) -> Expr:
+        if value.is_Integer:
+            return factorial(value)
+        constant = expand(value).as_coeff_Add()[0]
+        if constant.is_Integer and -LONGEST <= constant < 0:
+            return self.factorial(value - constant) / Mul(*(value + n + 1 for n in range(-constant)))
+        least, shift = self._least(value, 0)
+        atom = self.atom(None, factorial, least)
+        self.knowledge.add(atom - 1, NONNEGATIVE)
+        return atom * Mul(*(least + n + 1 for n in range(shift)))
+
+    def binomial(self, top: Expr, bottom: Expr) -> Expr:
+        """The falling power over the factorial, which is 0 for a negative bottom."""
+        if self.has(bottom, NEGATIVE):
+            return S.Zero
+        if bottom.is_Integer and bottom <= LONGEST:
+            return Mul(*(top - n for n in range(bottom))) / factorial(bottom)
+        natural = self.has(top, NONNEGATIVE)
+        if natural and self.has(top - bottom, NEGATIVE):
+            return S.Zero
+        if self.has(bottom, NONNEGATIVE) and self.has(top - bottom, NONNEGATIVE):
+            return self.factorial(top) / (self.factorial(bottom) * self.factorial(cancel(top - bottom)))
+        return self.atom(NONNEGATIVE if natural else None, binomial, top, bottom)

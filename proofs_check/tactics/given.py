@@ -1,0 +1,173 @@
+"""How a proof is written: the kernel's rules under a list of hypotheses, with case splits found by trial."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from sympy import Abs, Expr, Integral, Max, Min, Product, S, Sum, Symbol, binomial, preorder_traversal
+from sympy.core.relational import Relational
+
+from proofs_check.kernel import axioms, calculus, rules
+from proofs_check.kernel.domain import domain
+from proofs_check.kernel.rules import Fact, Span
+from proofs_check.kernel.terms import (
+    BINDERS,
+    NONNEGATIVE,
+    POSITIVE,
+    ZERO,
+    Unproved,
+    Where,
+    between,
+    negation,
+    opened,
+    put,
+    relate,
+)
+
+Proof = Callable[["Given", Relational], Fact]
+_DEEPEST_SPLIT = 5
+
+
+class Theorem(NamedTuple):
+    """A relation, the hypotheses that are its domain, and a function that proves it from them."""
+
+    relation: Relational
+    where: Where
+    proof: Proof
+
+
+# A theorem is built when it is asked for, so that it reads the closed forms as they are then.
+Statement = Callable[[], Theorem]
+
+
+def outermost(value: Any, kinds: Any) -> Iterator[Any]:
+    """The parts of these kinds that lie in no sum, product or integral, from the outside in."""
+    walk = preorder_traversal(value)
+    for part in walk:
+        if isinstance(part, kinds):
+            yield part
+        if isinstance(part, BINDERS):
+            walk.skip()
+
+
+def _turning_points(relation: Relational) -> Iterator[Relational]:
+    """Conditions on which the laws for its parts depend."""
+    for part in reversed(list(outermost(relation, Expr))):
+        if isinstance(part, Max | Min | Abs):
+            yield relate(part.args[0], NONNEGATIVE, 0 if isinstance(part, Abs) else part.args[1])
+        elif isinstance(part, binomial) and not part.args[1].is_Integer:
+            yield from between(0, part.args[1], part.args[0])
+        elif part.is_Pow and not part.exp.is_Integer:
+            yield relate(part.base, ZERO)
+
+
+@dataclass(frozen=True)
+class Given:
+    """`library` proves another statement, once for all who use it."""
+
+    where: Where
+    library: Callable[[Statement], Fact]
+
+    def also(self, *more: Relational) -> Given:
+        return replace(self, where=(*self.where, *(own for own in more if own is not S.true)))
+
+    def over(self, span: Span, strictly: bool = False) -> Given:
+        index, low, high = span
+        return self.also(*between(low, index, high, POSITIVE if strictly else NONNEGATIVE))
+
+    def knows(self, relation: Relational) -> bool:
+        try:
+            domain(self.where).require_relation(relation)
+            return domain(self.where).implies(relation, hard=False)
+        except Unproved:
+            return False
+
+    def so(self, goal: Relational, *facts: Fact, depth: int = _DEEPEST_SPLIT) -> Fact:
+        """By algebra, after splitting into the cases of each maximum, binomial and power that needs it."""
+        try:
+            return rules.algebra(self.where, goal, *facts)
+        except Unproved:
+            turning = (own for relation in (goal, *(f.relation for f in facts)) for own in _turning_points(relation))
+            undecided = (own for own in turning if not self.knows(own) and not self.knows(negation(own)))
+            if not depth or (condition := next(undecided, None)) is None:
+                raise
+        return self.cases(goal, condition, lambda given, _: given.so(goal, *facts, depth=depth - 1))
+
+    def equal(self, left: Any, right: Any, *facts: Fact) -> Fact:
+        return self.so(relate(left, ZERO, right), *facts)
+
+    def at_least(self, left: Any, right: Any, *facts: Fact) -> Fact:
+        return self.so(relate(left, NONNEGATIVE, right), *facts)
+
+    def _prover(self, proof: Proof) -> rules.Prover:
+        return lambda where, goal: proof(replace(self, where=where), goal)
+
+    def cases(self, goal: Relational, condition: Relational, holding: Proof, failing: Proof | None = None) -> Fact:
+        return rules.cases(self.where, goal, condition, self._prover(holding), self._prover(failing or holding))
+
+    def induction(
+        self,
+        goal: Relational,
+        n: Symbol,
+        start: Any,
+        base: Proof,
+        step: Proof,
+        instances: Sequence[Mapping[Symbol, Any]] = ({},),
+    ) -> Fact:
+        return rules.induction(self.where, goal, n, start, self._prover(base), self._prover(step), instances)
+
+    def chain(self, *links: Fact) -> Fact:
+        return rules.chain(self.where, *links)
+
+    def at(self, fact: Fact, **values: Any) -> Fact:
+        """An instance of the fact. Its symbols are called by their names."""
+        symbols = {symbol.name: symbol for own in (fact.relation, *fact.where) for symbol in own.free_symbols}
+        return rules.substitute(self.where, fact, {symbols[name]: value for name, value in values.items()})
+
+    def use(self, statement: Statement, /, **values: Any) -> Fact:
+        fact = self.library(statement)
+        return self.at(fact, **values) if values else fact
+
+    def tangent(self, z: Any) -> Fact:
+        """1 + z ≤ e^z."""
+        return self.at(axioms.axiom(axioms.TANGENT), z=z)
+
+    def binomial_theorem(self, n: Any, x: Any, y: Any) -> Fact:
+        return self.at(axioms.axiom(axioms.BINOMIAL_THEOREM), n=n, x=x, y=y)
+
+    def termwise(self, kind: Any, span: Span, fact: Fact) -> Fact:
+        return rules.termwise(self.where, kind, span, fact)
+
+    def split(self, whole: Expr, last: Any) -> Fact:
+        return rules.split(self.where, whole, last)
+
+    def shift(self, whole: Expr, by: Any, backwards: bool = False) -> Fact:
+        return rules.shift(self.where, whole, by, backwards)
+
+    def telescope(self, whole: Sum | Product | Integral, primitive: Expr, *facts: Fact, signs: Any = ZERO) -> Fact:
+        """The whole against the change in the primitive, or in a partial product, from one end to the other."""
+        body, *span = opened(whole)
+        index, inside = span[0], self.over(tuple(span), strictly=isinstance(whole, Integral))
+        later = put(primitive, {index: index + 1})
+        if isinstance(whole, Product):
+            return rules.telescoping_product(
+                self.where, whole, primitive, inside.equal(primitive * body, later, *facts)
+            )
+        if isinstance(whole, Sum):
+            each = inside.so(relate(body, signs, later - primitive), *facts)
+            return rules.telescoping_sum(self.where, whole, primitive, each)
+        each = inside.so(relate(body, signs, calculus.derivative(primitive, index)), *facts)
+        return calculus.integration(self.where, whole, primitive, each)
+
+    def near(self, goal: Relational, within: Any) -> Given:
+        """The variable of the goal's limit is within this distance of its point."""
+        return self.also(*calculus.approach(goal.lhs, within)[1])
+
+    def squeeze(self, goal: Relational, y: Symbol, within: Any, lower: Any, upper: Any, *facts: Fact) -> Fact:
+        return calculus.squeeze(self.where, goal, y, within, lower, upper, *facts)
+
+
+def by_algebra(given: Given, goal: Relational) -> Fact:
+    return given.so(goal)

@@ -1,0 +1,209 @@
+"""A formula at single points, in exact numbers. It shares nothing with the kernel, and so it can test it."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache, reduce
+from itertools import islice, product
+from typing import Any, NamedTuple
+
+from sympy import (
+    Add,
+    Expr,
+    Integer,
+    Integral,
+    Limit,
+    Max,
+    Min,
+    Mul,
+    Piecewise,
+    Product,
+    Rational,
+    S,
+    Sum,
+    Symbol,
+    expand,
+    log,
+)
+from sympy.core.relational import Relational
+
+from proofs_check.kernel.terms import Recursion
+from verify.display.numbers import approximation, short_text
+from verify.exact.signs import sign
+
+Point = Mapping[Symbol, Expr]
+_MOST_TERMS = 3000
+_ALLOWED = {"==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,), "<=": (-1, 0), "<": (-1,)}
+
+
+class Undefined(Exception):
+    """The term has no real value at this point."""
+
+
+class Unknown(Exception):
+    """Its value there is out of reach, or a matter of convention."""
+
+
+def _sign(number: Expr) -> int:
+    try:
+        return sign(number)
+    except (TypeError, ArithmeticError):
+        raise Unknown from None
+
+
+@lru_cache(maxsize=10_000)
+def _recursion(function: Any, n: Integer, s: Integer) -> Expr:
+    return value_at(S.One * (function.step(n - 1, s) if n else function.base(s)), {})
+
+
+def _bound(term: Expr, point: Point) -> Expr:
+    *inner, (index, *ends) = term.limits
+    body = term.func(term.function, *inner) if inner else term.function
+    if len(ends) != 2 or any(end.is_infinite for end in ends):
+        raise Unknown
+    low, high = (value_at(end, point) for end in ends)
+    if isinstance(term, Integral):
+        return _integral(body.xreplace({own: point[own] for own in point if own != index}), index, low, high)
+    if not (low.is_Integer and high.is_Integer and -1 <= high - low < _MOST_TERMS):
+        raise Unknown
+    terms = [value_at(body, {**point, index: Integer(at)}) for at in range(low, high + 1)]
+    return Add(*terms) if isinstance(term, Sum) else Mul(*terms)
+
+
+def _integral(body: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
+    """Of a sum of whole powers of x."""
+    powers = [part.as_coeff_exponent(x) for part in Add.make_args(expand(body))]
+    if any(weight.has(x) or not n.is_Integer or (n < 0 and _sign(low * high) <= 0) for weight, n in powers):
+        raise Unknown
+    return Add(*(w * (log(high / low) if n == -1 else (high ** (n + 1) - low ** (n + 1)) / (n + 1)) for w, n in powers))
+
+
+def value_at(term: Expr, point: Point) -> Expr:
+    if term.is_Atom:
+        return point.get(term, term)
+    if isinstance(term, Sum | Product | Integral):
+        return _bound(term, point)
+    if isinstance(term, Limit):
+        raise Unknown
+    if isinstance(term, Piecewise):
+        chosen = (own for own, condition in term.args if condition is S.true or holds_at(condition, point))
+        return value_at(next(chosen, S.NaN), point)
+    if not all(isinstance(part, Expr) for part in term.args):
+        raise Unknown
+    parts = [value_at(part, point) for part in term.args]
+    if isinstance(term, Max | Min):
+        direction = 1 if isinstance(term, Max) else -1
+        return reduce(lambda a, b: a if _sign(a - b) == direction else b, parts)
+    if isinstance(term, Recursion):
+        return _recursion(term.func, *parts)
+    # The last argument is an exponent, or counts the factors of a factorial or binomial.
+    if not (term.is_Add or term.is_Mul or term.func is log) and parts[-1].is_Rational and abs(parts[-1]) > 100_000:
+        raise Unknown
+    if term.is_Pow and not parts[0].is_Rational and _sign(parts[0]) == 0:
+        parts[0] = S.Zero
+    try:
+        number = term.func(*parts)
+    except (ZeroDivisionError, ValueError, TypeError):
+        raise Undefined from None
+    if not number.is_Rational and (number.has(S.NaN, S.ComplexInfinity) or number.is_real is False):
+        raise Undefined
+    return number
+
+
+def holds_at(relation: Any, point: Point) -> bool:
+    if not isinstance(relation, Relational):
+        raise Unknown
+    return _sign(value_at(relation.lhs, point) - value_at(relation.rhs, point)) in _ALLOWED[relation.rel_op]
+
+
+def _candidates(symbols: Sequence[Symbol], relations: Sequence[Relational]) -> list[Iterator[Point]]:
+    """Small values in order of size, and then seeded ones: larger, or near the formula's own numbers."""
+    whole = [Integer(n) for n in (0, 1, 2, 3, 4, 5, -1, 6, 7, -2)]
+    real = [
+        Rational(*own) for own in ((1, 1), (1, 2), (0, 1), (2, 1), (1, 3), (-1, 1), (9, 10), (7, 2), (-1, 2), (-3, 1))
+    ]
+    rng = random.Random(0)
+    numbers = sorted({abs(number) for own in relations for number in own.atoms(Rational) if number} | {S.One})
+
+    def drawn(symbol: Symbol) -> Expr:
+        near = rng.choice(numbers) ** rng.choice([1, 1, -1])
+        if symbol.is_integer:
+            size = rng.choice([rng.randrange(12), rng.randrange(12), rng.randrange(60), int(near) + rng.randint(-2, 2)])
+            return Integer(size * rng.choice([1, 1, 1, 1, -1]))
+        scale = Rational(10) ** rng.randint(-6, 6)
+        options = [Rational(rng.randrange(40), rng.randint(1, 40)), Rational(rng.randrange(100), 100), scale, near]
+        return rng.choice([*options, near + scale, near - scale]) * rng.choice([1, 1, 1, 1, -1])
+
+    def small() -> Iterator[Point]:
+        for size in range(len(whole)):
+            for places in product(range(size + 1), repeat=len(symbols)):
+                if max(places, default=0) == size:
+                    yield {s: (whole if s.is_integer else real)[at] for s, at in zip(symbols, places, strict=True)}
+
+    return [islice(small(), 20_000), ({symbol: drawn(symbol) for symbol in symbols} for _ in range(3000))]
+
+
+class Trial(NamedTuple):
+    """`points` counts those of the domain at which the relation was evaluated. `failure` is the first that it fails."""
+
+    points: int
+    inhabited: bool
+    failure: dict[str, Any] | None
+
+
+def _witness(relation: Relational, point: Point, defined: bool) -> dict[str, Any]:
+    where = ", ".join(f"{symbol.name} = {short_text(value)}" for symbol, value in point.items()) or "as it stands"
+    found = {"where": where, "values": {symbol.name: value for symbol, value in point.items()}}
+    if not defined:
+        return {"summary": f"{where}: a side has no real value", **found}
+    left, right = (value_at(side, point) for side in relation.args)
+    shown = [f"[{f'{short_text(side)} {approximation(side)}'.strip()}]" for side in (left, right)]
+    symbol = {"==": "=", "!=": "≠", ">=": "≥", "<=": "≤"}.get(relation.rel_op, relation.rel_op)
+    sides = {"left": left, "relation": symbol, "right": right}
+    return {"summary": f"{where}: {shown[0]} {symbol} {shown[1]} is false", **found, **sides}
+
+
+def _solved(point: Point, where: Sequence[Relational]) -> Point:
+    """The point, moved onto each equation that is linear in a symbol: chance alone would miss them."""
+    for equation in (own for own in where if own.rel_op == "=="):
+        for symbol in reversed([*point]):
+            line = (equation.lhs - equation.rhs).xreplace({own: point[own] for own in point if own != symbol})
+            line = line.as_poly(symbol)
+            if line is not None and line.degree() == 1:
+                root = -line.TC() / line.LC()
+                if root.is_Integer or (root.is_Rational and not symbol.is_integer):
+                    point = {**point, symbol: root}
+                    break
+    return point
+
+
+def try_values(relation: Relational, where: Sequence[Relational], most: int) -> Trial:
+    """Evaluate the relation at up to `most` points of its domain, half of them small, until it fails."""
+    symbols = sorted({s for own in (relation, *where) for s in own.free_symbols}, key=lambda s: s.name)
+    seen: set[tuple[Expr, ...]] = set()
+    points = inside = 0
+    for source in _candidates(symbols, [relation, *where]):
+        goal = inside + -(-most // 2)
+        for point in source:
+            point = _solved(point, where)
+            if (key := tuple(point.values())) in seen:
+                continue
+            seen.add(key)
+            try:
+                if not all(holds_at(own, point) for own in where):
+                    continue
+            except (Undefined, Unknown):
+                continue
+            inside += 1
+            try:
+                if not holds_at(relation, point):
+                    return Trial(points + 1, True, _witness(relation, point, True))
+                points += 1
+            except Undefined:
+                return Trial(points + 1, True, _witness(relation, point, False))
+            except Unknown:
+                pass
+            if inside >= goal:
+                break
+    return Trial(points, inside > 0, None)
