@@ -1,4 +1,4 @@
-"""The four ways to support a claim, and the verdict that each earns when it is run."""
+"""Claims, the ways to support one without a proof, and the verdict that each earns when it is run."""
 
 from __future__ import annotations
 
@@ -12,7 +12,6 @@ from typing import Any
 
 from instances.errors import InputError, shown
 from proofs_check.cases import LISTED_CASES, Case, Tally
-from proofs_check.symbolic import Proof, ProofFailure
 from verify.display.numbers import decimal_text
 from verify.display.sheet import as_data
 from verify.work.budget import TooLarge
@@ -31,10 +30,14 @@ class Bench:
     """One run's profile, and its tallies. A survey yields cases for several claims, and runs once for all of them.
 
     `readers` has the ids of the claims that read each survey. A case under any other id would be lost unjudged.
+    `entries` has the id of the claim that makes each formal statement, and `proofs` what came of proving it.
     """
 
-    def __init__(self, thorough: bool, readers: Mapping[Survey, set[str]] | None = None) -> None:
-        self.thorough, self._readers = thorough, readers or {}
+    def __init__(
+        self, thorough: bool, readers: Mapping[Survey, set[str]] | None = None, entries: Mapping[Any, str] | None = None
+    ) -> None:
+        self.thorough, self._readers, self.entries = thorough, readers or {}, entries or {}
+        self.proofs: dict[Any, Any] = {}
         self._done: dict[Survey, tuple[dict[str, Tally], str | None]] = {}
 
     def size(self, quick: int, thorough: int) -> int:
@@ -86,12 +89,21 @@ class Support(ABC):
         return ()
 
     @property
+    def statements(self) -> tuple[Any, ...]:
+        """Those that it gives to the kernel."""
+        return ()
+
+    @property
     def formula(self) -> str | None:
-        """The LaTeX of the object that is judged, where there is one."""
+        """The object that is judged, where there is one, as text with LaTeX between dollar signs."""
         return None
 
     @abstractmethod
     def run(self, bench: Bench, key: str) -> Finding: ...
+
+
+def _followed(words: str, support: Support) -> str:
+    return f"{words} {support.formula or ''}".strip()
 
 
 @dataclass(frozen=True)
@@ -136,29 +148,6 @@ class Checked(Support):
 
 
 @dataclass(frozen=True)
-class Proved(Support):
-    argument: Callable[[Proof], None]
-    expected = "proved"
-
-    def run(self, bench: Bench, key: str) -> Finding:
-        proof = Proof()
-        try:
-            self.argument(proof)
-        except ProofFailure as failure:
-            return _failed(f"a step of the proof fails: {failure}")
-        except TooLarge:
-            raise
-        except Exception as stop:
-            return _failed(f"the proof did not finish: {type(stop).__name__}: {stop}")
-        if not proof.steps:
-            return _failed("the proof is empty")
-        summary = f"for all values, in {len(proof.steps)} symbolic step" + "s" * (len(proof.steps) > 1)
-        return Finding(
-            "proved", {"summary": summary, "steps": proof.steps, "given": proof.facts, "spot_checks": proof.spot_checks}
-        )
-
-
-@dataclass(frozen=True)
 class Refuted(Support):
     """The survey runs from small to large, so its first failure is the witness.
 
@@ -167,13 +156,17 @@ class Refuted(Support):
 
     survey: Survey
     repaired: str
-    repair: Checked | Proved
+    repair: Support
     survives: str
     expected = "refuted"
 
     @property
     def surveys(self) -> tuple[Survey, ...]:
         return self.survey, *self.repair.surveys
+
+    @property
+    def statements(self) -> tuple[Any, ...]:
+        return self.repair.statements
 
     def run(self, bench: Bench, key: str) -> Finding:
         printed = Checked(self.survey).run(bench, key)
@@ -186,7 +179,7 @@ class Refuted(Support):
         if repair.verdict != self.repair.expected:
             return _failed(f"the repair does not stand: {(repair.witness or repair.evidence)['summary']}")
         witness = printed.witness | {"also": [{"summary": str(case), **case.to_data()} for case in also.first]}
-        mended = {"statement": self.repaired, "verdict": repair.verdict, "evidence": repair.evidence}
+        mended = {"statement": _followed(self.repaired, self.repair), "verdict": repair.verdict, "evidence": repair.evidence}
         return Finding(
             "refuted",
             printed.evidence,
@@ -224,5 +217,4 @@ class Claim:
     @property
     def text(self) -> str:
         """The statement, and then the formula that is judged."""
-        formula = self.support.formula
-        return self.statement if formula is None else f"{self.statement} ${formula}$.".lstrip()
+        return _followed(self.statement, self.support)

@@ -26,7 +26,7 @@ CLAIMS = PAPER.claims
 class Entry:
     """One claim's result. It is `ok` when the verdict is the expected one.
 
-    `formula` is the LaTeX of what the kernel was given, and `statement` ends with it. A proof, or a repair's proof,
+    `formula` is typeset from what the kernel was given, and `statement` ends with it. A proof, or a repair's proof,
     `uses` other entries and `axioms`, which map a name to its formulas. `rests_on` adds what the paper's own argument
     takes from other entries.
     """
@@ -114,9 +114,11 @@ def judge(claim: Claim, bench: Bench) -> Entry:
     )
 
 
-def _judge_together(thorough: bool, job: tuple[Sequence[Claim], Mapping[Any, set[str]]]) -> list[Entry] | TooLarge:
+def _judge_together(
+    thorough: bool, entries: Mapping[Any, str], job: tuple[Sequence[Claim], Mapping[Any, set[str]]]
+) -> list[Entry] | TooLarge:
     claims, readers = job
-    bench = Bench(thorough, readers)
+    bench = Bench(thorough, readers, entries)
     try:
         with Task(f"Checking {claims[0].id}"):
             return [judge(claim, bench) for claim in claims]
@@ -158,10 +160,11 @@ def check(
     for claim in map(paper.claims.__getitem__, chosen):
         groups.setdefault(claim.support.surveys[-1:], []).append(claim)
     jobs = [(group, {s: readers[s] for claim in group for s in claim.support.surveys}) for group in groups.values()]
+    makers = {statement: claim.id for claim in paper.claims.values() for statement in claim.support.statements}
     entries: dict[str, Entry] = {}
     refusals: list[str] = []
     with stopping_early(refusals.append), Task("Checking the claims", len(chosen)) as task:
-        for judged in spread(partial(_judge_together, thorough), jobs):
+        for judged in spread(partial(_judge_together, thorough, makers), jobs):
             if isinstance(judged, TooLarge):
                 refusals.append(str(judged))
                 judged = []

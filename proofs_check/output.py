@@ -10,8 +10,6 @@ from xml.etree import ElementTree
 from proofs_check.ledger import Entry, Ledger
 from verify.display.escaping import plain
 
-CAVEAT = "These findings concern the text of the preprint. A journal version may differ."
-
 
 def _evidence(evidence: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if "family" in evidence:
@@ -20,7 +18,6 @@ def _evidence(evidence: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if "tightest" in evidence and "values" not in evidence:
         yield "tightest", evidence["tightest"]
     yield from (("step", step) for step in evidence.get("steps", ()))
-    yield from (("given", fact) for fact in evidence.get("given", ()))
 
 
 def details(entry: Entry) -> Iterator[tuple[str, str]]:

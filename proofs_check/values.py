@@ -53,8 +53,8 @@ def _sign(number: Expr) -> int:
 
 
 @lru_cache(maxsize=10_000)
-def _recursion(function: Any, n: Integer, s: Integer) -> Expr:
-    return value_at(S.One * (function.step(n - 1, s) if n else function.base(s)), {})
+def _recursion(function: Any, n: Integer, *rest: Integer) -> Expr:
+    return value_at(S.One * (function.step(n - 1, *rest) if n else function.base(*rest)), {})
 
 
 def _bound(term: Expr, point: Point) -> Expr:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cache, cached_property, lru_cache, reduce
+from inspect import signature
 from itertools import count
 from typing import Any
 
@@ -47,6 +48,7 @@ from proofs_check.kernel.terms import (
     relate,
     require,
     signs_of,
+    term,
 )
 
 
@@ -64,19 +66,22 @@ def _index(place: int, whole: bool) -> Symbol:
 
 
 @cache
-def definition(function: Any) -> tuple[Symbol, Symbol, Expr, Expr]:
-    """n, s, and a recursion's values at (0, s) and (n + 1, s), once they are seen to define it everywhere."""
-    n, s = Dummy("n", integer=True), Dummy("s", integer=True)
-    base, step = S.One * function.base(s), S.One * function.step(n, s)
-    naturals, calls = domain((relate(n, NONNEGATIVE), relate(s, NONNEGATIVE))), step.atoms(Recursion)
-    plain = base.free_symbols <= {s} and step.free_symbols <= {n, s} and not base.has(Recursion)
+def definition(function: Any) -> tuple[list[Symbol], Expr, Expr]:
+    """A recursion's arguments (n, …) and its values at 0 and n + 1, once they are seen to define it everywhere."""
+    n, *rest = symbols = [Dummy(name, integer=True) for name in signature(function.step).parameters]
+    base, step = term(function.base(*rest)), term(function.step(*symbols))
+    naturals, calls = domain(tuple(relate(own, NONNEGATIVE) for own in symbols)), step.atoms(Recursion)
+    plain = base.free_symbols <= set(rest) and step.free_symbols <= set(symbols) and not base.has(Recursion)
     require(plain and not step.has(*BINDERS), "{} is no plain recursion", function)
     for call in calls:
-        require(call.func is function and call.args[0] == n and not call.args[1].has(Recursion), "{} may not end", call)
-        naturals.require_natural(call.args[1])
+        nested = any(part.has(Recursion) for part in call.args)
+        earlier = call.func is function and len(call.args) == len(symbols) and call.args[0] == n
+        require(earlier and not nested, "{} may not end", call)
+        for part in call.args:
+            naturals.require_natural(part)
     naturals.require_defined(base)
     naturals.require_defined(step.xreplace({call: Dummy(real=True) for call in calls}))
-    return n, s, base, step
+    return symbols, base, step
 
 
 def _is_rational(value: Any) -> bool:
@@ -179,7 +184,7 @@ class Domain:
             for part in value.args:
                 self.require_natural(part)
             if isinstance(value, Recursion):
-                definition(value.func)
+                require(len(value.args) == len(definition(value.func)[0]), "{} has the wrong arguments", value)
 
     def _require_range(self, whole: Expr) -> None:
         _, index, low, high = opened(whole)
@@ -236,7 +241,9 @@ class Domain:
             return reduce(laws.larger, parts if value.func is Max else [parts[0], -parts[0]])
         if isinstance(value, Recursion):
             return laws.atom(None, value.func, *parts)
-        return {log: laws.log, factorial: laws.factorial, binomial: laws.binomial}[value.func](*parts)  # type: ignore[operator]
+        named: dict[Any, Any] = {log: laws.log, factorial: laws.factorial, binomial: laws.binomial}
+        require(value.func in named, "no rule knows {}", value)
+        return named[value.func](*parts)
 
     def _bound(self, whole: Expr) -> Expr:
         body, index, low, high = opened(whole)
@@ -257,8 +264,8 @@ class Domain:
                 if outer != 1 and outer * rest == part and index not in outer.free_symbols and self._is_defined(outer):
                     return self.normal(outer) * (closed(rest) if outer != 0 else 0)
             value = cancel(inside.normal(part))
-            if value == 1:
-                return S.One if whole.func is Product else length
+            if value == 1 or (value.is_Rational and whole.func is not Product):
+                return value if whole.func is Product else value * length
             signs = NONNEGATIVE if inside._laws.has(value, NONNEGATIVE) else None
             signs = POSITIVE if whole.func is Product and inside._laws.has(value, POSITIVE) else signs
             return self._laws.atom(signs, whole.func, value, index, first, last)

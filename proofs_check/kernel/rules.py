@@ -16,7 +16,6 @@ from sympy.core.relational import Relational
 from proofs_check.kernel.domain import Domain, definition, domain
 from proofs_check.kernel.terms import (
     BINDERS,
-    NEGATIVE,
     NONNEGATIVE,
     NONZERO,
     POSITIVE,
@@ -83,11 +82,11 @@ def require_proof(where: Where, goal: Relational, fact: Fact) -> Fact:
     return fact
 
 
-def algebra(where: Where, goal: Relational, *facts: Fact) -> Fact:
+def algebra(where: Where, goal: Relational, *facts: Fact, hard: bool = True) -> Fact:
     """The goal follows from the hypotheses and the facts as an identity of rational functions, or by signs."""
     known = domain(_applied(where, *facts))
     known.require_relation(goal)
-    require(known.implies(goal), "{} does not follow", goal)
+    require(known.implies(goal, hard), "{} does not follow", goal)
     return _made(where, goal, "algebra", *facts)
 
 
@@ -170,7 +169,7 @@ def termwise(where: Where, kind: Any, span: Span, fact: Fact) -> Fact:
     # Over an empty range, both sides are equal.
     left, right = (kind(side, span) for side in fact.relation.args)
     return _defined(
-        where, relate(left, signs | ZERO if signs in (POSITIVE, NEGATIVE) else signs, right), "termwise", fact
+        where, relate(left, signs | ZERO, right), "termwise", fact
     )
 
 
@@ -227,7 +226,8 @@ def unfold(where: Where, call: Recursion) -> Fact:
     """One step of a recursion's definition."""
     require(isinstance(call, Recursion), "{} is no recursion", call)
     domain(where).require_defined(call)
-    (n, s, base, step), (first, second) = definition(call.func), call.args
+    (symbols, base, step), (first, *rest) = definition(call.func), call.args
     at_base = domain(where).implies(relate(first, ZERO))
     require(at_base or domain(where).implies(relate(first, POSITIVE)), "{} may be 0 or not", first)
-    return _defined(where, relate(call, ZERO, put(base if at_base else step, {n: first - 1, s: second})), "definition")
+    value = put(base if at_base else step, dict(zip(symbols, [first - 1, *rest], strict=True)))
+    return _defined(where, relate(call, ZERO, value), "definition")

@@ -147,6 +147,8 @@ class Knowledge:
             # The rest is a whole number, so the constant can be rounded.
             polynomial = rest + (ceiling(constant / content) - 1 if strict else floor(constant / content))
             strict = False
+            if self.signs(polynomial) <= NONPOSITIVE:
+                return self.add(polynomial, ZERO)
         self._known += (Known(polynomial, strict),)
 
     def _solve(self, polynomial: Expr) -> None:

@@ -49,10 +49,8 @@ class Unproved(Exception):
 
 
 class Recursion(Function):  # type: ignore[misc]
-    """A function of natural numbers n and s. A subclass gives `base(s)`, its value at 0, and `step(n, s)`, its value at
+    """A function of natural numbers (n, …). A subclass gives `base(…)`, its value at 0, and `step(n, …)`, its value at
     n + 1, in which it may call itself at n."""
-
-    nargs = 2
 
 
 def require(condition: Any, reason: str, *terms: Any) -> None:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import random
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations, combinations_with_replacement, islice
-from math import lcm
+from math import lcm, prod
 from typing import NamedTuple
 
 from sympy import Expr, Mul, Rational, S, Symbol
 
-_MOST_COLUMNS = 700
+_MOST_COLUMNS, _MOST_WORK, _SAMPLES = 700, 3_000_000, 300
 
 # A monomial lists its variables, with repetition. A polynomial here has whole coefficients.
 Monomial = tuple[Symbol, ...]
@@ -64,10 +65,11 @@ def _feasible(columns: Sequence[Sequence[int]], target: Sequence[int]) -> dict[i
     """Nonnegative weights with which the columns add up to the target, by a fraction-free simplex."""
     rows = [[-x if row[-1] < 0 else x for x in row] for row in zip(*columns, target, strict=True)]
     rows.append([sum(column) for column in zip(*rows, strict=True)])
-    basis, determinant, steps = [-1] * len(target), 1, 0
+    basis, determinant, steps, work = [-1] * len(target), 1, 0, 0
     while rows[-1][-1]:
         gains, steps = rows[-1][:-1], steps + 1
-        if max(gains) <= 0:
+        work += len(rows) * len(gains) * (1 + determinant.bit_length() // 64)
+        if max(gains) <= 0 or work > _MOST_WORK:
             return None
         # The steepest column, and later the first, which cannot cycle.
         entering = gains.index(max(gains)) if steps < 4 * len(rows) else next(j for j, g in enumerate(gains) if g > 0)
@@ -128,6 +130,27 @@ def _squares(target: Expr, places: Sequence[int], degrees: dict[int, int]) -> It
             yield from ((chosen, root) for chosen in _products(places, degrees, most - 2 * half))
 
 
+def _is_hopeless(target: Expr, known: Sequence[Known]) -> bool:
+    """Whether a seeded walk meets a point where the known polynomials are nonnegative, and the target is not."""
+    conditions = [_scaled(own.polynomial)[0] for own in known]
+    symbols = _ordered(list(target.free_symbols.union(*(own.polynomial.free_symbols for own in known))))
+    rng, point, faults = random.Random(0), dict.fromkeys(symbols, 1.0), len(known) + 1
+
+    def value(polynomial: Polynomial, at: dict[Symbol, float]) -> float:
+        return sum(own * prod(at[symbol] for symbol in monomial) for monomial, own in polynomial.items())
+
+    for _ in range(_SAMPLES if symbols else 0):
+        moved = point | {rng.choice(symbols): rng.choice([0, 1 / 8, 1 / 2, 7 / 8, 1, 2, 3, 5, 16, 64, -1, -4])}
+        try:
+            if (now := sum(value(own, moved) < 0 for own in conditions)) <= faults:
+                point, faults = moved, now
+                if not faults and value(_scaled(target)[0], point) < -1e-6:
+                    return True
+        except OverflowError:
+            return False
+    return False
+
+
 def _stages(target: Expr, known: Sequence[Known], hard: bool) -> Iterator[Iterator[tuple[tuple[int, ...], Expr]]]:
     symbols = [own.polynomial.free_symbols for own in known]
     reach = set(target.free_symbols)
@@ -137,12 +160,13 @@ def _stages(target: Expr, known: Sequence[Known], hard: bool) -> Iterator[Iterat
     inside = [place for place, own in enumerate(symbols) if own <= target.free_symbols]
     degrees, degree = {place: _degree(known[place].polynomial) for place in linked}, _degree(target)
     yield ((chosen, S.One) for chosen in [(), *((place,) for place in linked)])
-    if degree > 1:
+    narrow = (hard or degree > 1) and not _is_hopeless(target, [known[place] for place in inside])
+    if narrow and degree > 1:
         yield ((chosen, S.One) for chosen in _products(inside, degrees, degree))
-    if hard:
+    if hard and not _is_hopeless(target, [known[place] for place in linked]):
         near = [place for place in linked if symbols[place] & target.free_symbols or len(symbols[place]) == 1]
         yield ((chosen, S.One) for chosen in _products(near, degrees, max(2, degree)))
-        if degree > 1:
+        if narrow and degree > 1:
             yield _squares(target, inside, degrees)
 
 

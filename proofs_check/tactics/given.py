@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from sympy import Abs, Expr, Integral, Max, Min, Product, S, Sum, Symbol, binomial, preorder_traversal
@@ -84,15 +86,21 @@ class Given:
         except Unproved:
             return False
 
+    def _is_open(self, condition: Relational) -> bool:
+        try:
+            domain(self.where).require_relation(condition)
+        except Unproved:
+            return False
+        return not self.knows(condition) and not self.knows(negation(condition))
+
     def so(self, goal: Relational, *facts: Fact, depth: int = _DEEPEST_SPLIT) -> Fact:
         """By algebra, after splitting into the cases of each maximum, binomial and power that needs it."""
-        try:
+        with suppress(Unproved):
+            return rules.algebra(self.where, goal, *facts, hard=False)
+        turning = (own for relation in (goal, *(f.relation for f in facts)) for own in _turning_points(relation))
+        undecided = (own for own in turning if self._is_open(own))
+        if not depth or (condition := next(undecided, None)) is None:
             return rules.algebra(self.where, goal, *facts)
-        except Unproved:
-            turning = (own for relation in (goal, *(f.relation for f in facts)) for own in _turning_points(relation))
-            undecided = (own for own in turning if not self.knows(own) and not self.knows(negation(own)))
-            if not depth or (condition := next(undecided, None)) is None:
-                raise
         return self.cases(goal, condition, lambda given, _: given.so(goal, *facts, depth=depth - 1))
 
     def equal(self, left: Any, right: Any, *facts: Fact) -> Fact:
@@ -121,6 +129,10 @@ class Given:
     def chain(self, *links: Fact) -> Fact:
         return rules.chain(self.where, *links)
 
+    def descending(self, *terms: Any, by: Sequence[Fact] = ()) -> Fact:
+        """The first term is at least the last, since each is at least the next."""
+        return self.chain(*(self.at_least(high, low, *by) for high, low in pairwise(terms)))
+
     def at(self, fact: Fact, **values: Any) -> Fact:
         """An instance of the fact. Its symbols are called by their names."""
         symbols = {symbol.name: symbol for own in (fact.relation, *fact.where) for symbol in own.free_symbols}
@@ -145,6 +157,9 @@ class Given:
 
     def shift(self, whole: Expr, by: Any, backwards: bool = False) -> Fact:
         return rules.shift(self.where, whole, by, backwards)
+
+    def unfold(self, call: Any) -> Fact:
+        return rules.unfold(self.where, call)
 
     def telescope(self, whole: Sum | Product | Integral, primitive: Expr, *facts: Fact, signs: Any = ZERO) -> Fact:
         """The whole against the change in the primitive, or in a partial product, from one end to the other."""

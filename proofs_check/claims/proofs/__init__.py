@@ -1,0 +1,1 @@
+"""The formal statements of the `proved` entries, each with its proof in the kernel's rules."""

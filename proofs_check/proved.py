@@ -1,0 +1,125 @@
+"""The verdict `proved`: the kernel has made a fact of the very statement that is printed."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from proofs_check.evidence import Bench, Finding, Support, explained
+from proofs_check.kernel.axioms import AXIOMS
+from proofs_check.kernel.rules import Fact, cite, require_proof
+from proofs_check.kernel.terms import Unproved
+from proofs_check.tactics.given import Given, Statement, Theorem
+from proofs_check.typeset import latex, statement_text
+from proofs_check.values import Trial, try_values
+from verify.display.sheet import as_data
+from verify.work.budget import TooLarge
+
+_SPOT_CHECKS, _AXIOM_CHECKS = 16, 120
+_ROUTINE = ("algebra", "substitution", "citation", "axiom", "cases", "definition", "split", "shift")
+
+
+def derive(theorem: Theorem, bench: Bench) -> Fact:
+    """The kernel's word alone."""
+    relation, where, proof = theorem
+    return require_proof(where, relation, proof(Given(where, partial(_used, bench)), relation))
+
+
+def _steps(fact: Fact, bench: Bench, seen: set[Fact], within: str | None) -> Iterator[Fact]:
+    """Premises first. With `within`, those of other entries are left out."""
+    if fact not in seen:
+        seen.add(fact)
+        if within is None or bench.entries.get(fact.source, within) == within:
+            for premise in fact.premises:
+                yield from _steps(premise, bench, seen, within)
+        yield fact
+
+
+def _axioms(facts: list[Fact], bench: Bench) -> list[str]:
+    return sorted({step.source for fact in facts for step in _steps(fact, bench, set(), None) if step.rule == "axiom"})
+
+
+def _tested(name: str, bench: Bench) -> None:
+    if name not in bench.proofs:
+        where, relation = AXIOMS[name]
+        bench.proofs[name] = try_values(relation, where, _AXIOM_CHECKS)
+    if failure := bench.proofs[name].failure:
+        raise Unproved(f"the axiom of {name} fails at {failure['summary']}")
+
+
+def _attempt(statement: Statement, bench: Bench) -> tuple[Fact | str, Trial | None]:
+    """The fact or the reason for none, and the statement at some values: a second opinion that can only veto."""
+    if statement not in bench.proofs:
+        trial = None
+        try:
+            theorem = statement()
+            trial = try_values(theorem.relation, theorem.where, bench.size(_SPOT_CHECKS, 10 * _SPOT_CHECKS))
+            if trial.failure or not trial.inhabited:
+                raise Unproved("it is false" if trial.failure else "no values were found that satisfy its hypotheses")
+            fact = cite(derive(theorem, bench), statement)
+            for name in _axioms([fact], bench):
+                _tested(name, bench)
+            bench.proofs[statement] = fact, trial
+        except TooLarge:
+            raise
+        except Unproved as failure:
+            bench.proofs[statement] = str(failure), trial
+        except Exception as stop:
+            bench.proofs[statement] = f"the proof did not finish: {explained(stop, None)}", trial
+    return bench.proofs[statement]  # type: ignore[no-any-return]
+
+
+def _used(bench: Bench, statement: Statement) -> Fact:
+    fact, _ = _attempt(statement, bench)
+    if isinstance(fact, str):
+        raise Unproved(f"it uses {bench.entries.get(statement) or statement.__name__}, which fails: {fact}")
+    return fact
+
+
+def refutation(trial: Trial) -> Finding:
+    return Finding("refuted", {"summary": f"false at the last of {trial.points:,} points tried"}, as_data(trial.failure))
+
+
+class Proved(Support):
+    """Formal statements, each with its proof."""
+
+    expected = "proved"
+
+    def __init__(self, *statements: Statement) -> None:
+        self._statements = statements
+
+    @property
+    def statements(self) -> tuple[Statement, ...]:
+        return self._statements
+
+    @property
+    def formula(self) -> str:
+        return " ".join(statement_text(*statement()[:2]) for statement in self.statements)
+
+    def run(self, bench: Bench, key: str) -> Finding:
+        facts, points, key = [], 0, key.partition("#")[0]
+        for statement in self.statements:
+            fact, trial = _attempt(statement, bench)
+            if trial and trial.failure:
+                return refutation(trial)
+            if isinstance(fact, str):
+                return Finding("failed", {"summary": f"not proved: {fact}"})
+            facts.append(fact)
+            points += trial.points if trial else 0
+        if not facts:
+            return Finding("failed", {"summary": "not proved: there is no statement"})
+        seen: set[Fact] = set()
+        steps = [step for fact in facts for step in _steps(fact, bench, seen, key)]
+        uses = dict.fromkeys(bench.entries[step.source] for step in steps if step.source in bench.entries)
+        rules = Counter(step.rule for step in steps if step.rule != "citation")
+        axioms = {name: statement_text(*reversed(AXIOMS[name])) for name in _axioms(facts, bench)}
+        evidence: dict[str, Any] = {
+            "summary": f"for all values, in {rules.total()} step{'s' * (rules.total() > 1)} of the kernel",
+            "steps": list(dict.fromkeys(f"{s.rule}: ${latex(s.relation)}$" for s in steps if s.rule not in _ROUTINE)),
+            "rules": dict(sorted(rules.items())),
+            "given": list(axioms),
+            "spot_checks": points,
+        }
+        return Finding("proved", evidence, uses=tuple(name for name in uses if name != key), axioms=axioms)

@@ -1,0 +1,58 @@
+"""A formal statement as text with LaTeX, made from the very object that the kernel judges."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from sympy import Expr, Max, Symbol
+from sympy.core.relational import Relational
+from sympy.printing.latex import LatexPrinter
+
+from proofs_check.kernel.domain import definition
+from proofs_check.kernel.terms import BINDERS, Recursion, free, opened
+
+
+class _Printer(LatexPrinter):  # type: ignore[misc]
+    """Writes 1 - x for -x + 1, (x)₊ for max(0, x), and a sum of sums with one sign for each."""
+
+    def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
+        return sorted(super()._as_ordered_terms(expr, order), key=lambda term: term.could_extract_minus_sign())
+
+    def _print_Dummy(self, symbol: Symbol) -> str:
+        return str(self._print_Symbol(symbol))
+
+    def _print_Max(self, expr: Max, exp: str | None = None) -> str:
+        if len(expr.args) != 2 or 0 not in expr.args:
+            return str(super()._print_Max(expr, exp))
+        return rf"\left({self._print(sum(expr.args))}\right)_+" + (f"^{{{exp}}}" if exp else "")
+
+    def _print_Sum(self, expr: Expr) -> str:
+        body, index, low, high = opened(expr)
+        inner = self._print(body)
+        inner = rf"\left({inner}\right)" if body.is_Add or body.could_extract_minus_sign() else inner
+        sign = r"\sum" if isinstance(expr, BINDERS[0]) else r"\prod"
+        return f"{sign}_{{{self._print(index)}={self._print(low)}}}^{{{self._print(high)}}} {inner}"
+
+    _print_Product = _print_Sum
+
+
+def latex(value: Any) -> str:
+    return str(_Printer({"ln_notation": True}).doprint(value))
+
+
+def _listed(items: Sequence[Any]) -> str:
+    return ", ".join(f"${latex(item)}$" for item in items)
+
+
+def statement_text(relation: Relational, where: Sequence[Relational]) -> str:
+    """The relation, the sort of each symbol, the hypotheses, and the definition of any recursion."""
+    symbols = sorted(free([relation, *where]), key=lambda symbol: symbol.name)
+    sorts = {"integer": [s for s in symbols if s.is_integer], "real": [s for s in symbols if not s.is_integer]}
+    domain = " and ".join(f"{sort} {_listed(own)}" for sort, own in sorts.items() if own)
+    text = f"${latex(relation)}$" + f" for {domain}" * bool(domain) + f" with {_listed(where)}" * bool(where)
+    for function in sorted({call.func for call in relation.atoms(Recursion)}, key=str):
+        (n, *rest), base, step = definition(function)
+        text += f", where ${latex(function(0, *rest))} = {latex(base)}$ and "
+        text += f"${latex(function(n + 1, *rest))} = {latex(step)}$"
+    return text + "."
