@@ -1,17 +1,26 @@
-"""What is judged: the ledger of the paper's statements, each with how far it is verified."""
+"""What is judged: a paper's claims, each with how far it is verified."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from proofs_check.cases import at_least, at_most, equal
+    from proofs_check.evidence import Checked, Cited, Claim
+    from proofs_check.formulas import formula
     from proofs_check.ledger import check, claim_ids
 
-__all__ = ["check", "claim_ids"]
+__all__ = ["Checked", "Cited", "Claim", "at_least", "at_most", "check", "claim_ids", "equal", "formula"]
+_HOMES = {
+    "cases": ("at_least", "at_most", "equal"),
+    "evidence": ("Checked", "Cited", "Claim"),
+    "formulas": ("formula",),
+    "ledger": ("check", "claim_ids"),
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that --help starts without sympy.
-    if name in __all__:
-        from proofs_check import ledger
-
-        return getattr(ledger, name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"proofs_check.{module}"), name)
     raise AttributeError(f"module 'proofs_check' has no attribute {name!r}")

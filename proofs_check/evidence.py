@@ -179,7 +179,11 @@ class Refuted(Support):
         if repair.verdict != self.repair.expected:
             return _failed(f"the repair does not stand: {(repair.witness or repair.evidence)['summary']}")
         witness = printed.witness | {"also": [{"summary": str(case), **case.to_data()} for case in also.first]}
-        mended = {"statement": _followed(self.repaired, self.repair), "verdict": repair.verdict, "evidence": repair.evidence}
+        mended = {
+            "statement": _followed(self.repaired, self.repair),
+            "verdict": repair.verdict,
+            "evidence": repair.evidence,
+        }
         return Finding(
             "refuted",
             printed.evidence,

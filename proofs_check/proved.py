@@ -12,7 +12,7 @@ from proofs_check.kernel.axioms import AXIOMS
 from proofs_check.kernel.rules import Fact, cite, require_proof
 from proofs_check.kernel.terms import Unproved
 from proofs_check.tactics.given import Given, Statement, Theorem
-from proofs_check.typeset import latex, statement_text
+from proofs_check.typeset import definitions_text, latex, statement_text
 from proofs_check.values import Trial, try_values
 from verify.display.sheet import as_data
 from verify.work.budget import TooLarge
@@ -79,7 +79,9 @@ def _used(bench: Bench, statement: Statement) -> Fact:
 
 
 def refutation(trial: Trial) -> Finding:
-    return Finding("refuted", {"summary": f"false at the last of {trial.points:,} points tried"}, as_data(trial.failure))
+    return Finding(
+        "refuted", {"summary": f"false at the last of {trial.points:,} points tried"}, as_data(trial.failure)
+    )
 
 
 class Proved(Support):
@@ -96,7 +98,9 @@ class Proved(Support):
 
     @property
     def formula(self) -> str:
-        return " ".join(statement_text(*statement()[:2]) for statement in self.statements)
+        theorems = [statement() for statement in self.statements]
+        texts = [statement_text(relation, where) for relation, where, _ in theorems]
+        return " ".join([*texts, *definitions_text([theorem.relation for theorem in theorems])])
 
     def run(self, bench: Bench, key: str) -> Finding:
         facts, points, key = [], 0, key.partition("#")[0]

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sympy import Expr, Max, Symbol
+from sympy import Expr, Limit, Max, Symbol
 from sympy.core.relational import Relational
 from sympy.printing.latex import LatexPrinter
 
@@ -46,13 +46,18 @@ def _listed(items: Sequence[Any]) -> str:
 
 
 def statement_text(relation: Relational, where: Sequence[Relational]) -> str:
-    """The relation, the sort of each symbol, the hypotheses, and the definition of any recursion."""
+    """The relation, the sort of each symbol, and the hypotheses."""
     symbols = sorted(free([relation, *where]), key=lambda symbol: symbol.name)
     sorts = {"integer": [s for s in symbols if s.is_integer], "real": [s for s in symbols if not s.is_integer]}
     domain = " and ".join(f"{sort} {_listed(own)}" for sort, own in sorts.items() if own)
-    text = f"${latex(relation)}$" + f" for {domain}" * bool(domain) + f" with {_listed(where)}" * bool(where)
-    for function in sorted({call.func for call in relation.atoms(Recursion)}, key=str):
+    counted = [own.args[1] for own in relation.atoms(Limit) if own.args[1].is_integer]
+    text = f"${latex(relation)}$" + f" over the integers {_listed(counted)}" * bool(counted)
+    return text + f" for {domain}" * bool(domain) + f" with {_listed(where)}" * bool(where) + "."
+
+
+def definitions_text(relations: Sequence[Relational]) -> Iterator[str]:
+    """A sentence for each recursion that they call."""
+    for function in sorted({call.func for own in relations for call in own.atoms(Recursion)}, key=str):
         (n, *rest), base, step = definition(function)
-        text += f", where ${latex(function(0, *rest))} = {latex(base)}$ and "
-        text += f"${latex(function(n + 1, *rest))} = {latex(step)}$"
-    return text + "."
+        first, later = latex(function(0, *rest)), latex(function(n + 1, *rest))
+        yield f"Here ${first} = {latex(base)}$ and ${later} = {latex(step)}$."

@@ -36,7 +36,7 @@ _TEMPLATES = "theorem-2 theorem-3 theorem-4"
 _RESTS_ON = {
     "theorem-1": "lemma-1",
     "lemma-2": "proposition-1",
-    "theorem-2": "lemma-2 lemma-3",
+    "theorem-2": "lemma-2 lemma-3 theorem-2/repaired-bound",
     "lemma-4": "claim-1",
     "theorem-3": "proposition-1 lemma-4 lemma-5 claim-2",
     "lemma-6": "claim-3",
@@ -47,6 +47,12 @@ _RESTS_ON = {
     "theorem-6": f"{_TEMPLATES} lemma-9",
     "theorem-7": f"{_TEMPLATES} lemma-11",
     "table-1": "theorem-1 theorem-5",
+    "theorem-1/expected-labels": "theorem-1/label-count",
+    "theorem-1/greedy-is-optimal": "theorem-1/recursion",
+    "theorem-1/rate": "theorem-1/reduction theorem-1/greedy-is-optimal",
+    "theorem-2/tight-limit": "theorem-2/tight-family",
+    "theorem-3/tight-limit": "theorem-3/tight-family",
+    "theorem-4/tight-limit": "theorem-4/tight-family theorem-4/best-p",
 }
 
 PAPER = Paper(

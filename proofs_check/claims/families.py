@@ -9,8 +9,9 @@ from sympy import Expr, Rational, S, Symbol, cancel
 
 from instances import Parameter, tight_instance
 from proofs_check.cases import Case, equal, holds
-from proofs_check.claims.tightness import iid_star, secretary_star, single_sample_star
+from proofs_check.claims.proofs.stars import iid_star, secretary_star, single_sample_star
 from proofs_check.evidence import Bench, Checked, Claim
+from proofs_check.values import value_at
 from verify import evaluate, piecewise
 from verify.display.numbers import short_text
 
@@ -57,7 +58,7 @@ def _secretary(bench: Bench) -> Iterator[Case]:
     """For k ≤ 3 (thorough: k ≤ 4), p = 1/3 and 1 or 2 bids on each petal, with W = 1/eps, as identities in eps."""
     for k in range(1, bench.size(3, 4) + 1):
         for copies in (1, 2):
-            closed, high = secretary_star(k, copies, _P, 1 / _EPS), Rational(1, k)
+            closed, high = value_at(secretary_star(k, copies, _P, 1 / _EPS), {}), Rational(1, k)
             yield from _compared(
                 "theorem-4/tight-formula", "secretary", k, high, closed, None, _P, copies=copies, fortune=1 / _EPS
             )

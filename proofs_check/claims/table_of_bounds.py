@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 
-from sympy import Expr, Rational, exp, expand_log, log, oo
+from sympy import Expr, Rational, exp, log
 
 from instances.numbers import exact
 from proofs_check.cases import Case, at_least, at_most
-from proofs_check.evidence import Bench, Checked, Cited, Claim, Proved, Refuted
-from proofs_check.symbolic import Proof, exponential_above_tangent, naturals, positives
+from proofs_check.claims.proofs import ratios
+from proofs_check.evidence import Bench, Checked, Cited, Claim, Refuted
+from proofs_check.proved import Proved
 from verify import gap
 from verify.online.guarantees import iid_ratio, secretary_ratio, single_sample_ratio
 
@@ -91,30 +92,6 @@ def _comparisons() -> Iterator[Case]:
         )
 
 
-def _improvements(proof: Proof) -> None:
-    exponential_above_tangent(proof)
-    k = naturals("a") + 1
-    proof.identity(
-        "the IID ratio exceeds 1/(k+1) by a positive multiple of e^k - 1 - k",
-        iid_ratio(k) - single_sample_ratio(k),
-        (exp(k) - 1 - k) / (k * (k + 1) * exp(k)),
-    )
-    proof.nonnegative("1/(k+1) ≥ 1/(2k), and 2 ≤ e", single_sample_ratio(k) - 1 / (2 * k))
-    proof.identity("α_1 = 1/e", secretary_ratio(1), exp(-1))
-    k = k + 1
-    proof.identity(
-        "for k ≥ 2 and z = ln k, ln(e k α_k) is a positive multiple of e^z - 1 - z",
-        expand_log(log(exp(1) * k * secretary_ratio(k))),
-        (k - 1 - log(k)) / (k - 1),
-    )
-
-
-def _asymptotics(proof: Proof) -> None:
-    k = positives("k")
-    for name, ratio in (("IID", iid_ratio), ("single-sample", single_sample_ratio), ("secretary", secretary_ratio)):
-        proof.limit(f"k times the {name} ratio tends to 1", k * ratio(k), k, oo, 1)
-
-
 CLAIMS = [
     Claim(
         "table-1",
@@ -141,10 +118,14 @@ CLAIMS = [
     ),
     Claim(
         "table-1/improvements",
-        r"For all $k$, $(1-e^{-k})/k \ge 1/(k+1) \ge 1/(ek)$ and $\alpha_k \ge 1/(ek)$.",
-        Proved(_improvements),
+        "The new guarantees against each other, and against the earlier $1/(ek)$:",
+        Proved(ratios.iid_above_single_sample, ratios.single_sample_improves, ratios.secretary_improves),
     ),
-    Claim("table-1/asymptotics", r"Each of the three new guarantees is $1/k+o(1/k)$.", Proved(_asymptotics)),
+    Claim(
+        "table-1/asymptotics",
+        "Each of the three new guarantees is $1/k+o(1/k)$:",
+        Proved(ratios.iid_rate, ratios.single_sample_rate, ratios.secretary_rate),
+    ),
     Claim(
         "table-1/earlier-bounds",
         "The entries that are not in bold are earlier results.",

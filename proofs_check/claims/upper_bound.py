@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import combinations, pairwise, product
 
-from sympy import Expr, Rational, S, exp, log
+from sympy import Integer, Rational, S, exp, log
 
 from instances import Instance, table_instance
 from instances.families.table import Demand, Table, edge_name
 from proofs_check.cases import Case, at_least, at_most, equal, holds
-from proofs_check.evidence import Bench, Checked, Claim, Proved, Refuted
-from proofs_check.symbolic import Proof, exponential_above_tangent, naturals, positives
+from proofs_check.claims.proofs import table as formal
+from proofs_check.evidence import Bench, Checked, Claim, Refuted
+from proofs_check.proved import Proved
+from proofs_check.values import value_at
 from verify import best_online, evaluate, gap, optimum
 from verify.policies import gap as reduced
 
@@ -29,7 +31,9 @@ def _whole_range(bench: Bench) -> Iterator[Case]:
     results = {m: gap(m) for m in sorted({*range(1, grid[0]), 100, 200, *grid})}
     for m, result in results.items():
         best, ratio = result.enclosures["best"].high, result.enclosures["ratio"]
-        yield at_most("lemma-1", best, result.bounds["best"], f"m = {m}")
+        yield at_most("lemma-1", best, log(m + 1, 2), f"m = {m}")
+        yield equal("lemma-1", result.bounds["best"], log(m + 1, 2), f"the bound that `gap` prints at m = {m}")
+        yield at_most("theorem-1", ratio.high, log(m + 1, 2) / (m * (1 - exp(-1))), f"m = {m}")
         for size in "mkn":
             yield at_most("theorem-1", ratio.high, result.bounds[f"ratio_in_{size}"], f"m = {m}, in {size}")
     for small, large in [*((m, m) for m in range(2, grid[0])), *pairwise(grid)]:
@@ -138,42 +142,15 @@ def _formulas(bench: Bench) -> Iterator[Case]:
             yield at_least("lemma-1/waiting-time#repair", wait, 2**size - 1, where)
 
 
-def _doubling(proof: Proof) -> None:
-    q, slack = positives("q slack")
-    proof.identity("Z is 0 or 1, so E[2^Z] = 1 + P[Z = 1]", 2**0 * (1 - q) + 2**1 * q, 1 + q)
-    proof.nonnegative("a bound on P[Z = 1] carries over", (1 + (q + slack)) - (2**0 * (1 - q) + 2**1 * q))
-
-
-def _expected_labels(proof: Proof) -> None:
-    m, j = naturals("n") + 2, naturals("j")
-
-    def closed(draws: Expr) -> Expr:
-        return m * (1 - (1 - 1 / m) ** draws)
-
-    proof.identity("no draws give no labels", closed(0), 0)
-    proof.identity("a draw is new with probability 1 - L/m", closed(j + 1), closed(j) + 1 - closed(j) / m)
-    exponential_above_tangent(proof)
-    proof.identity("the m-th power of e^(-1/m) is 1/e", exp(-1 / m) ** m, exp(-1))
-    proof.nonnegative("m = 1 has L = 1", 1 - (1 - exp(-1)))
-    proof.given("induction, linearity of expectation, and that x^m grows with x ≥ 0")
-    for size in range(1, 6):
-        labels = Rational(sum(len(set(draw)) for draw in product(range(size), repeat=size)), size**size)
-        proof.agrees([equal("", labels, reduced.optimum_value(size), f"m = {size}")])
-
-
-def _greedy_is_optimal(proof: Proof) -> None:
-    here, above, further = positives("V0 V1 V2")
-    q, next_q = positives("q0 q1")
-    gain, next_gain = 1 + above - here, 1 + further - above
-    proof.identity(
-        "with g(s) = 1 + V(s+1) - V(s), one step earlier g(s) becomes (1 - q(s)) g(s) + q(s+1) g(s+1)",
-        1 + (above + next_q * next_gain) - (here + q * gain),
-        (1 - q) * gain + next_q * next_gain,
-    )
-    s, d = naturals("s d")
-    proof.nonnegative("q(s) ≤ 2^-s ≤ 1, so g stays nonnegative", 1 / 2**s - (d + 1) / ((s + d + 1) * 2**s))
-    proof.nonnegative("q(s) grows with m, so the best value does", (d + 2) / (s + d + 2) - (d + 1) / (s + d + 1))
-    proof.given("backward induction from V = 0, where g = 1")
+def _closed_forms(bench: Bench) -> Iterator[Case]:
+    """The formulas that the kernel is given, against `gap` for m ≤ 8, and E[L] against every draw for m ≤ 5."""
+    for m in map(Integer, range(1, 9)):
+        labels, where = formal.expected_labels(m), f"m = {m}"
+        yield equal("theorem-1/recursion", value_at(formal.V(m, 0, m), {}), reduced.best_value(int(m)), where)
+        yield equal("theorem-1/label-count", labels, reduced.optimum_value(int(m)), where)
+        if m <= 5:
+            listed = sum(len(set(draw)) for draw in product(range(m), repeat=m))
+            yield equal("theorem-1/label-count", labels, listed / m**m, f"{where}, by listing")
 
 
 CLAIMS = [
@@ -214,8 +191,8 @@ CLAIMS = [
     ),
     Claim(
         "lemma-1/doubling",
-        r"If $P[Z_j=1 \mid S] \le 2^{-|S|}$, then $E[2^{Z_j} \mid S] = 1 + P[Z_j=1 \mid S] \le 1+2^{-|S|}$.",
-        Proved(_doubling),
+        r"$E[2^{Z_j} \mid S]$, with $q = P[Z_j=1 \mid S]$ and $s = |S|$:",
+        Proved(formal.doubling, formal.doubling_bound),
     ),
     Claim("lemma-1/potential", r"$E[2^{|A_j|}] \le E[2^{|A_{j-1}|}]+1$.", Checked(_chain)),
     Claim("lemma-1/jensen", r"$2^{E[|A_j|]} \le E[2^{|A_j|}] \le j+1$.", Checked(_chain)),
@@ -238,13 +215,14 @@ CLAIMS = [
         r"Agents with labels $i \ne j$ can clash only in the cells $(i,j)$ and $(j,i)$.",
         Checked(_profiles),
     ),
+    Claim("theorem-1/label-count", "$E[L] = m(1-(1-1/m)^m)$.", Checked(_closed_forms), ours=True),
     Claim(
         "theorem-1/expected-labels",
         r"$E[L] \ge m(1-(1-1/m))^m \ge m(1-1/e)$.",
         Refuted(
             _formulas,
-            r"With the parenthesis moved, $E[L] = m(1-(1-1/m)^m) \ge m(1-1/e)$.",
-            Proved(_expected_labels),
+            "With the parenthesis moved, the middle term is $E[L]$ (theorem-1/label-count), and",
+            Proved(formal.many_labels),
             _SURVIVES,
         ),
     ),
@@ -255,9 +233,16 @@ CLAIMS = [
         ours=True,
     ),
     Claim(
+        "theorem-1/recursion",
+        "That induction computes the $V(m, 0, m)$ of the next entry.",
+        Checked(_closed_forms),
+        ours=True,
+    ),
+    Claim(
         "theorem-1/greedy-is-optimal",
-        "In that induction it is always best to serve an arrival that can be served.",
-        Proved(_greedy_is_optimal),
+        "It is always best to serve an arrival that can be served, and the best value grows with the agents to come "
+        "and with the table:",
+        Proved(formal.serving_is_best, formal.more_agents_help, formal.larger_tables_help),
         ours=True,
     ),
     Claim(

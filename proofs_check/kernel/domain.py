@@ -130,6 +130,8 @@ class Domain:
         taken = free([whole, body, *self._where])
         own = next(own for place in count() if (own := _index(place, bool(index.is_integer))) not in taken)
         span = between(low, own, high)
+        if not _is_rational(low) and self._has(low, POSITIVE):
+            span += (relate(own, POSITIVE),)
         if span not in self._narrower:
             self._narrower[span] = Domain((*(known for known in self._where if not known.has(*BINDERS)), *span))
         return self._narrower[span], put(body, {index: own}), own

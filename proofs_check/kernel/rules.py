@@ -168,9 +168,7 @@ def termwise(where: Where, kind: Any, span: Span, fact: Fact) -> Fact:
     require(kind in BINDERS and signs != NONZERO and (kind is not Product or signs == ZERO), "it is lost in a {}", kind)
     # Over an empty range, both sides are equal.
     left, right = (kind(side, span) for side in fact.relation.args)
-    return _defined(
-        where, relate(left, signs | ZERO, right), "termwise", fact
-    )
+    return _defined(where, relate(left, signs | ZERO, right), "termwise", fact)
 
 
 def telescoping_sum(where: Where, whole: Sum, primitive: Expr, fact: Fact) -> Fact:

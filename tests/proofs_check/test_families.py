@@ -3,7 +3,7 @@
 import pytest
 
 from proofs_check import check
-from proofs_check.claims import tightness
+from proofs_check.claims.proofs import stars
 from tests.proofs_check.test_planted_faults import plant
 from verify.parametric.functions import Function
 
@@ -11,10 +11,10 @@ from verify.parametric.functions import Function
 @pytest.mark.parametrize(
     ("function", "old", "new", "claim"),
     [
-        (tightness.single_sample_star, "fortune / (k + 1)", "fortune / (k + 2)", "theorem-3/tight-formula"),
+        (stars.single_sample_star, "fortune / (k + 1)", "fortune / (k + 2)", "theorem-3/tight-formula"),
         (Function.beside, "return Function(above, below)", "return Function(below, below)", "theorem-3/tight-formula"),
-        (tightness.petal_is_free, "+ all_later", "- all_later", "theorem-4/tight-formula"),
-        pytest.param(tightness.iid_star, "- after_center", "", "theorem-2/tight-formula", marks=pytest.mark.slow),
+        (stars._free, "u + (1", "u - (1", "theorem-4/tight-formula"),
+        pytest.param(stars.iid_star, "- after_center", "", "theorem-2/tight-formula", marks=pytest.mark.slow),
     ],
 )
 def test_a_planted_fault_turns_the_formula_red(monkeypatch, function, old, new, claim):

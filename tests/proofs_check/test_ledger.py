@@ -2,14 +2,13 @@ from functools import partial
 from xml.etree import ElementTree
 
 import pytest
-from sympy import Rational, Symbol, binomial
+from sympy import Rational
 
 import instances
 from proofs_check import check, claim_ids, ledger
 from proofs_check.cases import at_least, equal
 from proofs_check.claims.closed_forms import threshold_bound
-from proofs_check.evidence import Bench, Checked, Claim, Proved, Refuted
-from proofs_check.symbolic import naturals, positives
+from proofs_check.evidence import Bench, Checked, Claim, Refuted
 from tests import support
 from verify import evaluate
 from verify.engines.merged_secretary import at_p
@@ -83,7 +82,6 @@ def false_repair(bench):
     yield at_least("test#repair", 1, 2, "repaired")
 
 
-N, X = naturals("n"), positives("x")
 NOT_PASSING = {
     "empty": (Checked(lambda bench: []), "failed"),
     "under another key": (Checked(lambda bench: [at_least("other", 2, 1, "")]), "failed"),
@@ -91,12 +89,6 @@ NOT_PASSING = {
     "unfinished": (Checked(unfinished), "failed"),
     "a float": (Checked(lambda bench: [at_least("test", 0.6, Rational(1, 2), "")]), "failed"),
     "false by a hair": (Checked(lambda bench: [at_least("test", 1, 1 + Rational(1, 10**99), "")]), "refuted"),
-    "no steps": (Proved(lambda proof: proof.given("everything")), "failed"),
-    "true only at small values": (Proved(lambda proof: proof.identity("", binomial(N, 4), 0)), "failed"),
-    "sometimes negative": (Proved(lambda proof: proof.nonnegative("", 5 - X)), "failed"),
-    "of unknown sign": (Proved(lambda proof: proof.nonnegative("", Symbol("y", real=True) + 1)), "failed"),
-    "dividing by zero": (Proved(lambda proof: proof.nonnegative("", 1 / N)), "failed"),
-    "a wrong limit": (Proved(lambda proof: proof.limit("", X + 1, X, 0, 0)), "failed"),
     "a false repair": (Refuted(false_repair, "", Checked(false_repair), ""), "failed"),
     "not refuted after all": (Refuted(lambda b: [equal("test", 1, 1, "")], "", Checked(false_repair), ""), "checked"),
 }

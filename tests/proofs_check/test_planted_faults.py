@@ -9,7 +9,8 @@ import pytest
 
 from instances.families.table import Table
 from proofs_check import check, traces
-from proofs_check.claims import closed_forms, single_sample, table_of_bounds, tightness, upper_bound
+from proofs_check.claims import closed_forms, single_sample, table_of_bounds, upper_bound
+from proofs_check.claims.proofs import stars, sums, table
 from verify.certificates import bundle, certifier, directed, hypergraph, laminar, rounding
 from verify.engines import merged_iid, merged_single_sample, proposals
 from verify.offline import decomposition, intersection, polytope
@@ -64,13 +65,14 @@ FAULTS = {
     ),
     "a wrong ratio for Algorithm 2": Fault(guarantees.single_sample_ratio, "(k + 1)", "k", "claim-2 theorem-3"),
     "a wrong p_k": Fault(guarantees.best_p, "/ (k - 1)", "/ k", "theorem-4/best-p"),
-    "a wrong E[L]": Fault(gap.optimum_value, "** m", "** (m + 1)", "theorem-1/expected-labels"),
+    "a wrong E[L]": Fault(gap.optimum_value, "** m", "** (m + 1)", "theorem-1/label-count"),
     "a wrong reduction": Fault(gap.service_probability, "m - assigned,", "m,", "lemma-1/service-probability"),
     "a wrong hockey stick": Fault(
-        closed_forms._hockey_stick, "+ binomial(m, k))", "+ binomial(m, k - 1))", "claim-2/hockey-stick"
+        sums.hockey_stick, "binomial(m, k + 1)", "binomial(m, k)", "claim-2/hockey-stick claim-2"
     ),
-    "a wrong tight family": Fault(tightness.iid_star, " - after_center)", ")", "theorem-2/tight-family"),
-    "a lost positive part": Fault(traces.survival, "max(0, size - k)", "size - k", "claim-2 claim-2/product"),
+    "a wrong tight family": Fault(stars.iid_star, " - after_center", "", "theorem-2/tight-family"),
+    "a doubled closed form": Fault(stars.iid_star, "return (", "return 2 * (", "theorem-2/tight-limit"),
+    "a lost positive part": Fault(traces.survival, "max(0, size - k)", "size - k", "claim-2/product"),
     "a wrong decimal": Fault(table_of_bounds._decimals, "0.432", "0.433", "table-1/decimals"),
     "an edge that needs only its head": Fault(
         directed.RootedForest.mark, "self._bit[first] | self._bit[second]", "self._bit[head]", "proposition-1"
@@ -118,7 +120,7 @@ FAULTS = {
         "S.Zero",
         "S.One",
         "claim-1/partition claim-1/mixing claim-1/averaging claim-3/averaging lemma-5/uniform-agent "
-        "lemma-7/counting lemma-7/restriction theorem-2/geometric-sum",
+        "lemma-7/counting lemma-7/restriction",
     ),
     "the wrong samples swapped": Fault(
         single_sample._Analysis._lemma_4, "mu[i:t]", "mu[i - 1 : t]", "lemma-4/exchange"
@@ -130,15 +132,15 @@ FAULTS = {
     "a cross that must be free everywhere": Fault(
         upper_bound._service, "any(not cross", "all(not cross", "lemma-1/assignment-needs-cross"
     ),
-    "a wrong doubling": Fault(upper_bound._doubling, "q, 1 + q)", "q, 1 + 2 * q)", "lemma-1/doubling"),
+    "a wrong doubling": Fault(table._doubled, "2**i", "3**i", "lemma-1/doubling"),
     "a wrong induction step": Fault(
-        upper_bound._greedy_is_optimal, "(1 - q) * gain", "(1 + q) * gain", "theorem-1/greedy-is-optimal"
+        table.serving_is_best, "(1 - _service", "(1 + _service", "theorem-1/greedy-is-optimal"
     ),
     "a chain that gains nothing": Fault(gap.best_value, "unit + values", "values", "theorem-1/algorithm-1"),
     "a ratio that is far too large": Fault(
         guarantees.iid_ratio, "return (", "return 4 * (", "table-1/lower-below-upper table-1/asymptotics"
     ),
-    "a wrong bound in p": Fault(guarantees.secretary_ratio, "(p - p**k)", "(p + p**k)", "theorem-4/tight-limit"),
+    "a wrong bound in p": Fault(guarantees.secretary_ratio, "(p - p**k)", "(p + p**k)", "theorem-4/best-p"),
     "a chain that is one step short": Fault(
         merged_iid.expected_weight, "for _ in range(m)", "for _ in range(m - 1)", "theorem-2/tight-one-item"
     ),

@@ -94,7 +94,7 @@ def secretary_limit() -> Theorem:
         # The tangent to the n-th power at 1 - u stays below 1, which bounds the chance that all bidders come late.
         rare = at.descending(1, n * u * late, n * p * late, by=[at.use(power_above_tangent, x=1, y=1 - u, n=n + 1)])
         close = at.descending(1 / (n * p), late, free - p / u, by=[rare])
-        chance = at.at_least(1, free, at.use(power_grows, x=1 - u, y=1, n=n))
+        chance = at.use(power_grows, x=1 - u, y=1, n=n)
         least = at.at_least(free, p / u)
         small = at.use(power_grows, x=free, y=1, n=k - 1)
         tangent = at.use(power_above_tangent, x=p / u, y=free, n=k)

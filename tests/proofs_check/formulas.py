@@ -1,0 +1,108 @@
+"""Formulas that `formula` must prove, and formulas that it must not."""
+
+from sympy import (
+    Abs,
+    E,
+    Eq,
+    Ge,
+    Max,
+    Min,
+    Mul,
+    Ne,
+    Product,
+    Rational,
+    Sum,
+    binomial,
+    exp,
+    factorial,
+    harmonic,
+    log,
+    sqrt,
+    symbols,
+)
+
+a, b, i, j, n = symbols("a b i j n", integer=True, nonnegative=True)
+k, m = symbols("k m", integer=True, positive=True)
+x, y, z = symbols("x y z", positive=True)
+r, s = symbols("r s", real=True)
+C = binomial
+
+
+def total(body, low=0, high=n):
+    return Sum(body, (i, low, high))
+
+
+TRUE = {
+    "gauss": [Eq(total(i), n * (n + 1) / 2)],
+    "cubes": [Eq(total(i**3, 1), total(i, 1) ** 2)],
+    "geometric": [Eq(total(r**i), (1 - r ** (n + 1)) / (1 - r)), Ne(r, 1)],
+    "geometric below one": [total(x**i) <= 1 / (1 - x), x < 1],
+    "halves": [Eq(total(i / 2**i), 2 - (n + 2) / 2**n)],
+    "partial fractions": [Eq(total(1 / (i * (i + 1)), 1), n / (n + 1))],
+    "factorials": [Eq(total(i * factorial(i)), factorial(n + 1) - 1)],
+    "alternating": [Eq(total((-1) ** i * i**2), (-1) ** n * n * (n + 1) / 2)],
+    "hockey stick": [Eq(total(C(i, a)), C(n + 1, a + 1))],
+    "hockey stick from a": [Eq(total(C(i, a), a), C(n + 1, a + 1)), n >= a],
+    "hockey stick backwards": [Eq(total(C(m - i, k), 1, m), C(m, k + 1)), m > k],
+    "diagonal": [Eq(total(C(a + i, i)), C(a + n + 1, n))],
+    "a row": [Eq(total(C(n, i)), 2**n)],
+    "a row, alternating": [Eq(total((-1) ** i * C(m, i), 0, m), 0)],
+    "a distribution": [Eq(total(C(n, i) * x**i * (1 - x) ** (n - i)), 1), x <= 1],
+    "its mean": [Eq(total(i * C(n, i) * x**i * (1 - x) ** (n - i)), n * x), x < 1],
+    "a weighted row": [Eq(total(i * C(n, i)), n * 2 ** (n - 1))],
+    "a row with squares": [Eq(total(i**2 * C(n, i)), n * (n + 1) * 2 ** (n - 2))],
+    "a row, integrated": [Eq(total(C(n, i) / (i + 1)), (2 ** (n + 1) - 1) / (n + 1))],
+    "squares of a row": [Eq(total(C(n, i) ** 2), C(2 * n, n))],
+    "vandermonde": [Eq(total(C(a, i) * C(b, n - i)), C(a + b, n))],
+    "pascal": [Eq(C(n + 1, a + 1), C(n, a) + C(n, a + 1))],
+    "symmetry": [Eq(C(5 - a, 2), C(5 - a, 3 - a)), a <= 5],
+    "a double sum": [Eq(Sum(j, (j, 1, i), (i, 1, n)), C(n + 2, 3))],
+    "a product": [Eq(Product(1 + 1 / i, (i, 1, n)), n + 1)],
+    "a product of two": [Eq(Product(1 - 1 / i**2, (i, 2, m)), (m + 1) / (2 * m))],
+    "odd numbers": [Eq(Product(2 * i - 1, (i, 1, n)), factorial(2 * n) / (2**n * factorial(n)))],
+    "survival": [Eq(Product(1 - k / i, (i, k + 1, m)), 1 / C(m, k)), m >= k],
+    "a falling product": [Eq(Product((m - i) / (i + 1), (i, 0, k - 1)), C(m, k)), m >= k],
+    "inverse squares": [total(1 / i**2, 1, m) <= 2 - 1 / m],
+    "harmonic above": [harmonic(m) <= 1 + log(m)],
+    "harmonic below": [harmonic(n) >= log(n + 1)],
+    "harmonic sum": [Eq(total(harmonic(i), 1), (n + 1) * harmonic(n) - n)],
+    "two ratios": [1 / (k + 1) >= 1 / (2 * k)],
+    "a share": [k / m <= (k + 1) / (m + 1), k <= m],
+    "a reciprocal": [x + 1 / x >= 2],
+    "two means": [(x + y) / 2 >= sqrt(x * y)],
+    "three squares": [x**2 + y**2 + z**2 >= x * y + y * z + z * x],
+    "nesbitt": [x / (y + z) + y / (x + z) + z / (x + y) >= Rational(3, 2)],
+    "a parabola": [x * (1 - x) <= Rational(1, 4)],
+    "a quartic": [r**4 - 3 * r + 3 > 0],
+    "between integers": [(n - 2) * (n - 3) >= 0],
+    "far between integers": [(n - 40) * (n - 41) >= 0],
+    "bernoulli": [(1 + r) ** n >= 1 + n * r, r >= -1],
+    "doubling": [2**n >= n + 1],
+    "squares": [2**n >= n**2, n >= 4],
+    "factorial": [factorial(m) >= 2 ** (m - 1)],
+    "tangent": [1 - x <= exp(-x)],
+    "logarithm": [log(1 + x) <= x],
+    "compound": [(1 - 1 / m) ** m <= exp(-1)],
+    "iid": [(1 - exp(-k)) / k >= 1 / (k + 1)],
+    "triangle": [Abs(r + s) <= Abs(r) + Abs(s)],
+    "extremes": [Eq(Max(r, s) + Min(r, s), r + s)],
+    "a constant": [Ge(1 - 1 / E, Rational(632, 1000), evaluate=False)],
+}
+FALSE = {
+    "symmetry beyond its range": [Eq(C(5 - a, 2), C(5 - a, 3 - a))],
+    "a hidden pole": [Eq(Mul(k - 1, 1 / (k - 1), evaluate=False), 1, evaluate=False)],
+    "a cancelled pole": [Eq((k**2 - 1) / (k - 1), k + 1)],
+    "geometric at one": [Eq(total(x**i), (1 - x ** (n + 1)) / (1 - x))],
+    "sympy's own closed form": [Eq(total(C(2, i) * i**2), 6), n >= 1],
+    "an empty row": [Eq(total((-1) ** i * C(n, i)), 0)],
+    "claim 2 with 1/k": [1 / (k + 1) >= 1 / k],
+    "small values": [Eq(C(n, 30), 0)],
+    "a late crossing": [n**2 <= 10**6 * n + 1],
+    "regions of a circle": [Eq(C(m, 4) + C(m, 2) + 1, 2 ** (m - 1))],
+    "between reals": [(x - 2) * (x - 3) >= 0],
+    "a narrow dip": [(x - 1000) ** 2 >= Rational(1, 10**12)],
+    "strictly": [x + 1 / x > 2],
+    "squares from 3": [2**n >= n**2, n >= 3],
+    "a root of a square": [Eq(sqrt(r**2), r)],
+    "bernoulli below": [(1 + r) ** n >= 1 + n * r],
+}
