@@ -7,6 +7,7 @@ from instances import Instance, Partition, load
 from tests.families import LONG_SHOT, SURE_THEN_COIN
 from verify.figures.families import family_figure
 from verify.figures.gap import gap_figure, table_figure
+from verify.figures.instance import instance_figure
 from verify.figures.values import ratio_figure, value_figure
 
 pytest.importorskip("matplotlib")
@@ -67,3 +68,14 @@ def test_the_bar_is_the_objectives_score(objective, shown):
 def test_an_undefined_ratio_is_not_drawn_as_zero():
     figure = value_figure([verify.evaluate(Instance(Partition([["x"]]), [{}]), "secretary")])
     assert [text.get_text() for text in figure.axes[0].texts] == ["undefined"]
+
+
+@pytest.mark.parametrize("name", ["hard-pairs-7", "hard-random-121"])
+def test_instances_are_legible(name):
+    assert_legible(instance_figure(load(name)))
+
+
+@pytest.mark.parametrize("agents", [2, 60])
+def test_outcomes_are_legible(agents):
+    bidders = Instance(Partition([["x"]]), [{"x": 10**30 * n} for n in range(1, agents + 1)])
+    assert_legible(value_figure([verify.evaluate(bidders, "prophet", algorithm="greedy", order="listed")]))

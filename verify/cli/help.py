@@ -32,7 +32,7 @@ QUESTIONS = {
     },
     "Files:": {
         "examples": "list the shipped instances, or print one",
-        "convert": "turn any input into the JSON form",
+        "convert": "turn any input into the JSON form, or a picture",
         "schema": "print the JSON Schema of instance files",
     },
 }
@@ -41,6 +41,7 @@ EXAMPLES = {
     "value": [
         "verify value triangle",
         "verify value prophet --model prophet --algorithm half-expected-max",
+        "verify value one-item --model secretary --algorithm classic-secretary --all-weights",
     ],
     "simulate": ["verify simulate forest --model secretary --runs 200 --seed 1"],
     "run": ["verify run triangle --model single-sample --seed 1"],
@@ -48,7 +49,11 @@ EXAMPLES = {
         "verify search --model prophet --algorithm greedy --kind partition --agents 2 --below 1/3",
         "verify search --model prophet --algorithm best --kind partition --agents 2 --tries 200",
     ],
-    "best": ["verify best prophet --policy", "verify best two-seats --model secretary --all-weights"],
+    "best": [
+        "verify best prophet --policy",
+        "verify best hard-pairs-4",
+        "verify best two-seats --model secretary --all-weights",
+    ],
     "opt": ["verify opt triangle"],
     "export": ["verify export prophet --prism --order random --out prophet.nm"],
     "check": [
