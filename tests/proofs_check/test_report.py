@@ -22,8 +22,7 @@ MARKUP = "<script>alert(1)</script>&\x1b[2J"
 OWN_PAPER = f'''
 """Squares <b>and</b> sums"""
 from instances import Instance, Partition
-from proofs_check.cases import at_least
-from proofs_check.evidence import Checked, Cited, Claim
+from proofs_check import Checked, Cited, Claim, at_least
 
 def survey(bench):
     yield at_least("lemma", 2, 1, "")

@@ -59,8 +59,9 @@ def test_families_are_legible():
 @pytest.mark.parametrize(("objective", "shown"), [("weight", "0.7500"), ("optimal", "0.5000")])
 def test_the_bar_is_the_objectives_score(objective, shown):
     pair = Instance(Partition([["x"]]), [{"x": 1}, {"x": 2}])
-    figure = value_figure([verify.evaluate(pair, "secretary", algorithm="greedy", objective=objective)])
-    assert [text.get_text() for text in figure.axes[0].texts] == [shown]
+    models = ("secretary", "single-sample")
+    figure = value_figure([verify.evaluate(pair, model, algorithm="greedy", objective=objective) for model in models])
+    assert [text.get_text() for text in figure.axes[0].texts] == [shown] * 2
     assert ("E[OPT]" in figure.axes[0].get_xlabel()) == (objective == "weight")
     assert_legible(figure)
 
