@@ -2,6 +2,7 @@
 
 import random
 import sys
+from collections import Counter
 from contextlib import suppress
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 import instances
 import verify
 from tests.support import ROOT
-from tests.terminal import slow
+from verify.offline import polytope
 from verify.work.watchdog import Overrun
 
 SOURCE = (str(ROOT / "verify"), str(ROOT / "instances"))
@@ -32,16 +33,17 @@ QUESTIONS = (
 )
 
 
-def lines_run(work, strike_at=None):
-    """Run `work` until that many lines of the toolkit have run. The rest of it is unwound, as after Ctrl-C."""
-    count, earlier = 0, sys.gettrace()
+def lines_run(work, files, strike_at=None):
+    """How often `work` ran each line of these files. It is interrupted at `strike_at`: a line, and a count."""
+    counts, earlier = Counter(), sys.gettrace()
 
     def trace(frame, event, _):
-        nonlocal count
-        if not frame.f_code.co_filename.startswith(SOURCE):
+        if not frame.f_code.co_filename.startswith(files):
             return None
-        if event == "line" and (count := count + 1) == strike_at:
-            raise Overrun
+        if event == "line":
+            counts[line := (frame.f_code.co_filename, frame.f_lineno)] += 1
+            if (line, counts[line]) == strike_at:
+                raise Overrun
         return trace
 
     sys.settrace(trace)
@@ -50,21 +52,29 @@ def lines_run(work, strike_at=None):
             work()
     finally:
         sys.settrace(earlier)
-    return count
+    return counts
 
 
-@pytest.mark.parametrize("strikes", [1, slow(60)])
-@pytest.mark.parametrize("example", EXAMPLES)
-def test_an_interrupted_question_can_be_asked_again(example, strikes):
-    rng = random.Random(example)
-
-    def fresh(question):
+def ask_again(example, question, files, most):
+    def fresh():
         instance = instances.load(example)
         sampler = verify.sampler_for(instance.system)
         return lambda: question(instance, sampler)
 
-    for question in QUESTIONS:
-        right, lines = fresh(question)(), lines_run(fresh(question))
-        for line in rng.sample(range(1, lines), strikes):
-            lines_run(ask := fresh(question), line)
-            assert ask() == right, line
+    rng, right, counts = random.Random(example), fresh()(), lines_run(fresh(), files)
+    assert counts
+    for line in rng.sample(sorted(counts), min(most, len(counts))):
+        for count in {rng.randint(1, counts[line]), counts[line]}:
+            lines_run(ask := fresh(), files, (line, count))
+            assert ask() == right, (line, count)
+
+
+def test_the_rows_that_a_system_keeps_survive_an_interruption():
+    ask_again("rainbow-forest", QUESTIONS[1], polytope.__file__, 100)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("question", QUESTIONS)
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_an_interrupted_question_can_be_asked_again(example, question):
+    ask_again(example, question, SOURCE, 100)

@@ -48,10 +48,11 @@ class Polytope:
 
     def _add(self, row: Row) -> None:
         if row not in self._known:
-            self._known.add(row)
-            for position in members(row.elements):
-                self.rows_of[position].append(len(self.rows))
+            # In this order Ctrl-C leaves at worst a weaker row, which is added again when a point violates it.
             self.rows.append(row)
+            for position in members(row.elements):
+                self.rows_of[position].append(len(self.rows) - 1)
+            self._known.add(row)
 
     def _decompose(self, key: _Point) -> Distribution[int] | list[int]:
         member, point, denominator = key
