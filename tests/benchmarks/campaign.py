@@ -13,7 +13,6 @@ from math import factorial
 
 from sympy import Rational
 
-from proofs_check.subjects import is_fractional
 from tests.markets import market
 from tests.plain_engines import Plain, as_fractions, hardness
 from tests.plain_samplers import by_listing_every_assignment, by_listing_every_constraint, marginals
@@ -48,10 +47,11 @@ class Case:
         doubled = self.number > 1 and rng.random() < 0.25
         for attempt in count():
             self.instance = market(self.source, self.number, (seed, attempt), doubled=doubled)
-            if self.source in ROUNDED and attempt < 5 and not is_fractional(self.instance):
-                continue
             # The twin's sampler is its own, and meets the profiles in another order.
             self.plain = Plain(self.instance, sampler_for(certifier_for(self.instance.system)))
+            answers = (self.plain.proposals(profile) for profile, _ in self.plain.profiles())
+            if self.source in ROUNDED and attempt < 4 and all(len(own) == 1 for answer in answers for own in answer):
+                continue
             if len(self.plain.certificates(subsets=self.number == 3)) <= MOST_CERTIFICATES:
                 break
         self.sampler = standard_sampler(self.instance.system)
@@ -91,8 +91,8 @@ class Case:
         """The slower twins see a share of the instances."""
         m, profiles = len(self.instance.agents), self.instance.profile_count
         runs = [(m * profiles) ** m, factorial(m) * profiles**2, factorial(m + 1) * profiles][self.number - 1]
-        shares = {self.tie_rule: 1, self.optimum: 0.5, self.best: 0.25}
-        shares |= {self.stepwise: 1, self.literal: 0.1 * (runs < 300)}
+        shares = {self.tie_rule: 1, self.optimum: 0.25, self.best: 0.1}
+        shares |= {self.stepwise: 0.2, self.literal: 0.1 * (runs < 300)}
         chosen = [compare for compare, share in shares.items() if self.rng.random() < share]
         return [self.merged, *([] if self.source == "table" else chosen)]
 

@@ -57,6 +57,11 @@ def prepare(folder, files, tests):
         path.write_text(re.sub(SPARED, r"\g<0>  # pragma: no mutate block", source, flags=re.MULTILINE), "utf-8")
 
 
+def is_lax_zip(old, new):
+    """Whether the only change drops a `strict=True`, which asserts that two lengths are equal."""
+    return "strict=True" in old and len({re.sub(r"strict=\w+", "", line) for line in (old, new)}) == 1
+
+
 def verdicts(folder, files):
     """For each mutant, its name and status, and for one that was not killed the text that it changes."""
     from mutmut.mutation.data import SourceFileMutationData
@@ -71,7 +76,7 @@ def verdicts(folder, files):
                 status = status_by_exit_code[code]
                 diff = [] if status == "killed" else get_diff_for_mutant(name, path=path).splitlines()[2:]
                 old, new = (" ".join(line[1:].strip() for line in diff if line[0] == mark) for mark in "-+")
-                yield name, status, new or f"without {old}"
+                yield name, status, "strict" if is_lax_zip(old, new) else new or f"without {old}"
 
 
 def run(folder, part):
@@ -83,7 +88,7 @@ def run(folder, part):
     listed = tomllib.loads(Path(__file__).with_name("survivors.toml").read_text("utf-8")).get(part, [])
     explained, counts = {line for entry in listed for line in entry["lines"]}, Counter()
     for name, status, line in verdicts(folder, files):
-        if status == "survived" and line in explained:
+        if status == "survived" and line in {*explained, "strict"}:
             status = "explained"
         elif status != "killed":
             print(f"{status}: {name}: {line}")

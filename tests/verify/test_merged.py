@@ -1,5 +1,7 @@
 """The merged engines by themselves. These tests are quick, since each mutant of the engines runs them."""
 
+from functools import cache
+
 import pytest
 from sympy import Rational, exp
 
@@ -28,11 +30,33 @@ def merged(instance, number, sampler=None, served=True, p=P):
     return prepare_merged(instance, template(instance, number, sampler, p), served)()
 
 
-def assert_equals_its_twin(instance, number, sampler=None):
+def twin(instance, number, sampler=None):
+    """The arguments of `merged`, what it must find, and the hard cases among them."""
     plain = Plain(instance, sampler or sampler_for(certifier_for(instance.system)))
-    found, expected = merged(instance, number, sampler), plain.fields(number, P)
+    expected = plain.fields(number, P)
+    return (instance, number, sampler), expected, hardness(instance, plain) | (table_hardness(plain) if sampler else {})
+
+
+# mutmut forks after one clean run, so with these caches no mutant waits for a twin.
+@cache
+def twin_on_table(seed, number):
+    instance, sampler = drawn_table(seed, number)
+    return twin(instance, number, sampler)
+
+
+@cache
+def twin_on_market(kind, number, seed, doubled=False):
+    return twin(market(kind, number, seed, doubled=doubled), number)
+
+
+def assert_equals(arguments, expected, hard):
+    found = merged(*arguments)
     assert {key: as_fractions(found[key]) for key in expected} == expected
-    return plain
+    return hard
+
+
+def assert_equals_its_twin(instance, number):
+    assert_equals(*twin(instance, number))
 
 
 @pytest.mark.parametrize("number", MODELS)
@@ -40,26 +64,22 @@ def test_each_engine_equals_its_twin_on_generated_tables(number):
     wanted = ["several_sets", "unequal_shares", "doubled_share", "mixed_denominators", "thirds", "equal_agents"]
     with hard_cases(**dict.fromkeys([*wanted, "random_weights"], 10)) as met:
         for seed in range(60):
-            instance, sampler = drawn_table(seed, number)
-            plain = assert_equals_its_twin(instance, number, sampler)
-            met(**hardness(instance, plain), **table_hardness(plain))
+            met(**assert_equals(*twin_on_table(seed, number)))
 
 
 @pytest.mark.parametrize("number", MODELS)
 def test_each_engine_equals_its_twin_where_programs_are_fractional(number):
     with hard_cases(fractional=8, thirds=2, several_sets=1, ties=20, equal_agents=10) as met:
         for seed in range(50):
-            instance = market("matchoid" if seed % 5 else "hypergraph", number, seed)
-            met(**hardness(instance, assert_equals_its_twin(instance, number)))
+            met(**assert_equals(*twin_on_market("matchoid" if seed % 5 else "hypergraph", number, seed)))
 
 
 @pytest.mark.parametrize("kind", strategies.KINDS)
 def test_adding_up_the_parts_equals_the_whole(kind):
     with hard_cases(split=0 if kind in ("explicit", "uniform") else 3) as met:
         for seed in range(10):
-            number = 2 + seed % 2
-            instance = market(kind, number, seed, doubled=True)
-            assert_equals_its_twin(instance, number)
+            (instance, number, _), *_ = case = twin_on_market(kind, 2 + seed % 2, seed, doubled=True)
+            assert_equals(*case)
             met(split=len(independent_groups(instance, template(instance, number))) > 1)
 
 

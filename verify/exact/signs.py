@@ -86,7 +86,7 @@ def sign(value: Expr | int) -> int:
 
 def _is_zero(value: Expr) -> bool:
     expanded = sympy.expand(sympy.expand_log(value, factor=True))
-    if expanded == 0 or sympy.expand(sympy.numer(sympy.together(expanded))) == 0:
+    if sympy.expand(sympy.numer(sympy.together(expanded))) == 0:
         return True
     if expanded.has(sympy.E, sympy.exp, sympy.log):
         return False

@@ -103,6 +103,19 @@ def test_several_shortest_dependent_certifications_are_given():
     assert len(relation.dependent_certifications(9)) == 3
     reason = "nothing blocks forward in (a, a), (b, b), (c, c), yet {a, b, c} is dependent"
     assert relation.dependent_certification().reason == reason
+    # An element that comes twice breaks (b), and is no step of the search for (c).
+    assert Relation.of(Given(ITEM, 1, set()), [X]).dependent_certifications(1) == []
+
+
+def test_the_witness_of_a_large_count_lists_only_blockers():
+    system = Uniform([*"abc"], 3)
+    certificates = list(certifier_for(system).certificates())
+    arcs = {(c, d) for c, d in product(certificates, repeat=2) if c.element == d.element}
+    for target in certificates[:2]:
+        other = Certificate(frozenset("abc"), "b" if target.element == "a" else "a")
+        audit = audit_certifier(Given(system, 1, {*arcs, (other, target)}))
+        assert (audit.k, audit.witness.certificates[0]) == (2, target)
+        assert set(audit.witness.certificates[1:]) == {other, other._replace(element=target.element)}
 
 
 class Odd(Given):
@@ -168,6 +181,15 @@ def test_too_many_certificates_are_refused_unless_forced(monkeypatch):
             assert audit_certifier(system).certificates == 9
 
 
+def test_endless_certificates_are_not_read_to_the_end(monkeypatch):
+    monkeypatch.setattr(audits, "_MOST_CERTIFICATES", 3)
+    certifier = Odd([], {})
+    certifier.listed = iter(range(100))
+    with pytest.raises(TooLarge):
+        audit_certifier(certifier)
+    assert next(certifier.listed) == 4
+
+
 class Each(Sampler):
     """Every agent is proposed the one item with the same chance."""
 
@@ -184,6 +206,13 @@ class Each(Sampler):
 def test_any_excess_over_k_fails(k, excess):
     audit = audit_sampler(Instance(ITEM, [{"x": 1}] * 3), Each((k + excess) / Rational(3), gamma=0, k=k))
     assert (audit.valid, audit.k) == (not excess, k + excess)
+
+
+@pytest.mark.parametrize(("chance", "broken"), [(0, "approximation"), (1, "blocking")])
+def test_of_equally_bad_profiles_the_first_is_shown(chance, broken):
+    instance = Instance(ITEM, [Agent(distribution=[("1/2", {"x": 1}), ("1/2", {"x": 2})]), {"x": 1}])
+    witness = audit_sampler(instance, Each(chance)).witness
+    assert (witness.property, witness.profile) == (broken, next(instance.profiles())[0])
 
 
 @pytest.mark.parametrize("shortfall", [0, Rational(1, 10**30)])

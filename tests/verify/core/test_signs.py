@@ -85,10 +85,16 @@ def test_plain_zeros():
     assert sign(0) == sign(S.Zero) == 0
 
 
-@pytest.mark.parametrize(("low", "high"), [(0, 1), (-1, 0)])
-def test_an_enclosure_that_touches_zero_decides_nothing(low, high, monkeypatch):
-    monkeypatch.setattr(signs, "enclosure", lambda value, bits: (S(low), S(high)))
-    assert sign(ZEROS[0]) == 0
+@pytest.mark.parametrize("value", [E, exp(2), log(2)], ids=str)
+def test_a_transcendental_number_is_told_from_a_rational_that_shares_200_digits(value):
+    assert sign(value - Rational(value.evalf(300)) + Rational(1, 10**200)) == 1
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_an_enclosure_that_touches_zero_decides_nothing(side, monkeypatch):
+    enclosures = iter([(0, side), (side, side)])
+    monkeypatch.setattr(signs, "enclosure", lambda value, bits: sorted(map(S, next(enclosures))))
+    assert sign(side * E) == side
 
 
 def test_what_is_not_decided_is_an_error_and_not_a_guess(monkeypatch):
