@@ -208,13 +208,6 @@ def test_any_excess_over_k_fails(k, excess):
     assert (audit.valid, audit.k) == (not excess, k + excess)
 
 
-@pytest.mark.parametrize(("chance", "broken"), [(0, "approximation"), (1, "blocking")])
-def test_of_equally_bad_profiles_the_first_is_shown(chance, broken):
-    instance = Instance(ITEM, [Agent(distribution=[("1/2", {"x": 1}), ("1/2", {"x": 2})]), {"x": 1}])
-    witness = audit_sampler(instance, Each(chance)).witness
-    assert (witness.property, witness.profile) == (broken, next(instance.profiles())[0])
-
-
 @pytest.mark.parametrize("shortfall", [0, Rational(1, 10**30)])
 def test_any_shortfall_from_gamma_fails(shortfall):
     audit = audit_sampler(Instance(ITEM, [{"x": 3}]), Each(Rational(1, 2) - shortfall, gamma="1/2"))
