@@ -17,14 +17,16 @@ CASES = {
     # Hill and Kertz have 0.853553 and 0.801213.
     "iid-2": (ONE_ITEM | {"agents": 2}, "0.8536"),
     "iid-4": (ONE_ITEM | {"agents": 4}, "0.8013"),
-    "any-bids": (PAIRS | {"agents": 4}, "4/11"),
+    "any-bids": (PAIRS | {"agents": 4}, "0.3637"),
+    "pairs-32": (SINGLE_MINDED | {"agents": 32}, "0.4080"),
 }
 SEEDS = 5
 SECONDS = 600
 
 
-def main(names=CASES):
-    for name in names:
+def main():
+    """The cases that the command line names, or all."""
+    for name in sys.argv[1:] or CASES:
         (setting, mark), runs = CASES[name], []
         for seed in range(SEEDS):
             start = process_time()
@@ -36,7 +38,3 @@ def main(names=CASES):
             f"| {min(ratios):.6f} to {max(ratios):.6f} | {median(times):.1f} s | {max(times):.1f} s |",
             flush=True,
         )
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:] or CASES)
