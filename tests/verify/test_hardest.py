@@ -120,6 +120,16 @@ def test_every_kind_gives_an_instance_with_the_ratio_that_is_reported(kind):
     assert found.ratio == plain_best(instance, order) / plain_optimum(instance)
 
 
+@pytest.mark.parametrize("model", MODELS)
+def test_fixed_weights_leave_the_policy_nothing_to_lose(model):
+    assert verify.search(model, "graphic", 2, algorithm="best", outcomes=1, tries=3).ratio == 1
+
+
+def test_an_instance_that_nobody_can_win_is_not_reported():
+    found = verify.search("prophet", "matching", 2, algorithm="best", elements=1, tries=3)
+    assert (found.instance, found.ratio, str(found).splitlines()[0]) == (None, None, "No instance could be judged")
+
+
 def test_idle_agents_are_stripped():
     found = verify.search("prophet", "partition", 6, algorithm="best", elements=1, tries=60)
     assert (len(found.instance.agents), found.limit) == (2, Rational(1, 2))

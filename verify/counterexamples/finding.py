@@ -67,6 +67,8 @@ class Finding(Result):
     def _title(self) -> str:
         if self.refuted:
             return "Refuted: here is a counterexample"
+        if self.instance is None:
+            return "No instance could be judged"
         if self.algorithm == BEST:
             return "The hardest instance found; harder ones may exist"
         return "No counterexample found, which is not a proof"

@@ -41,13 +41,13 @@ class Reshaper:
         is_grown = self.space.kind == "hypergraph"
         self._tape, self._system = empty if is_grown else draft_system(self.rng.choice, self.space)
         self._bidders: list[Bidder] = []
-        if self.space.model == "iid":
-            self._bidders.append(Bidder((self._long_shot(),), self.space.agents))
+        is_random, is_iid = self.space.outcomes > 1, self.space.model == "iid"
+        first = self._long_shot() if is_random else self._offer(1, tied=0)
+        self._bidders.append(Bidder((first,), self.space.agents if is_iid else 1))
+        if is_iid and is_random:
             self._add_offer()
-        else:
-            self._bidders.append(Bidder((self._long_shot() if self.space.outcomes > 1 else self._offer(1),)))
-            for _ in range(min(2, self.space.agents - 1)):
-                self._add_agent()
+        for _ in range(0 if is_iid else min(2, self.space.agents - 1)):
+            self._add_agent()
         return self._sketch()
 
     def changed(self, sketch: Sketch) -> Sketch:
