@@ -129,6 +129,13 @@ def test_the_classic_rule_with_a_thousand_agents():
     assert evaluate(market, "secretary", algorithm="classic-secretary", objective="optimal").score == chance
 
 
+def test_a_rule_may_name_the_only_item():
+    market = Instance(Partition([["x"]]), [{"x": weight} for weight in range(1, 41)])
+    with inner_loop():
+        value = evaluate(market, "secretary", algorithm=judged_by(lambda a, e, w, r: e == "x" and w > r), objective="each")
+    assert value.score == harmonic(39) / 40
+
+
 def test_the_virtual_rule_with_two_hundred_agents():
     # Each of the best two is served if it comes after the sample, and the second best before it was in the sample.
     chance = Rational(74, 200) * (harmonic(199) - harmonic(73))

@@ -31,13 +31,18 @@ class _Program:
     def __init__(self, game: Game) -> None:
         self.game, self.units = game, [1]
         live = dict.fromkeys(situation.state for situation in game.situations)
-        self.masses = {state: self._variable(game.units[state]) for state in live}
+        # Each mass is measured against the most that it could be, so that a rare state is not lost in the noise.
+        most = [1] + [0] * len(game.units)
+        for state, ways, moves, _ in game.situations:
+            for following in {move.state for move in moves}:
+                most[following] = min(game.units[following], most[following] + ways * most[state])
+        self.masses = {state: self._variable(most[state]) for state in live}
         self.flows: list[list[int]] = []
         inflows = {state: defaultdict(int, {mass: 1}) for state, mass in self.masses.items()}
         winnings: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
         others: list[_Constraint] = []
         for state, ways, moves, _ in game.situations:
-            unit = ways * game.units[state]
+            unit = ways * most[state]
             self.flows.append(flows := [self._variable(unit) for _ in moves[1:]])
             left = {self.masses[state]: ways} | dict.fromkeys(flows, -1)
             if flows:
@@ -48,7 +53,7 @@ class _Program:
                         inflows[following][variable] -= a
                     if prize:
                         winnings[prize][variable] -= a
-        others += [_Constraint(terms, int(not state), True, game.units[state]) for state, terms in inflows.items()]
+        others += [_Constraint(terms, int(not state), True, most[state]) for state, terms in inflows.items()]
         goals = [{0: demand} for demand in game.demands]
         for prize, won in winnings.items():
             total = self._variable(max(self.units[variable] for variable in won))

@@ -108,6 +108,8 @@ class Scoring:
         """A stage is a count of each group. A mass, times what its stage leaves to draw, is a chance times `whole`."""
         groups, size = self._groups(order), len(self.instance.agents)
         laws, full = [self.instance.distributions[group[0]] for group in groups], tuple(map(len, groups))
+        if order is None:
+            require_time(_WHAT, prod(most + 1 for most in full), "arrived sets", 30_000 * len(full), _ADVICE)
         wanted = [wanted_by(self.instance.system, [law]) for law in laws]
         whole = (1 if order else factorial(size)) * prod(law.total**n for law, n in zip(laws, full, strict=True))
         bidding = {g: sum(n for weights, n in law.weighted() if weights) for g, law in enumerate(laws) if any(law)}

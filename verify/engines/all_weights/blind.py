@@ -77,19 +77,19 @@ class _Agent(_Name):
 
 
 class _Bid(_Owned, Mapping[Any, Any]):
-    """The weight function of an agent with one element."""
+    """The weight function of an agent with one element. Its name is shown only if all agents bid on it."""
 
     __slots__ = ("_element",)
 
-    def __init__(self, weight: _Weight) -> None:
-        self._weight, self._element = weight, _Name(weight)
+    def __init__(self, weight: _Weight, common: str | None) -> None:
+        self._weight, self._element = weight, common or _Name(weight)
 
     def __getitem__(self, element: Any) -> _Weight:
-        if element is not self._element:
+        if element != self._element:
             raise ReadsMore("reads a name")
         return self._weight
 
-    def __iter__(self) -> Iterator[_Name]:
+    def __iter__(self) -> Iterator[_Name | str]:
         return iter([self._element])
 
     def __len__(self) -> int:
@@ -107,7 +107,7 @@ class _Assigned(Mapping[str, str]):
 
 
 class _Arrivals(Arrivals):
-    _element: _Name | None = None
+    _element: _Name | str | None = None
     _taken = _room = 0
 
     __next__ = observe = _stop("reads `arrivals` ahead")
@@ -120,7 +120,7 @@ class _Arrivals(Arrivals):
 
     def fits(self, element: Any) -> bool:
         self._looks += 1
-        if element is not self._element:
+        if element is None or element != self._element:
             raise ReadsMore("asks whether another element fits")
         return self._taken < self._room
 
@@ -165,6 +165,8 @@ class Blind:
         self._rule, self._serials = rule, count() if hashable else None
         self._arrivals = _Arrivals(setting.bare_world())
         self._arrivals._room = room
+        wanted = {element for law in setting.stage.instance.distributions.values() for element in law.outcomes[0]}
+        self._common = wanted.pop() if len(wanted) == 1 else None
         self._numbers: dict[Hashable, int] = {}
         # For each shape, one memory that has it, and that memory's weights from the heaviest down.
         self._shapes: list[tuple[Any, list[_Weight]]] = []
@@ -185,7 +187,7 @@ class Blind:
 
     def _step(self, shape: int, gap: int, time: int, taken: int) -> list[Branch]:
         (memory, remembered), arrivals = self._shapes[shape], self._arrivals
-        bid = _Bid(_Weight(self._serials and next(self._serials)))  # type: ignore[arg-type]
+        bid = _Bid(_Weight(self._serials and next(self._serials)), self._common)  # type: ignore[arg-type]
         present, agent = [*remembered[:gap], bid._weight, *remembered[gap:]], _Agent(bid._weight)
         for place, weight in enumerate(present):
             weight._place = place

@@ -12,9 +12,11 @@ from verify.policies.all_weights.checker import Part, Quotient, Ranking
 from verify.policies.all_weights.games import WHAT, ranking_game, symmetries_of, uniform_game
 from verify.policies.columns import as_solution, equilibrium
 from verify.policies.flows import solve_by_flows
-from verify.work.budget import require_time
+from verify.work.budget import require_memory, require_time
 
 _ADVICE = "Try fewer elements: 7 are within reach, and more with many symmetries or on a uniform matroid."
+# Column generation always makes the bounds meet, but its cost grows with about the eighth power of the goals.
+_FEW_GOALS = 10
 
 
 def _name(matroid: Matroid) -> str:
@@ -25,7 +27,8 @@ def plan(matroid: Matroid) -> list[Ranking] | None:
     """The symmetries, or None on a uniform matroid. Raises TooLarge where `solve` would not finish."""
     size, rank = len(matroid.elements), matroid.rank
     if is_uniform(matroid):
-        require_time(_name(matroid), size * rank**2, "situations", 100 * size * rank**2, "Try a smaller size or rank.")
+        require_time(_name(matroid), size * rank**2, "situations", 250 * size * rank**2, "Try a smaller size or rank.")
+        require_memory(_name(matroid), size**2 * rank * size.bit_length())
         return None
     # Whatever the group, it is listed, and each ranking up to symmetry is paired with each subset.
     require_time(_name(matroid), 2 ** (2 * size), "steps or more", 20_000, _ADVICE)
@@ -40,10 +43,10 @@ def solve(matroid: Matroid, objective: str, symmetries: list[Ranking] | None) ->
     size, rank = len(matroid.elements), matroid.rank
     if symmetries is None:
         game, goals = uniform_game(size, rank, objective)
-        solution = as_solution(game, equilibrium(game, WHAT))
     else:
         game, goals = ranking_game(matroid, Quotient(matroid, symmetries), objective)
-        solution = solve_by_flows(game)
+    in_integers = len(goals) <= _FEW_GOALS and symmetries is None
+    solution = as_solution(game, equilibrium(game, WHAT)) if in_integers else solve_by_flows(game)
     policy = {
         situation.label: QQ(1) * chances[-1]
         for situation, chances, flows in zip(game.situations, solution.policy, game.flows(solution.policy), strict=True)
