@@ -1,6 +1,7 @@
 """The claims, by section of the paper."""
 
 from proofs_check.claims import (
+    all_weights,
     certifiers,
     closed_forms,
     families,
@@ -21,6 +22,7 @@ SECTIONS = {
     "The upper bound": upper_bound.CLAIMS,
     "Certifiers": certifiers.CLAIMS,
     "The guarantees": theorems.CLAIMS,
+    "Theorem 4 for all weights": all_weights.CLAIMS,
     "The IID analysis": iid.CLAIMS,
     "The single-sample analysis": single_sample.CLAIMS,
     "The secretary analysis": secretary.CLAIMS,
