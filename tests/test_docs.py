@@ -67,7 +67,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             assert all(line in text_of(".ci/run") for line in body.splitlines()), "CI runs the shell lines"
         elif language in ("json", "toml", "text"):
             with warnings.catch_warnings(action="error"):
-                assert instances.loads(body).agents
+                assert instances.loads(body).system.elements
         else:
             assert language in ("python", "bases")
             assert title, "such a block is a file that a later example uses"
