@@ -7,11 +7,12 @@ The inner loops are here, as they are several times faster than sympy's; divisor
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache, reduce
-from itertools import accumulate, pairwise, starmap, zip_longest
+from itertools import accumulate, pairwise, repeat, starmap, zip_longest
 from math import lcm
 from operator import add as plus
+from operator import mul
 from operator import sub as minus
 from typing import Any, TypeAlias
 
@@ -146,18 +147,28 @@ def from_sympy(polynomial: Poly) -> Polynomial:
     return tidied(tuple(polynomial.all_coeffs()[::-1]))
 
 
-def _homogeneous(polynomial: Polynomial, above: int, below: int) -> list[Any]:
-    degree = len(polynomial) - 1
-    return [coefficient * (above**power * below ** (degree - power)) for power, coefficient in enumerate(polynomial)]
+def _stretched(coefficients: Sequence[Any], by: int) -> list[Any]:
+    """p(x·by)."""
+    return list(map(mul, coefficients, accumulate(repeat(by), mul, initial=1)))
+
+
+def _homogeneous(polynomial: Sequence[Any], above: int, below: int) -> list[Any]:
+    """p(x·above/below), times the power of `below` that clears the denominators."""
+    return _stretched(_stretched(polynomial[::-1], below)[::-1], above)
 
 
 def sign_at(polynomial: Polynomial, point: Any) -> int:
     """At a rational of sympy's domain QQ."""
-    return sign(sum(_homogeneous(polynomial, int(point.numerator), int(point.denominator))))
+    above, total = int(point.numerator), 0
+    for term in _stretched(polynomial[::-1], int(point.denominator)):
+        total = total * above + term
+    return sign(total)
 
 
 def _shifted(coefficients: list[Any], by: int) -> list[Any]:
     """p(x + by), by Horner's rule once for each coefficient."""
+    if not by:
+        return coefficients
     step = plus if by == 1 else lambda total, coefficient: total * by + coefficient
     rest, result = coefficients[::-1], []
     while rest:
@@ -175,7 +186,7 @@ def signs_between(polynomial: Polynomial, low: Any, high: Any | None) -> list[in
     mapped = _shifted(_homogeneous(polynomial, 1, int(low.denominator)), int(low.numerator))
     if high is not None:
         width = (high - low) * low.denominator
-        mapped = _shifted(_homogeneous(tuple(mapped), int(width.numerator), int(width.denominator))[::-1], 1)[::-1]
+        mapped = _shifted(_homogeneous(mapped, int(width.numerator), int(width.denominator))[::-1], 1)[::-1]
     return [own for own in map(sign, mapped) if own]
 
 

@@ -52,7 +52,7 @@ class Root:
 
     def narrow(self, halvings: int) -> Root:
         for _ in range(0 if self.is_rational else halvings):
-            self._side_of((self.low + self.high) / 2)
+            self._side_of(_middle(self.low, self.high))
         return self
 
     def _side_of(self, point: Any) -> int:
@@ -138,6 +138,13 @@ class RootBetween(Function):  # type: ignore[misc]
         return QQ.to_sympy(root.low)._eval_evalf(bits)
 
 
+def _middle(low: Any, high: Any) -> Any:
+    """A short binary fraction near the middle. True middles would grow longer with each root that bounds the next."""
+    width, middle = high - low, (low + high) / 2
+    unit = 1 << max(0, int(width.denominator).bit_length() - int(width.numerator).bit_length() + 3)
+    return QQ(int(middle.numerator) * unit // int(middle.denominator), unit)
+
+
 def roots_between(polynomial: Polynomial, low: Any, high: Any | None) -> Iterator[Root]:
     """The distinct roots strictly between two rationals, or above one, in ascending order, by Descartes' rule."""
     simple = without_repeated_roots(polynomial)
@@ -151,7 +158,7 @@ def roots_between(polynomial: Polynomial, low: Any, high: Any | None) -> Iterato
             yield Root(simple, low, high)
         elif count:
             _require_progress(simple, depth)
-            middle = low + abs(low) + 1 if high is None else (low + high) / 2
+            middle = _middle(low, low + 2 * abs(low) + 2 if high is None else high)
             waiting += [(middle, high, depth + 1), (middle, middle, depth), (low, middle, depth + 1)]
 
 
