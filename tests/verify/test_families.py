@@ -1,6 +1,7 @@
 """Results for every value of a parameter, on families that can be worked out by hand."""
 
 import math
+from dataclasses import replace
 
 import pytest
 import sympy
@@ -254,3 +255,17 @@ def test_a_command_that_needs_a_number_says_so(file, arguments):
     refusal = call(*arguments.split(), file)
     assert (refusal.status, "--at" in refusal.err) == (2, True)
     assert call(*arguments.split(), file, "--at", "1/3").status == 0
+
+
+def test_a_sweep_that_runs_out_of_time_says_how_far_it_came(monkeypatch):
+    monkeypatch.setattr("verify.parametric.sweep.time_left", lambda: 0)
+    with pytest.raises(verify.TooLarge, match=r"reached only t ≈ 1\b.*Shorten"):
+        piecewise(verify.best_online, SURE_THEN_COIN)
+
+
+def test_an_optimum_that_is_not_proved_gets_no_formula():
+    def unproved(member):
+        return replace(verify.optimum(member), proved=False)
+
+    with pytest.raises(verify.TooLarge, match="not proved"):
+        piecewise(unproved, SURE_THEN_COIN)

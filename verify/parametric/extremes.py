@@ -144,7 +144,8 @@ def _against(candidate: _Candidate, other: Function) -> int:
 
 def _near(candidate: _Candidate, halvings: int) -> Rational:
     assert candidate.point is not None
-    return enclosure(candidate.function.at(Root.at(candidate.point.narrow(halvings).low)), 4 * halvings)[0]
+    value = enclosure(candidate.function.at(Root.at(candidate.point.near(halvings))), 4 * halvings)[0]
+    return Rational((value.p << 2 * halvings) // value.q, 1 << 2 * halvings)
 
 
 def _vanishing(candidate: _Candidate) -> Polynomial:

@@ -16,7 +16,7 @@ from operator import mul
 from operator import sub as minus
 from typing import Any, TypeAlias
 
-from sympy import ZZ, Expr, Poly, S, Symbol
+from sympy import ZZ, Add, Expr, Poly, Rational, S, Symbol
 from sympy.polys.euclidtools import dup_gcd
 
 from verify.exact.signs import sign
@@ -74,7 +74,9 @@ def derivative(polynomial: Polynomial) -> Polynomial:
 
 
 def evaluated(polynomial: Polynomial, point: Expr) -> Expr:
-    return sum((coefficient * point**power for power, coefficient in enumerate(polynomial)), S.Zero)
+    if point.is_Rational and polynomial and is_whole(polynomial):
+        return Rational(_scaled_value(polynomial, point), point.q ** (len(polynomial) - 1))
+    return Add(*(coefficient * point**power for power, coefficient in enumerate(polynomial)))
 
 
 def is_whole(polynomial: Polynomial) -> bool:
@@ -157,12 +159,17 @@ def _homogeneous(polynomial: Sequence[Any], above: int, below: int) -> list[Any]
     return _stretched(_stretched(polynomial[::-1], below)[::-1], above)
 
 
-def sign_at(polynomial: Polynomial, point: Any) -> int:
-    """At a rational of sympy's domain QQ."""
+def _scaled_value(polynomial: Polynomial, point: Any) -> Any:
+    """The value at a rational, times the power of its denominator that makes it whole."""
     above, total = int(point.numerator), 0
     for term in _stretched(polynomial[::-1], int(point.denominator)):
         total = total * above + term
-    return sign(total)
+    return total
+
+
+def sign_at(polynomial: Polynomial, point: Any) -> int:
+    """At a rational of sympy's domain QQ."""
+    return sign(_scaled_value(polynomial, point))
 
 
 def _shifted(coefficients: list[Any], by: int) -> list[Any]:

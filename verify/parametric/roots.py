@@ -55,6 +55,12 @@ class Root:
             self._side_of(_middle(self.low, self.high))
         return self
 
+    def near(self, bits: int) -> Any:
+        """A rational within 2^-bits."""
+        while (self.high - self.low) * 2**bits > 1:
+            self.narrow(8)
+        return self.low
+
     def _side_of(self, point: Any) -> int:
         """The sign of the root minus a rational, which becomes a bound if it lies between them."""
         if self.low < point < self.high:

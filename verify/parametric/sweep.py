@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations, starmap
+from time import perf_counter
 from typing import Any, NamedTuple
 
 from sympy import QQ
@@ -14,14 +15,15 @@ from instances.errors import InputError
 from instances.instance import Instance
 from instances.numbers import simplest_between
 from instances.parameter import Parameter
-from verify.display.numbers import short_text
+from verify.display.numbers import decimal_text, short_text
 from verify.online.scripts import Impure
 from verify.parametric.fields import Agreement, as_function, differences, mapped, named, same, without
 from verify.parametric.functions import Function
 from verify.parametric.probe import Probe
 from verify.parametric.roots import Root
 from verify.parametric.traced import TracedRational, Untraceable, function_of
-from verify.work.budget import Task, TooLarge, applied, settings
+from verify.work.board import duration
+from verify.work.budget import Task, TooLarge, affordable, applied, settings, time_left
 
 
 class Stretch(NamedTuple):
@@ -56,7 +58,8 @@ class Sweep:
         self.points: list[Point] = []
         first, last = Root.at(parameter.low), None if parameter.high is None else Root.at(parameter.high)
         start: Root | None = first
-        with Task(f"Following {parameter.name} across its interval", unit="stretches") as task:
+        began = perf_counter()
+        with Task(f"Following {parameter.name} across its interval") as task:
             # The guard on a user's code and the checks of size need ordinary numbers, and work best on a first run.
             self._plain(_inside(first, last))
             while start is not None:
@@ -65,7 +68,20 @@ class Sweep:
                 end = probe.end and probe.end.simplified()
                 self._add(Stretch(start, end, result))
                 start = None if probe.end is last else end
-                task.advance()
+                if start is not None:
+                    self._report(task, start, perf_counter() - began)
+
+    def _report(self, task: Task, reached: Root, seconds: float) -> None:
+        """Nobody knows how many stretches remain, so the work stops when the next one might not fit."""
+        name, where = self.parameter.name, decimal_text(QQ.to_sympy(reached.near(64)), 3)
+        task.what = f"Following {name} beyond {where}"
+        task.advance()
+        if not affordable(int(seconds * 1e9)) or time_left() < 2 * seconds / task.done:
+            raise TooLarge(
+                f"In {duration(round(seconds, 1))}, the formulas reached only {name} ≈ {where}, with {len(self.pieces):,} pieces. "
+                "Shorten the parameter's interval, which is enough for a limit, or give it one value with --at. "
+                "--time-limit allows more time."
+            )
 
     def _add(self, stretch: Stretch) -> None:
         self._confirm(stretch)
