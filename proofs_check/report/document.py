@@ -57,7 +57,8 @@ def _map(ledger: Ledger) -> Iterator[str]:
     yield "<h2>What rests on what</h2>"
     yield statement_map(ledger.claims)
     yield '<p class="aside">A statement rests on those whose arrows lead to it. In its box, a square is one of its'
-    yield 'steps, and a circle is a claim marked "ours". Each has its own verdict.</p><table class="legend">'
+    yield 'steps, and a circle is a claim marked "ours". Each has its own verdict. Of a refuted claim, the kernel'
+    yield 'uses only the repair.</p><table class="legend">'
     counts = Counter(entry.verdict for entry in ledger.claims)
     for verdict in filter(counts.__contains__, _MEANINGS):
         yield f"<tr><td>{counts[verdict]}</td><td>{_badge(verdict)}</td><td>{_MEANINGS[verdict]}</td></tr>"

@@ -16,12 +16,26 @@ from instances.errors import clipped
 from proofs_check.ledger import Entry
 from verify.display.escaping import for_html
 
-_WIDTH, _COLUMN, _LABEL, _MARK, _GAP, _MARKS_IN_A_ROW = 128, 190, 26, 16, 10, 7
+# In pixels: a letter's width, a label's and a mark's height, and the room between rows and between columns.
+_LETTER, _LABEL, _MARK, _GAP, _AISLE = 8, 26, 16, 10, 62
+_MARKS_IN_A_ROW = 7
+_ARROW_TIP = (
+    '<svg width="0" height="0" display="block"><marker id="/tip" orient="auto" refX="6" refY="3" markerWidth="6" '
+    'markerHeight="6" markerUnits="userSpaceOnUse"><path d="M0 0L6 3L0 6"/></marker></svg>'
+)
 
 
 class Box(NamedTuple):
     head: Entry
     marks: list[Entry]
+
+    @property
+    def label(self) -> str:
+        return clipped(self.head.id, 38)
+
+    @property
+    def width(self) -> int:
+        return 16 + max(_MARK * _MARKS_IN_A_ROW, _LETTER * len(self.label))
 
     @property
     def height(self) -> int:
@@ -86,7 +100,7 @@ def _link(entry: Entry, shapes: str) -> str:
 
 
 def _drawn(box: Box, width: int) -> Iterator[str]:
-    label = for_html(clipped(box.head.id, width // 8))
+    label = for_html(box.label)
     yield _link(box.head, f'<rect width="{width}" height="{box.height}" rx="5"/><text x="8" y="18">{label}</text>')
     for number, entry in enumerate(box.marks):
         row, place = divmod(number, _MARKS_IN_A_ROW)
@@ -102,35 +116,35 @@ def _network(boxes: dict[str, Box], arrows: list[tuple[str, str]]) -> Iterator[s
     heights = {thing: boxes[thing].height if thing in boxes else 0 for thing in column}
     columns = [[thing for thing in column if column[thing] == number] for number in sorted(set(column.values()))]
     level = _levels(columns, heights, nx.Graph([pair for route in routes for pair in pairwise(route)]))
-    width = _COLUMN * max(column.values()) + _WIDTH + 34
+    wide = max(boxes[name].width for name in boxes if name in column)
+    left = {thing: (wide + _AISLE) * column[thing] for thing in column}
+    width = max(left.values()) + wide + _AISLE // 2 + 4
     height = ceil(max(level[thing] + heights[thing] / 2 for thing in level)) + 4
     yield f'<div class="network"><svg width="{width}" height="{height}" viewBox="-2 -2 {width} {height}">'
-    yield '<marker id="/tip" orient="auto" refX="6" refY="3" markerWidth="6" markerHeight="6" markerUnits='
-    yield '"userSpaceOnUse"><path d="M0 0L6 3L0 6"/></marker>'
     for route in routes:
-        path = f"M{_COLUMN * column[route[0]] + _WIDTH} {level[route[0]]:.0f}"
+        path = f"M{left[route[0]] + wide} {level[route[0]]:.0f}"
         for a, b in pairwise(route):
-            start, end = _COLUMN * column[a] + _WIDTH, _COLUMN * column[b] + _WIDTH * (column[a] == column[b])
-            bend = start + (_COLUMN - _WIDTH) // 2
+            start, end = left[a] + wide, left[b] + wide * (column[a] == column[b])
+            bend = start + _AISLE // 2
             path += f"H{start}C{bend} {level[a]:.0f} {bend} {level[b]:.0f} {end} {level[b]:.0f}"
         ends = f'data-from="{for_html(route[0])}" data-to="{for_html(route[-1])}"'
         yield f'<path class="arrow" {ends} d="{path}" marker-end="url(#/tip)"/>'
     for name in filter(column.__contains__, boxes):
-        corner = f"{_COLUMN * column[name]} {level[name] - heights[name] / 2:.0f}"
+        corner = f"{left[name]} {level[name] - heights[name] / 2:.0f}"
         yield f'<g data-box="{for_html(name)}" transform="translate({corner})">'
-        yield from _drawn(boxes[name], _WIDTH)
+        yield from _drawn(boxes[name], wide)
         yield "</g>"
     yield "</svg></div>"
 
 
 def statement_map(entries: Sequence[Entry]) -> str:
-    """The boxes with arrows as one drawing, and then the others in rows."""
+    """The boxes with arrows as one drawing for each connected part, and then the others in rows."""
     boxes, arrows = boxes_and_arrows(entries)
-    parts = list(_network(boxes, arrows)) if arrows else []
-    joined = {name for arrow in arrows for name in arrow}
+    parts, joined = [_ARROW_TIP], nx.Graph(arrows)
+    for part in sorted(nx.connected_components(joined), key=len, reverse=True):
+        parts += _network(boxes, [arrow for arrow in arrows if arrow[0] in part])
     parts.append('<div class="loose">')
     for box in (box for name, box in boxes.items() if name not in joined):
-        width = max(_WIDTH, 16 + 8 * min(len(box.head.id), 38))
-        size = f"{width + 4} {box.height + 4}"
-        parts += [f'<svg width="{width + 4}" viewBox="-2 -2 {size}">', *_drawn(box, width), "</svg>"]
+        size = f"{box.width + 4} {box.height + 4}"
+        parts += [f'<svg width="{box.width + 4}" viewBox="-2 -2 {size}">', *_drawn(box, box.width), "</svg>"]
     return "".join(['<nav id="/map" aria-label="Which statement rests on which">', *parts, "</div></nav>"])

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import html
 import re
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element, SubElement, tostring
 
 from latex2mathml.converter import convert_to_element
 
 from verify.display.escaping import for_html, plain
 
-_FORMULA = re.compile(r"(?<!\\)\$((?:[^$\\]|\\.)++)\$", re.DOTALL)
+_FORMULA = re.compile(r"(?<!\\)\$((?:[^$\\]|\\.)++)\$([,.;:]?)", re.DOTALL)
 _BREAK_AFTER = set("=≠<>≤≥⟹⇒⟺⇔,+−")
+_LOW = {"mrow", "mi", "mn", "mo", "msub", "msup", "mspace"}
 # Commands such as \href and \style would set others.
 _ATTRIBUTE = re.compile(
     "accent(under)?|column(align|lines|spacing)|displaystyle|fence|form|largeop|linethickness|[lr]space|mathvariant|"
@@ -26,18 +27,26 @@ def typeset(text: str) -> str:
     '&lt;b&gt; costs $1, or <math><mi>x</mi></math>'
     """
     pieces = _FORMULA.split(text)
-    return "".join(_formula(piece) if n % 2 else for_html(piece.replace(r"\$", "$")) for n, piece in enumerate(pieces))
+    prose = [for_html(piece.replace(r"\$", "$")) for piece in pieces[::3]]
+    formulas = [*map(_formula, pieces[1::3], pieces[2::3]), ""]
+    return "".join(words + formula for words, formula in zip(prose, formulas, strict=True))
 
 
-def _formula(latex: str) -> str:
+def _formula(latex: str, punctuation: str) -> str:
+    """The punctuation after it goes inside, so that no line starts with it."""
     try:
-        [row] = convert_to_element(latex)
+        [row] = convert_to_element(latex.replace(r"\int\limits", r"\int"))
     except Exception:
         # Its errors have no common base.
-        return f"<code>{for_html(latex)}</code>"
+        return f"<code>{for_html(latex)}</code>{punctuation}"
     for node in row.iter():
         node.text = node.text and plain(html.unescape(node.text))
         node.attrib = {key: value for key, value in node.attrib.items() if _ATTRIBUTE.fullmatch(key)}
+    # Without a math font, the smallest stretched bracket is twice as high as a line.
+    for group in row.iter("mrow"):
+        if all(node.tag in _LOW for node in group.iter()):
+            for bracket in group.findall("mo[@fence]"):
+                bracket.set("stretchy", "false")
     # Browsers break no line inside a formula, so it goes in pieces.
     pieces, depth = [Element("math")], 0
     for node in row:
@@ -48,4 +57,6 @@ def _formula(latex: str) -> str:
             pieces.append(Element("math"))
         else:
             pieces[-1].append(node)
+    if punctuation:
+        SubElement(pieces[-1], "mtext").text = punctuation
     return "".join(tostring(piece, encoding="unicode", method="html") for piece in pieces if len(piece))

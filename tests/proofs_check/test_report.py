@@ -83,13 +83,13 @@ NAMES = [*"abcdefg", *(f"a/{n}" for n in range(9)), "b/0", "z/0"]
 def test_any_map_shows_each_entry_once_and_no_boxes_overlap(rests_on):
     drawing = ElementTree.fromstring(statement_map([entry(name, *below) for name, below in rests_on.items()]))
     assert sorted(link.get("href")[1:] for link in drawing.iter("a")) == sorted(rests_on)
-    spans = []
-    for box in drawing.iter("g"):
-        left, top = map(int, re.findall(r"-?\d+", box.get("transform")))
-        spans.append((left, top, top + int(box.find("a/rect").get("height"))))
-        assert top >= 0
-        assert spans[-1][2] < int(drawing.find("div/svg").get("height"))
-    assert not any(a[0] == b[0] and a[1] < b[2] and b[1] < a[2] for a, b in combinations(spans, 2))
+    for part in drawing.findall("div[@class='network']/svg"):
+        spans = []
+        for box in part.iter("g"):
+            left, top = map(int, re.findall(r"-?\d+", box.get("transform")))
+            spans.append((left, top, top + int(box.find("a/rect").get("height"))))
+            assert 0 <= top < spans[-1][2] < int(part.get("height"))
+        assert not any(a[0] == b[0] and a[1] < b[2] and b[1] < a[2] for a, b in combinations(spans, 2))
 
 
 def test_without_matplotlib_the_page_says_how_to_get_the_figures(monkeypatch, tmp_path):
@@ -178,7 +178,7 @@ def test_the_whole_paper_takes_a_few_screens(browser):
     ]
     page = browser.new_page(viewport={"width": 1200, "height": 900})
     page.set_content(html_page(Ledger(True, "quick", tuple(entries), replace(PAPER, figures=None))))
-    assert page.locator(".network").bounding_box()["y"] < 300
+    assert page.locator(".network").first.bounding_box()["y"] < 300
     assert page.evaluate("document.documentElement.scrollHeight") < 1500 + 40 * len(entries)
 
 
