@@ -259,7 +259,7 @@ def test_a_command_that_needs_a_number_says_so(file, arguments):
 
 def test_a_sweep_that_runs_out_of_time_says_how_far_it_came(monkeypatch):
     monkeypatch.setattr("verify.parametric.sweep.time_left", lambda: 0)
-    with pytest.raises(verify.TooLarge, match=r"reached only t ≈ 1\b.*Shorten"):
+    with pytest.raises(verify.TooLarge, match=r"reached only t ≈ 1\b.*shorter"):
         piecewise(verify.best_online, SURE_THEN_COIN)
 
 

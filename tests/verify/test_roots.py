@@ -63,8 +63,8 @@ def check_extremes(seed):
 
 
 def _at(function, value):
-    above, below = (Poly(own, t).all_coeffs() for own in function.as_numer_denom())
-    return evaluated(above[::-1], value) / evaluated(below[::-1], value)
+    above, below = (sum(c * value**n for (n,), c in Poly(own, t).terms()) for own in function.as_numer_denom())
+    return above / below
 
 
 @hard_cases(shared_irrational=2)

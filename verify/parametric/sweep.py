@@ -78,9 +78,8 @@ class Sweep:
         task.advance()
         if not affordable(int(seconds * 1e9)) or time_left() < 2 * seconds / task.done:
             raise TooLarge(
-                f"In {duration(round(seconds, 1))}, the formulas reached only {name} ≈ {where}, with {len(self.pieces):,} pieces. "
-                "Shorten the parameter's interval, which is enough for a limit, or give it one value with --at. "
-                "--time-limit allows more time."
+                f"In {duration(round(seconds, 1))}, the formulas reached only {name} ≈ {where}. A shorter interval is "
+                "enough for a limit, and --at gives the parameter one value. --time-limit allows more time."
             )
 
     def _add(self, stretch: Stretch) -> None:
