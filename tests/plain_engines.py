@@ -49,14 +49,17 @@ class Plain:
         asked = (profile for profile in profiles if profile.count(None) < self.m)
         return {c for profile in asked for own in self.proposals(profile) for c in own if c is not None}
 
+    def _after(self, accepted, certificate, weight, mass, won):
+        """The accepted certificates after this proposal. `won` gains the mass of each weight that is won."""
+        if certificate is None or any(self.blocks(earlier, certificate) for earlier in accepted):
+            return accepted
+        won[weight] += mass
+        return accepted | {certificate}
+
     def _offer(self, profile, place, accepted, mass, won):
-        """Each next list of accepted certificates with its mass. `won` gains the mass of each weight that is won."""
         for certificate, chance in self.proposals(profile)[place].items():
-            if certificate is None or any(self.blocks(earlier, certificate) for earlier in accepted):
-                yield accepted, mass * chance
-            else:
-                won[profile[place][certificate.element]] += mass * chance
-                yield accepted | {certificate}, mass * chance
+            weight, share = certificate and profile[place][certificate.element], mass * chance
+            yield self._after(accepted, certificate, weight, share, won), share
 
     def _result(self, won):
         weight = sum((fraction(weight) * mass for own in won for weight, mass in own.items()), Fraction(0))
@@ -66,12 +69,15 @@ class Plain:
         return [defaultdict(Fraction) for _ in self.agents]
 
     def iid(self):
-        won, states, profiles = self._tallies(), {frozenset(): Fraction(1)}, list(self.profiles())
+        step = defaultdict(Fraction)
+        for (profile, chance), place in product(self.profiles(), range(self.m)):
+            for certificate, share in self.proposals(profile)[place].items():
+                step[certificate, certificate and profile[place][certificate.element]] += chance * share / self.m
+        won, states = self._tallies(), {frozenset(): Fraction(1)}
         for agent in range(self.m):
             following = defaultdict(Fraction)
-            for (accepted, mass), (profile, chance), place in product(states.items(), profiles, range(self.m)):
-                for after, share in self._offer(profile, place, accepted, mass * chance / self.m, won[agent]):
-                    following[after] += share
+            for (accepted, mass), ((certificate, weight), chance) in product(states.items(), step.items()):
+                following[self._after(accepted, certificate, weight, mass * chance, won[agent])] += mass * chance
             states = following
         return self._result(won)
 

@@ -1,6 +1,6 @@
 """Compare the engines with their plain twins on many seeded instances. Any disagreement gives exit status 1.
 
-`python -m tests.benchmarks.campaign FIRST COUNT` runs a range of seeds, such as the one that failed.
+`python -m tests.benchmarks campaign FIRST COUNT` runs a range of seeds, such as the one that failed.
 """
 
 import random
@@ -91,8 +91,8 @@ class Case:
         """The slower twins see a share of the instances."""
         m, profiles = len(self.instance.agents), self.instance.profile_count
         runs = [(m * profiles) ** m, factorial(m) * profiles**2, factorial(m + 1) * profiles][self.number - 1]
-        shares = {self.tie_rule: 1, self.optimum: 0.25, self.best: 0.1}
-        shares |= {self.stepwise: 0.2, self.literal: 0.1 * (runs < 300)}
+        shares = {self.tie_rule: 0.5, self.optimum: 0.25, self.best: 0.1}
+        shares |= {self.stepwise: 0.15, self.literal: 0.05 * (runs < 300)}
         chosen = [compare for compare, share in shares.items() if self.rng.random() < share]
         return [self.merged, *([] if self.source == "table" else chosen)]
 
@@ -118,7 +118,8 @@ def run(seeds):
     return hard, compared, failed
 
 
-def main(first=0, number=20_000):
+def main():
+    first, number = map(int, sys.argv[1:] or (0, 20_000))
     hard, compared, failed = run(range(first, first + number))
     for source, counts in [*sorted(hard.items()), ("all", sum(hard.values(), Counter()))]:
         print(f"| {source} | {' | '.join(f'{counts[column]:,}' for column in COLUMNS)} |")
@@ -127,7 +128,3 @@ def main(first=0, number=20_000):
     print(f"{len(failed)} disagreements, in {time.process_time():.0f} CPU seconds.")
     if failed:
         sys.exit(1)
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))

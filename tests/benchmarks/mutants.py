@@ -1,6 +1,6 @@
 """Run mutmut on a copy of the trusted core. A survivor that survivors.toml does not explain gives exit status 1.
 
-`python -m tests.benchmarks.mutants [PART …]` takes some of the parts. With `--keep FOLDER`, a second run tries only
+`python -m tests.benchmarks mutants [PART …]` takes some of the parts. With `--keep FOLDER`, a second run tries only
 the mutants that an edit can affect.
 """
 
@@ -97,18 +97,15 @@ def run(folder, part):
     return counts.keys() <= {"killed", "timeout", "explained"}
 
 
-def main(parts=PARTS, keep=None):
-    with tempfile.TemporaryDirectory() as temporary:
-        passed = [run(Path(keep or temporary).resolve() / part, part) for part in parts]
-    if not all(passed):
-        sys.exit(1)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(prog="python -m tests.benchmarks.mutants")
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.benchmarks mutants")
     parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    parser.add_argument("--keep", type=Path)
+    parser.add_argument("--keep", type=Path, metavar="FOLDER")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - PARTS.keys():
         parser.error(f"there is no part {min(unknown)}")
-    main(arguments.parts or PARTS, arguments.keep)
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(arguments.keep or temporary).resolve()
+        passed = [run(folder / part, part) for part in arguments.parts or PARTS]
+    if not all(passed):
+        sys.exit(1)
