@@ -166,6 +166,8 @@ def test_a_distribution_that_was_asked_for_is_never_joined_away():
         {0: S(1) / 4, 1: S.Half, 2: S(1) / 4},
         {0: S.Half, 2: S.Half},
     ]
+    assert "P[weight = 2]" in str(listed(family, wanted, distribution=True))
+    assert "P[weight" not in str(piecewise(verify.evaluate, family, "prophet", algorithm="greedy"))
     [(_, _, joined)] = listed(family, wanted).pieces
     assert (joined.alg, joined.served, "served" in joined.left_out) == (1, None, True)
 

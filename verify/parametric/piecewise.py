@@ -147,9 +147,9 @@ def piecewise(compute: Callable[..., Any], family: Instance, /, *arguments: Any,
     parameter = require_instance(family, agents=False).parameter
     if parameter is None:
         raise InputError("the instance has no parameter, so call the function on it directly.")
+    in_full = bool(options.get("distribution"))
     with untouched(options.get("algorithm")):
-        tables = bool(options.get("distribution"))
-        sweep = Sweep(lambda instance: compute(instance, *arguments, **options), family, parameter, tables=tables)
+        sweep = Sweep(lambda instance: compute(instance, *arguments, **options), family, parameter, tables=in_full)
     pieces = tuple(
         Piece(place(start), place(end), mapped(result, lambda own, start=start: own.formula(parameter.symbol, start)))  # type: ignore[misc]
         for start, end, result in sweep.pieces
@@ -164,4 +164,4 @@ def piecewise(compute: Callable[..., Any], family: Instance, /, *arguments: Any,
     if "score" in defined[1:] and any(table["score"] != table["ratio"] for table in tables):
         wanted.append("score")
     summaries = {name: Summary(limits(sweep, name), *extremes(sweep, name)) for name in wanted}
-    return Piecewise(parameter, pieces, breakpoints, next(iter(wanted), None), summaries, family.title, tables)
+    return Piecewise(parameter, pieces, breakpoints, next(iter(wanted), None), summaries, family.title, in_full)
