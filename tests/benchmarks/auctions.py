@@ -47,9 +47,7 @@ def main():
     for path in [CATS / f"{name}.txt" for name in sys.argv[1:]] or sorted(CATS.glob("*.txt")):
         with warnings.catch_warnings(action="ignore"):
             instance = instances.load(path)
-        parts = agent_groups(instance, instance.system.resources)
-        print(
-            f"{path.stem}: {len(instance.agents):,} agents, {max(map(len, parts)):,} in the largest of {len(parts)} parts"
-        )
+        parts = list(map(len, agent_groups(instance, instance.system.resources)))
+        print(f"{path.stem}: {len(instance.agents):,} agents, in independent parts of {parts}")
         for name, question in QUESTIONS.items():
             print(f"    {name}: {answer(question, instance)}", flush=True)
