@@ -7,7 +7,7 @@ from sympy import Rational
 from sympy.utilities.iterables import partitions
 
 import verify
-from instances import Laminar, Uniform
+from instances import Graphic, Laminar, Uniform
 from instances.families.small_matroids import all_matroids
 from verify.offline.summands import summands
 from verify.online.guarantees import secretary_ratio
@@ -81,7 +81,21 @@ def solve_each(matroids, objectives=OBJECTIVES):
             print(f"{float(best.lower):.7f} + {float(best.upper - best.lower):.0e} in {seconds:.1f} s", flush=True)
 
 
+def given():
+    """On a strip of triangles."""
+
+    def greedy_generator(arrivals, chance):
+        for agent, _ in arrivals:
+            yield agent if arrivals.fits(agent) else None
+
+    for algorithm, size in ((None, 7), (greedy_generator, 6), ("classic-secretary", 7), (None, 9)):
+        strip = Graphic({f"e{n}": (n // 2, n // 2 + 1 + n % 2) for n in range(size)})
+        value, seconds = timed(verify.evaluate_all_weights, strip, algorithm=algorithm)
+        print(f"{value.algorithm} on {size} edges: {float(value.score):.7f} in {seconds:.1f} s", flush=True)
+
+
 def reach():
+    given()
     solve_each(of_rank_two(8))
     solve_each(matroid for matroid in all_matroids(7) if [len(part.elements) for part in summands(matroid)] == [7])
 

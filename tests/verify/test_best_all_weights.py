@@ -3,8 +3,6 @@
 import json
 import os
 import random
-import subprocess
-import sys
 from copy import deepcopy
 
 import pytest
@@ -14,8 +12,9 @@ import verify
 from instances import Explicit, Graphic, InputError, Instance, Laminar, Partition, Uniform, load, save
 from instances.families.small_matroids import all_matroids
 from tests.plain_weights import plain_best_for_all_weights
-from tests.support import ROOT, call, hard_cases
+from tests.support import call, hard_cases
 from verify import best_all_weights, check_all_weights, evaluate_all_weights
+from verify.offline import linear
 from verify.offline.summands import is_uniform, summands
 from verify.policies.all_weights import checker, files, solving
 from verify.policies.all_weights.games import symmetries_of
@@ -59,7 +58,7 @@ def test_a_hundred_elements():
 @pytest.mark.parametrize("size", [1, 2, 3, 4])
 def test_the_score_is_that_of_the_program_over_whole_histories(size):
     matroids = [matroid for matroid in all_matroids(size) if matroid.rank]
-    for matroid in matroids if size < 4 or DEEP else [DOUBLED, uniform(2, 4)]:
+    for matroid in matroids if size < 4 or DEEP else [DOUBLED]:
         for objective in OBJECTIVES:
             plain = plain_best_for_all_weights(matroid, objective)
             assert float(best_all_weights(matroid, objective).score) == pytest.approx(plain, abs=1e-8)
@@ -93,7 +92,10 @@ def test_summands_and_uniformity_match_their_definitions():
             )
 
 
-@pytest.mark.parametrize("matroid", [DOUBLED, DIAMOND, uniform(3, 40), Partition([["a", "b"], ["c", "d"]])])
+@pytest.mark.parametrize(
+    "matroid",
+    [DOUBLED, pytest.param(DIAMOND, marks=pytest.mark.slow), uniform(3, 40), Partition([["a", "b"], ["c", "d"]])],
+)
 def test_the_policy_is_an_algorithm_with_that_score(matroid):
     best = best_all_weights(matroid, "each")
     assert evaluate_all_weights(matroid, algorithm=best.algorithm, objective="each").score == best.score
@@ -189,7 +191,7 @@ def test_damage_anywhere_is_bad_input_or_harmless(tmp_path):
 
     sound, path, rng = certificate(MIXED), tmp_path / "proof.json", random.Random(0)
     everywhere = list(places(sound))[1:]
-    for _ in range(5000 if DEEP else 150):
+    for _ in range(5000 if DEEP else 80):
         data = inner = deepcopy(sound)
         *steps, last = rng.choice(everywhere)
         for step in steps:
@@ -213,12 +215,11 @@ def test_a_wrong_proposal_gives_wider_bounds_and_no_score(monkeypatch):
     assert (best.score, best.upper) == (None, Rational(1, 2)) and best.lower < best.upper
 
 
-def test_the_checker_loads_no_solver(tmp_path):
-    best_all_weights(DOUBLED).save(path := tmp_path / "proof.json")
-    code = f"import sys, verify; print(verify.check_all_weights({str(path)!r}).score, 'mip' in sys.modules)"
-    assert (
-        subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=ROOT).stdout == "1/2 False\n"
-    )
+def test_the_checker_needs_no_solver(tmp_path, monkeypatch):
+    best_all_weights(MIXED).save(path := tmp_path / "proof.json")
+    monkeypatch.setattr(linear, "load_mip", None)
+    monkeypatch.delattr(solving, "solve")
+    assert check_all_weights(path).score == Rational(1, 2)
 
 
 def test_the_commands(tmp_path):

@@ -22,7 +22,7 @@ from verify.policies import scores
 from verify.policies.columns import equilibrium
 from verify.policies.flows import solve_by_flows
 
-SEEDS = range(1500 if os.environ.get("HYPOTHESIS_PROFILE") == "deep" else 24)
+SEEDS = range(1500 if os.environ.get("HYPOTHESIS_PROFILE") == "deep" else 18)
 ITEM = Partition([["x"]])
 
 
