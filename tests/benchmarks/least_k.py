@@ -1,30 +1,32 @@
-"""The least k of every matroid on up to 5 elements, and of every laminar one on 6, as Markdown tables."""
+"""The least k of every matroid on up to 7 elements, each written as its bases, as a Markdown table with CPU times."""
 
+import time
 from collections import Counter
-from dataclasses import replace
 
 import verify
 from instances.families.small_matroids import all_laminar, all_matroids
-from tests.benchmarks.workloads import timed
-from verify.work.budget import applied, settings
+from instances.systems.transversal import presentation_of
 
-SECONDS_EACH = 120
+MOST = 7
 
 
 def least(matroid):
-    try:
-        with applied(replace(settings.get(), seconds=SECONDS_EACH)):
-            return verify.least_k(matroid).least_k
-    except verify.TooLarge:
-        return "unsettled"
+    start = time.process_time()
+    return verify.least_k(matroid).least_k, time.process_time() - start
 
 
 def main():
-    families = [(f"all on {size}", all_matroids(size)) for size in range(6)] + [("laminar on 6", all_laminar(6))]
-    for label, matroids in families:
-        found, seconds = timed(list, map(least, matroids))
-        for rank in sorted({matroid.rank for matroid in matroids}):
-            counts = Counter(k for matroid, k in zip(matroids, found, strict=True) if matroid.rank == rank)
-            print(f"| {label} | {rank} | {' | '.join(str(counts[k]) for k in (1, 2, 3, 'unsettled'))} |")
-        above = sum(k != verify.certifier_for(matroid).k for matroid, k in zip(matroids, found, strict=True))
-        print(f"{label}: {seconds:.1f} s; the kind's own certifier misses the least k on {above}", flush=True)
+    for size in range(MOST + 1):
+        matroids = all_matroids(size)
+        found, seconds = zip(*map(least, matroids), strict=True)
+        counts = Counter(zip((matroid.rank for matroid in matroids), found, strict=True))
+        cells = [
+            ", ".join(str(counts[rank, k]) for k in range(1, max(2, *found) + 1)) if rank <= size else ""
+            for rank in range(MOST + 1)
+        ]
+        others = sum(presentation_of(matroid) is None for matroid in matroids)
+        row = [size, *cells, len(matroids), others, f"{max(seconds):.2f} s"]
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    laminar = all_laminar(6)
+    met = sum(least(matroid)[0] == verify.certifier_for(matroid).k for matroid in laminar)
+    print(f"The slot certifier meets the least k on {met} of the {len(laminar)} laminar matroids on 6 elements.")

@@ -13,8 +13,8 @@ from instances.families.small_matroids import all_matroids
 from instances.systems.transversal import presentation_of
 from tests.support import CASES, call, hard_cases, subsets
 from tests.verify.test_residual import ROUNDS, random_system
-from verify import audit_certifier, least_k
-from verify.certificates import least
+from verify import TooLarge, audit_certifier, least_k
+from verify.certificates import least, satisfiability
 from verify.certificates.certifier import Certificate
 from verify.certificates.least import circuit_refutation
 from verify.certificates.refutation import Refutation, check_lemmas, check_refutation
@@ -66,6 +66,17 @@ def test_three_of_six_written_as_bases():
 
 def test_the_solver_betters_the_slots_of_a_laminar_matroid(solver):
     assert least_k(Laminar([(list("abc"), 2), (list("def"), 2), (list("abcdef"), 3)])).least_k == 2
+
+
+def test_three_needs_the_solvers_refutation_of_two(solver):
+    found = least_k(Explicit(map(list, ["ace", "abce", "abd", "acde", "abc", "cef"])))
+    assert (found.least_k, found.lower_bound) == (3, "checked: a refutation of k = 2, on 14 certificates")
+
+
+def test_a_search_that_runs_out_of_time_says_what_is_known(solver, monkeypatch):
+    monkeypatch.setattr(satisfiability, "affordable", lambda nanoseconds: False)
+    with pytest.raises(TooLarge, match=r"at most 3\. The solver did not settle k = 2"):
+        least_k(written_out(K4))
 
 
 def test_a_missing_solver_is_named(monkeypatch):

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
-from itertools import combinations, count, cycle, product
+from itertools import combinations, count, product
 from math import comb
 from time import monotonic
 from typing import Any, TypeAlias, cast
@@ -52,16 +52,23 @@ _Search: TypeAlias = Generator[Tabulated | Refutation | None, None, None]
 def settle(system: System, k: int) -> Tabulated | Refutation:
     """The complete search takes turns with narrower ones, which find a certifier far sooner but refute nothing."""
     rank, start = system.capacity(system.everything), monotonic()
-    searches = [*(labelled_search(system, k, labels) for labels in range(1, rank + 2)), complete_search(system, k)]
+    searches = [labelled_search(system, k, labels) for labels in range(1, rank + 2)]
+    searches.insert(2, complete_search(system, k))
     with ExitStack() as stack, Task(f"Looking for a {k}-directed certifier", unit="rounds") as task:
-        for search in cycle([stack.enter_context(closing(search)) for search in searches]):
-            if (found := next(search, None)) is not None:
-                return found
+        running = [stack.enter_context(closing(search)) for search in searches]
+        for turn in count(1):
+            # Rounds cost more down the list, so each search leaves a quarter of its turns to those after it.
+            search = running[sum(turn % 4**place == 0 for place in range(1, len(running)))]
+            try:
+                if (found := next(search)) is not None:
+                    return found
+            except StopIteration:
+                running.remove(search)
             task.advance()
             if not affordable(int((monotonic() - start) * 1e9)):
                 break
     raise TooLarge(
-        f"The solver did not settle k = {k} in time. Try a system with fewer maximal sets. --force lifts the limit."
+        f"The solver did not settle k = {k} in time. Try a system with fewer maximal sets, or raise --time-limit."
     )
 
 
