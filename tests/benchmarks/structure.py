@@ -1,11 +1,13 @@
 """Instances whose structure makes them easy, each with the CPU time of one computation, as a Markdown table."""
 
+import pickle
 import random
 import time
 from itertools import combinations
 
 from sympy import Rational
 
+import instances
 import verify
 from instances import (
     Agent,
@@ -15,12 +17,12 @@ from instances import (
     Instance,
     Laminar,
     Matching,
-    Matchoid,
     Partition,
     Sparse,
     Transversal,
     Uniform,
 )
+from tests.support import CASES
 
 
 def names(count, prefix="e"):
@@ -93,50 +95,62 @@ def large_systems(rng):
     yield gammoid(rng, 1000, 100, 600)
     yield matching(rng, 1000, 1000)
     yield Hypergraph({element: [rng.choice(nodes[:150]), rng.choice(nodes[150:])] for element in every})
-    yield Matchoid(
-        [Partition([order[start::100] for start in range(100)]) for order in (every, rng.sample(every, 1000))]
-    )
+
+
+WORK = {
+    "opt": verify.optimum,
+    "best": verify.best_online,
+    "best --order random": lambda instance: verify.best_online(instance, "random"),
+    "best --order worst": lambda instance: verify.best_online(instance, "worst"),
+    "value --model iid": lambda instance: verify.evaluate(instance, "iid"),
+    "value --model single-sample": lambda instance: verify.evaluate(instance, "single-sample"),
+    "value --model secretary": lambda instance: verify.evaluate(instance, "secretary"),
+    "certifier --least": lambda instance: verify.least_k(instance.system),
+}
+ORDERS = ("best", "best --order random", "best --order worst")
+MODELS = ("value --model single-sample", "value --model secretary")
 
 
 def workloads(rng):
-    best, opt = verify.best_online, verify.optimum
-    yield "One item, 5 draws of a 2,000-sided die", "best", best, die(2000, 5)
-    yield "The same as a hypergraph", "opt", opt, die(2000, 5, Hypergraph({"x": ["x"]}))
-    yield "One item, 10,000 IID agents, 10 outcomes", "opt", opt, iid(rng, Partition([["x"]]), 10_000)
-    yield "The same", "best", best, iid(rng, Partition([["x"]]), 10_000)
-    yield "The same on 5 of 10 elements", "opt", opt, iid(rng, Uniform(names(10), 5), 10_000)
-    yield "100 of 10,000 agents, an element and 10 outcomes each", "opt", opt, own_seats(10_000, 100)
-    yield "10 of 1,000 such agents", "best", best, own_seats(1000, 10)
-    yield (
-        "10 of 60 agents, an element and 3 outcomes each",
-        "best",
-        best,
-        single_minded(rng, Uniform(names(60), 10), names(60)),
-    )
-    shared = single_minded(rng, Uniform(names(40), 10), rng.choices(names(40), k=60))
-    yield "The same, sharing 40 elements", "best", best, shared
-    yield "10 of 40 elements, 18 agents with 3 fixed bids", "best", best, bidders(rng, Uniform(names(40), 10), 18, 3)
+    yield "One item, 5 draws of a 2,000-sided die", die(2000, 5), "opt", "best", "value --model iid"
+    yield "One item, 10,000 IID agents with 10 outcomes", iid(rng, Partition([["x"]]), 10_000), "opt", "best"
+    yield "U(5,10), 10,000 IID agents with 10 outcomes", iid(rng, Uniform(names(10), 5), 10_000), "opt"
+    yield "U(100,1000), 1,000 agents with 3 fixed bids", bidders(rng, Uniform(names(1000), 100), 1000, 3), "opt", "best"
+    yield "U(10,60), an agent with 3 outcomes for each", single_minded(rng, Uniform(names(60), 10), names(60)), "best"
+    yield "U(10,1000), an agent with 10 outcomes for each", own_seats(1000, 10), "opt", "best"
+    yield "U(10,40), 18 agents with 3 fixed bids", instances.load(CASES / "ten-of-forty.json"), "best"
     clique = Graphic({f"{a}{b}": [a, b] for a, b in combinations("abcdefg", 2)})
-    yield "Forests of K7, 3 outcomes for each edge", "best", best, single_minded(rng, clique, clique.elements)
-    for order in ("listed", "random", "worst"):
-        yield "30 disjoint triangles", f"best --order {order}", lambda i, o=order: best(i, o), triangles(rng, 30)
-    yield "300 disjoint triangles, fixed weights", "opt", opt, triangles(rng, 300, 1)
+    yield "Forests of K7, an agent with 3 outcomes for each edge", single_minded(rng, clique, clique.elements), "best"
+    yield "30 disjoint triangles, 90 agents with 2 outcomes", triangles(rng, 30), "opt", *ORDERS, *MODELS
     for label, system in [
-        ("A gammoid on 600 vertices", gammoid(rng, 600, 200, 400)),
-        ("The same with 7 terminals", gammoid(rng, 600, 20, 7)),
-        ("The same with 3 sources", gammoid(rng, 600, 3, 400)),
-        ("A matching matroid on 600 vertices", matching(rng, 600, 700)),
-        ("The same with 601 and 3,000 edges", matching(rng, 601, 3000)),
+        ("A gammoid on 600 vertices with 200 sources", gammoid(rng, 600, 200, 400)),
+        ("A gammoid on 600 vertices with 4 sources", gammoid(rng, 600, 4, 400)),
+        ("A matching matroid on 600 vertices and 700 edges", matching(rng, 600, 700)),
+        ("A matching matroid on 601 vertices and 3,000 edges", matching(rng, 601, 3000)),
     ]:
-        yield f"{label}, 4 agents", "value", lambda i: verify.evaluate(i, "single-sample"), bidders(rng, system, 4, 3)
-        yield "The same, 2 outcomes each", "best", best, bidders(rng, system, 4, 3, 2)
-    for bids in (1, 3):
-        for system in large_systems(rng):
-            yield f"`{system.kind}`, 1,000 agents with {bids} fixed", "opt", opt, bidders(rng, system, 1000, bids)
+        yield f"{label}, 4 agents with 2 outcomes of 3 bids", bidders(rng, system, 4, 3, 2), "best", *MODELS
+    yield "U(3,6), written as its bases", instances.load(CASES / "three-of-six.json"), "certifier --least"
+
+
+def seconds(command, instance):
+    """On a copy, since a system remembers its answers."""
+    fresh = pickle.loads(pickle.dumps(instance))
+    start = time.process_time()
+    WORK[command](fresh)
+    return time.process_time() - start
 
 
 def main():
-    for label, command, work, instance in workloads(random.Random(0)):
-        start = time.process_time()
-        work(instance)
-        print(f"| {label} | `{command}` | {time.process_time() - start:.2f} s |", flush=True)
+    for command in WORK:
+        seconds(command, die(2, 2))
+    for label, instance, *commands in workloads(random.Random(0)):
+        for row, command in enumerate(commands):
+            print(f"| {'' if row else label} | `{command}` | {seconds(command, instance):.2f} s |", flush=True)
+
+
+def fixed():
+    """The optimum of 1,000 agents with fixed weights, on each kind."""
+    rng = random.Random(0)
+    for system in large_systems(rng):
+        times = [f"{seconds('opt', bidders(rng, system, 1000, bids)):.2f} s" for bids in (1, 3)]
+        print(f"| `{system.kind}` | {' | '.join(times)} |", flush=True)

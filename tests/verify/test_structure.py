@@ -16,8 +16,11 @@ from tests.benchmarks import structure
 from tests.markets import market
 from tests.support import CASES, CATS, call, hard_cases, needs_cats, plain_best, plain_optimum
 from tests.verify.test_residual import ROUNDS, random_system
-from verify import best_online, optimum
+from verify import best_online, evaluate, optimum
+from verify.certificates.choice import standard_sampler
 from verify.counterexamples.systems import KINDS, MATROID_KINDS
+from verify.engines import merged_iid
+from verify.engines.proposals import ProposalTable
 from verify.offline import profile_optimum
 from verify.offline.components import components, tally
 from verify.offline.levels import by_levels
@@ -157,6 +160,32 @@ def test_one_item_and_a_die_of_many_sides():
         assert (found.opt, found.lp, found.proved) == (expected, expected, True)
 
 
+def test_algorithm_1_on_a_die_of_many_sides():
+    found = evaluate(structure.die(2000, 5), "iid")
+    assert found.alg == (1 - Rational(4, 5) ** 5) * found.opt
+
+
+def test_algorithm_1_for_one_winner_equals_that_on_every_profile(monkeypatch):
+    rng, examples = random.Random(0), []
+    with hard_cases(tied_on_different_elements=5, loop=2) as met:
+        for kind in KINDS * 12 * ROUNDS:
+            system = random_system(rng, kind, 3)
+            if system.capacity(system.everything) <= 1:
+                sizes = range(len(system.elements) + 1)
+                bids = [{e: rng.randint(1, 2) for e in rng.sample(system.elements, rng.choice(sizes))} for _ in "abcd"]
+                examples.append(Instance(system, [Agent(distribution=structure.lottery(rng, bids), count=3)]))
+                tied = len({e for own in bids for e in own if own[e] == 2}) > 1
+                met(tied_on_different_elements=tied, loop=not all(system.is_independent([e]) for e in system.elements))
+
+    def steps():
+        tables = (ProposalTable(instance, standard_sampler(instance.system)) for instance in examples)
+        return [merged_iid.expected_weight(table, True) for table in tables]
+
+    quick = steps()
+    monkeypatch.setattr(merged_iid, "_has_one_winner", lambda table: False)
+    assert quick == steps()
+
+
 def test_ten_thousand_agents_for_one_item():
     assert optimum(structure.die(10, 10_000)).opt == sum(1 - Rational(face, 10) ** 10_000 for face in range(10))
 
@@ -189,6 +218,14 @@ def test_thirty_triangles(order):
 
     found = best_online(instance, order)
     assert (found.best, found.opt) == (sum(map(plain, parts)), sum(map(plain_optimum, parts)))
+
+
+@pytest.mark.parametrize("model", ["single-sample", "secretary"])
+def test_algorithms_2_and_3_on_thirty_triangles(model):
+    instance = structure.triangles(random.Random(0), 30, 1)
+    bids = [own.outcomes[0] for own in instance.distributions.values()]
+    alone = (evaluate(Instance(instance.system, bids[start::30]), model, engine="literal") for start in range(30))
+    assert evaluate(instance, model).alg == sum(own.alg for own in alone)
 
 
 def test_a_large_gammoid():

@@ -7,23 +7,41 @@ from math import lcm
 
 from sympy import Rational
 
+from instances.distribution import Distribution
 from instances.numbers import common_divisor, quotient
 from verify.engines.proposals import ADVICE, Earnings, ProposalTable, proposed_mass, require_same_mass
-from verify.offline.multisets import likely_multisets, multiset_count
+from verify.offline.multisets import Multiset, likely_multisets, multiset_count
 from verify.work.budget import Task, require_time
 
 
 def require_affordable(table: ProposalTable) -> None:
-    require_time("Algorithm 1", multiset_count(table.draws, table.caps), "programs", table.solve_nanoseconds, ADVICE)
+    programs = len(table.bidders) if _has_one_winner(table) else multiset_count(table.draws, table.caps)
+    require_time("Algorithm 1", programs, "programs", table.solve_nanoseconds, ADVICE)
     m, total = len(table.draws), 2 if table.is_traced else table.draws[0].total
     bits = m * (m * (total - 1).bit_length() + m.bit_length())
     # Reducing the final fraction takes time quadratic in its length.
     require_time("Algorithm 1's exact value", bits * 3 // 10, "digits", bits // 50 + m, ADVICE)
 
 
+def _has_one_winner(table: ProposalTable) -> bool:
+    system = table.sampler.certifier.system
+    return table.anonymous and system.capacity(system.mask_of(set().union(*table.gains))) <= 1
+
+
+def _winners(table: ProposalTable) -> Distribution[Multiset]:
+    """Where one element can be assigned, a profile is as good as its highest bidder alone. Rank breaks a tie."""
+    system, draw, m = table.sampler.certifier.system, table.draws[0], len(table.draws)
+    bids = [max((gain for e, gain in own.items() if system.is_independent([e])), default=0) for own in table.gains]
+    shares, beaten = [], 0
+    for bidder, share in sorted(draw.weighted(), key=lambda pair: (bids[pair[0]], -pair[0])):
+        shares.append(((bidder,), (beaten + share) ** m - beaten**m))
+        beaten += share
+    return Distribution(shares)
+
+
 def step_distribution(table: ProposalTable) -> tuple[list[tuple[int, int, int, int]], int]:
     """One step's (takes, needs, share, share × gain) for each proposal, and the total that the shares are of."""
-    profiles = likely_multisets(table.draws, table.caps)
+    profiles = _winners(table) if _has_one_winner(table) else likely_multisets(table.draws, table.caps)
     answers = table.solve(profiles)
     masks = table.encode(answers)
     common = lcm(*(proposal.total for answer in answers for proposal in answer))
