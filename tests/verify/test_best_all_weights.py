@@ -71,12 +71,21 @@ def test_the_bounds_meet_on_every_matroid_and_none_is_harder_than_one_item(size)
         assert item <= best_all_weights(matroid, "each").score <= best_all_weights(matroid).score
 
 
-def test_merging_changes_no_bound():
-    for matroid in (uniform(2, 4), uniform(3, 4), DOUBLED):
-        for objective in OBJECTIVES:
-            for symmetries in ([], symmetries_of(matroid)[0]):
-                score = best_all_weights(matroid, objective).score
-                assert checker.bounds(matroid, [solving.solve(matroid, objective, symmetries)]) == (score, score)
+@pytest.mark.parametrize(
+    "matroid", [uniform(2, 4), uniform(3, 4), DOUBLED, pytest.param(DIAMOND, marks=pytest.mark.slow)]
+)
+def test_merging_changes_no_bound(matroid):
+    for objective in OBJECTIVES:
+        score = best_all_weights(matroid, objective).score
+        for symmetries in ([], symmetries_of(matroid)[0]):
+            assert checker.bounds(matroid, [solving.solve(matroid, objective, symmetries)]) == (score, score)
+
+
+def test_a_uniform_matroid_of_high_rank_goes_to_the_solver(monkeypatch):
+    exact = best_all_weights(uniform(4, 9), "each").score
+    monkeypatch.setattr(solving, "_FEW_GOALS", 3)
+    monkeypatch.delattr(solving, "equilibrium")
+    assert best_all_weights(uniform(4, 9), "each").score == exact
 
 
 def test_summands_and_uniformity_match_their_definitions():
