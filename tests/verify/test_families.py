@@ -129,6 +129,11 @@ def test_the_best_threshold_is_computed():
     assert found.supremum[1:] == (True, (2,), ((1, 2),))
 
 
+def test_an_optional_optimum_is_waited_for_in_every_run():
+    found = listed(SURE_THEN_COIN, lambda *_: True, objective="optimal")
+    assert [point.result.opt for point in found.breakpoints] == [2]
+
+
 def test_the_best_bias_is_computed():
     found = listed(one_item(1, 2, 6, high=1), lambda _, bias, chance: chance.coin(bias))
     assert (found.pieces[0].result.alg - (t + 2 * t * (1 - t) + 6 * t * (1 - t) ** 2)).expand() == 0

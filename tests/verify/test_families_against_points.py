@@ -129,6 +129,7 @@ def check_any_algorithm(seed):
     if model.order in ("adversarial", "oblivious"):
         options["order"] = rng.choice(["worst", "worst", "listed", instance.agents[::-1]])
     try:
+        # The guard has tests of its own, and would take most of the time here.
         with inner_loop():
             require_agreement(seed, verify.evaluate, instance, model.name, distribution=seed % 4 == 0, **options)
     except InputError as error:

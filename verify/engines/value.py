@@ -138,7 +138,7 @@ def engine_for(name: str | None, selection: Selection, merges: bool) -> str:
 
 
 def _optimum(instance: Instance, needed: bool) -> Rational | None:
-    if needed or instance.is_traced or settings.get().force:
+    if needed or settings.get().waits_for_opt or settings.get().force:
         return expected_optimum(instance)
     return None if in_inner_loop() else optimum_if_quick(instance)
 

@@ -58,7 +58,7 @@ def _shown_names(found: Piecewise) -> list[str]:
     tables = [named(result) for result in found.results]
     names = [name for name in LABELS if any(table.get(name) is not None for table in tables)]
     # The score repeats the ratio where the objective is the weight, and `best` repeats the score where it is not.
-    return [name for name in names if name != ("best" if "score" in found.summaries else "score")]
+    return [name for name in names if name != ("best" if "score" in found.summaries else "score")] or ["score"]
 
 
 class _Roots:

@@ -97,7 +97,8 @@ class Sweep:
         self.pieces.append(stretch)
 
     def _run(self, value: Any) -> Any:
-        result = self._compute(self._family.at(value))
+        with applied(replace(settings.get(), waits_for_opt=True)):
+            result = self._compute(self._family.at(value))
         if getattr(result, "proved", True) is False:
             raise TooLarge(f"The optimum was not proved in time, so it has no formula. Raise {result.limited_by}.")
         return result

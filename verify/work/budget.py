@@ -32,6 +32,8 @@ class Settings:
     force: bool = False
     memory_gb: float = MEMORY_GB
     progress: bool = False
+    # Whether to wait for an E[OPT] that is optional, so that all runs of one job give the same keys.
+    waits_for_opt: bool = False
     # The most that one piece of work may be estimated to take.
     seconds: float = SECONDS
     # When a search's candidate is given up. By the wall clock, which workers share.
