@@ -14,7 +14,7 @@ from instances.errors import InputError, shown
 from proofs_check.cases import LISTED_CASES, Case, Tally
 from verify.display.numbers import decimal_text
 from verify.display.sheet import as_data
-from verify.work.budget import TooLarge
+from verify.work.budget import NO_VERDICT
 
 Survey = Callable[["Bench"], Iterable[Case]]
 
@@ -56,7 +56,7 @@ class Bench:
                         ids = ", ".join(map(shown, sorted(readers)))
                         raise InputError(f"it gave a case under the id {shown(case.key)}, but only {ids} reads it.")
                     tallies[case.key].add(case)
-            except TooLarge:
+            except NO_VERDICT:
                 raise
             except Exception as stop:
                 error = explained(stop, getattr(getattr(survey, "__code__", None), "co_filename", None))

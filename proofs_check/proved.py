@@ -15,7 +15,7 @@ from proofs_check.tactics.given import Given, Statement, Theorem
 from proofs_check.typeset import definitions_text, latex, statement_text
 from proofs_check.values import Trial, try_values
 from verify.display.sheet import as_data
-from verify.work.budget import TooLarge
+from verify.work.budget import NO_VERDICT
 
 _SPOT_CHECKS, _AXIOM_CHECKS = 16, 120
 _ROUTINE = ("algebra", "substitution", "citation", "axiom", "cases", "definition", "split", "shift")
@@ -62,7 +62,7 @@ def _attempt(statement: Statement, bench: Bench) -> tuple[Fact | str, Trial | No
             for name in _axioms([fact], bench):
                 _tested(name, bench)
             bench.proofs[statement] = fact, trial
-        except TooLarge:
+        except NO_VERDICT:
             raise
         except Unproved as failure:
             bench.proofs[statement] = str(failure), trial

@@ -28,6 +28,17 @@ def compiled():
     sum(range(10**18))
 
 
+def pigeons():
+    """Resolution needs exponentially many steps to find that 31 pigeons do not fit in 30 holes."""
+    from pysat.examples.genhard import PHP
+
+    from verify.certificates.satisfiability import started
+
+    solver = started(PHP(30).clauses, 0, proof=False)
+    _begin()
+    solver.solve_limited(expect_interrupt=True)
+
+
 def sleep():
     _begin()
     time.sleep(10**6)
@@ -67,6 +78,6 @@ def killed():
 
 if __name__ == "__main__":
     app = new_app("")
-    for body in (loop, compiled, sleep, deaf, hoard, hoard_compiled, workers, crash, killed):
+    for body in (loop, compiled, pigeons, sleep, deaf, hoard, hoard_compiled, workers, crash, killed):
         app.command()(command(body))
     launch(app, "careless")

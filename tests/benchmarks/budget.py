@@ -155,9 +155,9 @@ def stops(words=()):
     search = ["search", "--model", "secretary", "--kind", "graphic", "--agents", 11]
     runs = [
         (["run", CASES / "many-copies.json", "--model", "iid"], {"gigabytes": 0.2}),
-        *(([work], careless) for work in ("hoard", "hoard-compiled", "loop", "compiled", "sleep", "deaf")),
+        *(([work], careless) for work in ("hoard", "hoard-compiled", "loop", "compiled", "pigeons", "sleep", "deaf")),
         (["opt", CASES / "hard-optimum.json"], {}),
-        *(([work], careless | interrupted) for work in ("loop", "compiled", "deaf")),
+        *(([work], careless | interrupted) for work in ("loop", "compiled", "pigeons", "deaf")),
         (["opt", CASES / "hard-optimum.json"], interrupted),
         (search, interrupted),
         ([*search, "--jobs", 2], interrupted),

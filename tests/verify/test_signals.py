@@ -37,6 +37,17 @@ def test_ctrl_c_inside_cbc():
         assert running.outcome() == (130, "", "")
 
 
+def test_ctrl_c_inside_the_sat_solver():
+    pytest.importorskip("pysat")
+    with on_a_terminal("pigeons", program="tests.careless") as running:
+        running.until("begun")
+        child = running.descendants()[0]
+        begun = child.cpu_times().user
+        running.until(lambda: child.cpu_times().user > begun + 0.1)
+        running.ctrl_c()
+        assert running.outcome() == (130, "", "begun")
+
+
 @pytest.mark.parametrize("number", [slow(signal.SIGINT), signal.SIGTERM, slow(9)])
 def test_workers_end_with_their_parent(number):
     with on_a_terminal("workers", "--jobs", 2, program="tests.careless") as running:

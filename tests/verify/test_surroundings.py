@@ -14,6 +14,7 @@ import verify
 from instances import Agent, Hypergraph, InputError, Instance, Parameter
 from instances.limits import digit_limit
 from tests.support import CASES, call, command, needs_posix, spawn
+from verify.certificates.satisfiability import lemmas_of, started
 from verify.work import cluster, processes
 from verify.work.parallel import spread
 
@@ -54,9 +55,26 @@ def test_a_closed_standard_stream(stream, source, status, err):
     assert (outcome.status, outcome.err, bool(outcome.out)) == (status, err, status == 0)
 
 
-def test_a_cbc_that_does_not_load(tmp_path):
+@needs_posix
+def test_a_full_disk_under_the_sat_solver():
+    import resource
+
+    clauses = pytest.importorskip("pysat.examples.genhard").PHP(5).clauses
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    with started(clauses, 0, proof=True) as solver, pytest.raises(InputError, match="File too large"):
+        try:
+            resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
+            solver.solve()
+            lemmas_of(solver)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+
+@pytest.mark.parametrize("line", ["verify opt triangle", "proofs_check theorem-1/optimum"])
+def test_a_cbc_that_does_not_load(line, tmp_path):
+    program, *arguments = line.split()
     (library := tmp_path / "libCbc.so").write_text("not a library")
-    status, out, err = spawn("opt", "triangle", env=os.environ | {"PMIP_CBC_LIBRARY": str(library)})
+    status, out, err = spawn(*arguments, program=program, env=os.environ | {"PMIP_CBC_LIBRARY": str(library)})
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert err.startswith("error: the solver CBC: it does not load: ")
     assert "libCbc.so" in err

@@ -6,8 +6,9 @@ every property.
 
 from __future__ import annotations
 
+import os
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from itertools import combinations, count, product
 from math import comb
 from time import monotonic
@@ -20,7 +21,7 @@ from instances.systems.base import System
 from verify.certificates.audit import Relation
 from verify.certificates.certifier import Certificate, MaskCertifier, Masks
 from verify.certificates.refutation import Clause, Refutation, blocking_clause, counting_clauses
-from verify.work.budget import Task, TooLarge, affordable, require_memory
+from verify.work.budget import BrokenSurroundings, Task, TooLarge, affordable, require_memory
 
 _CLAUSES_A_ROUND = 3000
 _CONFLICTS_A_ROUND = 2000
@@ -124,7 +125,8 @@ def started(clauses: Iterable[Clause], n: int, *, proof: bool) -> Any:
         raise InputError(
             'the least k of this system needs a SAT solver. In the project\'s folder, run: pip install ".[sat]"'
         ) from None
-    solver = Glucose4(bootstrap_with=clauses, with_proof=proof)
+    with _on_disk():
+        solver = Glucose4(bootstrap_with=clauses, with_proof=proof)
     # The more that is blocked, the fewer certifications there are to forbid.
     solver.set_phases(range(1, n * n + 1))
     return solver
@@ -132,7 +134,19 @@ def started(clauses: Iterable[Clause], n: int, *, proof: bool) -> Any:
 
 def lemmas_of(solver: Any) -> list[Clause]:
     """A clause that the solver deletes is as true as before, so the checker keeps it."""
-    return [list(map(int, line.split()[:-1])) for line in solver.get_proof() if not line.startswith("d")]
+    lines = solver.get_proof()
+    # The solver says nothing when a full disk cuts its proof short. One more byte does.
+    with _on_disk():
+        os.write(solver.prfile.fileno(), b" ")
+    return [list(map(int, line.split()[:-1])) for line in lines if not line.startswith("d")]
+
+
+@contextmanager
+def _on_disk() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise BrokenSurroundings(f"the SAT solver's proof cannot be written: {error.strerror}.") from None
 
 
 def _rounds(

@@ -13,10 +13,10 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from instances.errors import InputError
 from verify.offline.checker import Prices
 from verify.offline.polytope import Polytope
 from verify.offline.relaxation import Bid
+from verify.work.budget import BrokenSurroundings
 
 _LARGEST_COST = 2**14
 _PRICE_BITS = 40
@@ -25,7 +25,7 @@ _one_at_a_time = threading.RLock()
 
 @cache
 def load_mip() -> Any:
-    """The `mip` module, with CBC loaded. Raises InputError, with the cause, where it does not load."""
+    """The `mip` module, with CBC loaded. Where it does not load, the error gives the cause."""
     causes: list[str] = []
 
     def listen(record: logging.LogRecord) -> bool:
@@ -45,7 +45,7 @@ def load_mip() -> Any:
     finally:
         log.removeFilter(listen)
     cause = " ".join(" ".join(causes).split()).removesuffix(".") or "it failed earlier"
-    raise InputError(
+    raise BrokenSurroundings(
         f"it does not load: {cause}. Try: pip install --force-reinstall mip cbcbox", source="the solver CBC"
     )
 

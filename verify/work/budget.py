@@ -25,6 +25,14 @@ class TooLarge(Exception):
     """Work that would not finish within the budget. The message gives its size and what to try instead."""
 
 
+class BrokenSurroundings(InputError):
+    """A solver or a disk that fails on this machine."""
+
+
+# What says nothing about the question, and so must never be taken for a verdict.
+NO_VERDICT = (TooLarge, BrokenSurroundings, MemoryError)
+
+
 @dataclass(frozen=True)
 class Settings:
     executor: Executor | None = None
