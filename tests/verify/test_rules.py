@@ -18,6 +18,7 @@ from tests import generated_rules
 from tests.support import assignments, call, hard_cases, met, weight_of
 from verify import AlgorithmError, Session, evaluate, run, simulate
 from verify.offline import assignment
+from verify.online.guard import inner_loop
 from verify.online.handed import quick
 from verify.online.models import MODELS
 from verify.online.stage import Stage
@@ -288,3 +289,18 @@ def test_the_optimum_inside_an_algorithm_is_the_tie_rules(count, monkeypatch):
         first = max(best, key=lambda own: [own.get(agent) == e for agent in ranked for e in system.elements])
         assert Stage(instance).optimum(reversed(profile.items()), taken) == (top, first)
         met(ties=len(best) > 1, given=taken, branching=isinstance(system, Hypergraph) and not assignment._FEW_BIDS)
+
+
+@pytest.mark.parametrize("fallback", ["y", "crash"])
+def test_a_rule_that_catches_everything_cannot_swallow_the_engines_restart(fallback):
+    @verify.rule
+    def careless(arrivals, agent, weights, memory, chance):
+        try:
+            free = arrivals.fits("z")
+        except BaseException:
+            return {"y": "y"}[fallback], None
+        return ("x" if free else None), None
+
+    instance = Instance(Partition([["x", "y"], ["z"]]), [{"x": 1, "y": 2}])
+    with inner_loop():
+        assert evaluate(instance, "prophet", algorithm=careless).alg == 1

@@ -61,8 +61,20 @@ class _Inquiry(Chance):
         self._call: Call | None = node.about
         self._draws_left = limit
         self._facts: dict[tuple[int, Any], Any] = {}
+        self._stop: BaseException | None = None
 
     def _ask(self, kind: int, about: Any = None) -> Any:
+        """What stops one question stops all later ones, so a rule that catches it cannot go on."""
+        if self._stop is None:
+            try:
+                return self._answer_to(kind, about)
+            except BaseException as error:
+                self._stop = error
+        raise self._stop
+
+    def _answer_to(self, kind: int, about: Any) -> Any:
+        if self._draws_left < 0:
+            raise endless()
         if self._ahead:
             node, answer = self._ahead.pop()
             if node.kind != kind or node.about != about:
@@ -80,8 +92,6 @@ class _Inquiry(Chance):
 
     def _draw(self, kind: int, about: Any) -> int:
         self._draws_left -= 1
-        if self._draws_left < 0:
-            raise endless()
         return int(self._ask(kind, about))
 
     def _pick(self, shares: Sequence[int]) -> int:
@@ -209,6 +219,8 @@ class Steps:
         except Diverged:
             raise acted_differently(self.story(call)) from None
         except Exception as error:
+            if isinstance(inquiry._stop, BaseException) and not isinstance(inquiry._stop, Exception | Diverged):
+                raise inquiry._stop from None
             if not isinstance(error, InputError | TooLarge):
                 error.add_note(f"{self.story(call)}.")
             raise

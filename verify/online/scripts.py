@@ -45,8 +45,8 @@ class Impure(AlgorithmError):
 def acted_differently(story: str) -> Impure:
     return Impure(
         "the algorithm acted differently in two replays of one run, so it takes randomness from somewhere other than "
-        "`chance`, or keeps state between runs. Keep what changes in local variables or in a rule's memory, and use "
-        f"`arrivals.once` for what is computed once. {story}."
+        "`chance`, keeps state between runs, or goes by a set's order. Keep what changes in local variables or in a "
+        f"rule's memory, use `arrivals.once` for what is computed once, and iterate over `sorted(…)`. {story}."
     )
 
 
@@ -73,7 +73,7 @@ class Replay(Chance):
         self._rewind()
 
     def _rewind(self) -> None:
-        self._position, self._limit = 0, math.inf
+        self._position, self._limit, self._diverged = 0, math.inf, False
         self.numerator = self.denominator = 1
         self.draws: tuple[Draw, ...] = ()
         self.adversary_saw: Hashable = ()
@@ -88,7 +88,9 @@ class Replay(Chance):
                 raise endless()
             self.script.append([self._first(options), options, question])
         choice, _, asked = self.script[self._position]
-        if asked != question:
+        # Once is enough, even if the algorithm catches it.
+        self._diverged |= asked != question
+        if self._diverged:
             raise Diverged
         self._position += 1
         return int(choice)
