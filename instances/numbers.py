@@ -38,6 +38,10 @@ class Traced:
     def greatest_divisor_with(self, other: Any) -> Any:
         raise NotImplementedError
 
+    def continuous(self, compute: Callable[[], Rational], inputs: tuple[Any, ...]) -> Rational:
+        """`compute()`, a continuous function of the inputs alone. Later runs reuse its formula while it holds."""
+        raise NotImplementedError
+
     def with_constants(self, convert: Callable[[Rational], Any] | None) -> Any:
         """The same number, except that a result in which the parameter cancels passes through `convert`."""
         raise NotImplementedError

@@ -215,6 +215,15 @@ def test_any_function_of_an_instance_can_be_followed():
     assert found.supremum == (S.Half, True, (1,), ())
 
 
+def test_an_optimum_is_reused_only_for_the_same_weights_and_while_it_holds():
+    other = one_item(2 * t, bidder("x", 2, S.Half))
+
+    def gain(member):
+        return verify.best_online(other.at(member.parameter_value)).opt - verify.best_online(member).opt
+
+    assert [piece.result for piece in piecewise(gain, SURE_THEN_COIN).pieces] == [t / 2, (3 * t - 2) / 2, t]
+
+
 def test_mistakes_are_explained():
     with pytest.raises(InputError, match="has no parameter"):
         piecewise(verify.best_online, instances.load("triangle"))

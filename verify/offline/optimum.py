@@ -16,7 +16,7 @@ from sympy import Rational, S
 from instances.bits import members
 from instances.distribution import Distribution
 from instances.instance import Instance, require_instance
-from instances.numbers import quotient
+from instances.numbers import Traced, quotient
 from instances.systems.base import Matroid
 from instances.weights import Weights
 from verify.display.sheet import Line, Result, Sheet
@@ -111,6 +111,13 @@ def _random(part: Instance, polytope: Polytope, seconds: float) -> Optimum:
 
 def expected_optimum(instance: Instance) -> Rational:
     """E[OPT], proved: the sum over the components, each by the cheapest way that applies."""
+    if not isinstance(instance.parameter_value, Traced):
+        return _expected_optimum(instance)
+    laws = [[(share, tuple(w.items())) for w, share in own.weighted()] for own in instance.distributions.values()]
+    return instance.parameter_value.continuous(partial(_expected_optimum, instance), ("E[OPT]", instance.system, laws))
+
+
+def _expected_optimum(instance: Instance) -> Rational:
     total, polytope = S.Zero, None
     for profiles in map(_Profiles, components(instance)):
         if (value := profiles.shortcut()) is None:

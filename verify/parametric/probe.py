@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from itertools import count
-from typing import Any
+from typing import Any, TypeAlias
 
 from instances.errors import InputError
 from instances.parameter import Parameter
 from verify.exact.signs import sign
 from verify.parametric.polynomials import Polynomial, changes, divided, is_whole, signs_between, tidied
 from verify.parametric.roots import Root, first_root
+
+# Formulas that outlive their run, each with its end. No run starts before an earlier one.
+Kept: TypeAlias = dict[Hashable, tuple[Any, Root | None]]
 
 _MOST_REMEMBERED = 2**17
 _serial_numbers = count()
@@ -23,8 +26,8 @@ class Probe:
     If `end` is `start` itself, the signs are those at that one point.
     """
 
-    def __init__(self, parameter: Parameter, start: Root, end: Root | None) -> None:
-        self.parameter, self.start, self.end = parameter, start, end
+    def __init__(self, parameter: Parameter, start: Root, end: Root | None, kept: Kept) -> None:
+        self.parameter, self.start, self.end, self._kept = parameter, start, end, kept
         self.serial_number = next(_serial_numbers)
         self._signs: dict[Polynomial, int] = {}
         self.remembered: dict[Hashable, Any] = {}
@@ -37,6 +40,20 @@ class Probe:
         if len(self.remembered) >= _MOST_REMEMBERED:
             self.remembered, self._signs = {}, {}
         self.remembered[key] = result
+
+    def keep(self, key: Hashable, formula: Any) -> None:
+        """For later runs. A continuous formula holds at `start` too."""
+        if self.end is not self.start:
+            self._kept[key] = formula, self.end
+
+    def recall(self, key: Hashable) -> Any:
+        """A kept formula that still holds, or None. It stands for the comparisons behind it, so it can move `end`."""
+        formula, end = self._kept.get(key, (None, None))
+        if end is not None and self.start.compare(end) >= 0:
+            return None
+        if end is not None and (self.end is None or end.compare(self.end) < 0):
+            self.end = end
+        return formula
 
     def require_open(self) -> None:
         if not self._open:

@@ -70,6 +70,8 @@ class Root:
 
     def compare(self, other: Root) -> int:
         """The sign of this root minus the other."""
+        if other is self:
+            return 0
         if other.is_rational:
             return self._side_of(other.low)
         if self._side_of(other.low) <= 0:

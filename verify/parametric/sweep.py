@@ -19,7 +19,7 @@ from verify.display.numbers import decimal_text, short_text
 from verify.online.scripts import Impure
 from verify.parametric.fields import Agreement, as_function, differences, mapped, named, same, without
 from verify.parametric.functions import Function
-from verify.parametric.probe import Probe
+from verify.parametric.probe import Kept, Probe
 from verify.parametric.roots import Root
 from verify.parametric.traced import TracedRational, Untraceable, function_of
 from verify.work.board import duration
@@ -56,6 +56,7 @@ class Sweep:
         self._compute, self._family, self.parameter, self._tables = compute, family, parameter, tables
         self.pieces: list[Stretch] = []
         self.points: list[Point] = []
+        self._kept: Kept = {}
         first, last = Root.at(parameter.low), None if parameter.high is None else Root.at(parameter.high)
         start: Root | None = first
         began = perf_counter()
@@ -63,7 +64,7 @@ class Sweep:
             # The guard on a user's code and the checks of size need ordinary numbers, and work best on a first run.
             self._plain(_inside(first, last))
             while start is not None:
-                probe = Probe(parameter, start, last)
+                probe = Probe(parameter, start, last, self._kept)
                 result = self._traced(probe)
                 end = probe.end and probe.end.simplified()
                 self._add(Stretch(start, end, result))
@@ -131,7 +132,8 @@ class Sweep:
             if at.is_rational:
                 result = self._plain(at)
             else:
-                result = without(self._traced(Probe(self.parameter, at, at)), lambda _, own: _has_equal_keys(own, at))
+                traced = self._traced(Probe(self.parameter, at, at, self._kept))
+                result = without(traced, lambda _, own: _has_equal_keys(own, at))
         except (Untraceable, Impure):
             raise
         except (InputError, ZeroDivisionError) as error:

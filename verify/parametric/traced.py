@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import numbers
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from operator import eq, ge, gt, le, lt
 from types import FrameType
 from typing import Any, NoReturn
@@ -120,6 +120,16 @@ class TracedRational(Traced):
     def with_constants(self, convert: Callable[[Rational], Any] | None) -> Any:
         return TracedRational(self._probe, self._above, self._below, convert)
 
+    def continuous(self, compute: Callable[[], Rational], inputs: tuple[Any, ...]) -> Rational:
+        probe, key = self._probe, _detached(inputs)
+        if (known := probe.recall(key)) is None:
+            probe.keep(key, function_of(found := compute()))
+            return found
+        above, below = known
+        return (
+            TracedRational(probe, above, below) if len(above) > 1 or len(below) > 1 else S.One * sum(above) / below[0]
+        )
+
     def _untraceable(self, what: str) -> Untraceable:
         name = self._probe.parameter.name
         return Untraceable(
@@ -218,6 +228,7 @@ def _on_integers(operation: Callable[[Probe, Polynomial, Polynomial], Any], gene
     """The engines meet the same few numbers again and again, so each answer is remembered for the run."""
 
     def method(self: TracedInteger, other: Any) -> Any:
+        key: Hashable
         if type(other) is int:
             key = (operation, self._token, other)
         elif type(other) is TracedInteger and other._probe is self._probe:
@@ -281,6 +292,13 @@ def _integer(probe: Probe, polynomial: Polynomial) -> Any:
     if found is None:
         probe.remember(polynomial, found := TracedInteger(probe, polynomial))
     return found
+
+
+def _detached(value: Any) -> Hashable:
+    """Nested lists and tuples as a key that is the same in every run."""
+    if isinstance(value, tuple | list):
+        return tuple(map(_detached, value))
+    return function_of(value) or value
 
 
 def _is_ours(frame: FrameType | None) -> bool:
