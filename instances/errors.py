@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 Place = tuple[str | int, ...]
 
@@ -31,15 +30,21 @@ class InputWarning(UserWarning):
     """Input that was read, with something that its author should know."""
 
 
-@contextmanager
-def at(*place: str | int, source: str | None = None) -> Iterator[None]:
-    """Prefix the place of any InputError raised inside."""
-    try:
-        yield
-    except InputError as error:
-        error.place = (*place, *error.place)
-        error.source = error.source or source
-        raise
+class at:
+    """Prefix the place of any InputError raised inside. It is a class for speed: a file enters one for each number."""
+
+    __slots__ = ("_place", "_source")
+
+    def __init__(self, *place: str | int, source: str | None = None) -> None:
+        self._place, self._source = place, source
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is not None and isinstance(error, InputError):
+            error.place = (*self._place, *error.place)
+            error.source = error.source or self._source
 
 
 def clipped(text: str, width: int = 60) -> str:
