@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 
 from instances.errors import InputError, shown
 from proofs_check.evidence import Bench, Claim, Finding
-from proofs_check.kernel.terms import BINDERS, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, free, relate
+from proofs_check.kernel.terms import BINDERS, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, free, relate
 from proofs_check.proved import Proved, refutation
 from proofs_check.tactics.automatic import automatically
 from proofs_check.tactics.given import Theorem
@@ -33,12 +33,16 @@ def _plain(symbol: Symbol, whole: bool, name: str | None = None) -> Symbol:
 
 def _assumed(symbol: Symbol, plain: Symbol) -> Iterator[Relational]:
     """Its assumptions as hypotheses. One that has none is real."""
-    stated = {name: True for name in (*_SIGNS, "integer") if getattr(symbol, f"is_{name}")}
+    stated = {name: True for name in (*_SIGNS, "integer", "even", "odd") if getattr(symbol, f"is_{name}")}
     understood = Symbol("x", real=True, **stated).assumptions0
     if lost := [
         name for name, truth in symbol.assumptions0.items() if understood.get(name) != truth and name != "algebraic"
     ]:
-        raise InputError(f"{symbol} is assumed {', '.join(sorted(lost))}. Only integer, real and a sign can be.")
+        raise InputError(
+            f"{symbol} is assumed {', '.join(sorted(lost))}. A formula knows integer, real, even, odd and signs."
+        )
+    if symbol.is_even or symbol.is_odd:
+        yield relate((-1) ** plain, ZERO, 1 if symbol.is_even else -1)
     if signs := next((signs for name, signs in _SIGNS.items() if name in stated), None):
         yield relate(plain, NONNEGATIVE, 1) if signs == POSITIVE and plain.is_integer else relate(plain, signs)
 

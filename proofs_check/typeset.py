@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sympy import Expr, Limit, Max, Symbol
+from sympy import Expr, Limit, Max, Mul, Symbol, fraction
 from sympy.core.relational import Relational
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
 
 from proofs_check.kernel.domain import definition
 from proofs_check.kernel.terms import BINDERS, Recursion, free, opened
@@ -26,6 +27,14 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
         if len(expr.args) != 2 or 0 not in expr.args:
             return str(super()._print_Max(expr, exp))
         return rf"\left({self._print(sum(expr.args))}\right)_+" + (f"^{{{exp}}}" if exp else "")
+
+    def _print_Mul(self, expr: Expr) -> str:
+        """A sum stands after its factor, and not on top of a fraction."""
+        wholes = [part for part in expr.args if isinstance(part, BINDERS)]
+        rest = Mul(*(part for part in expr.args if part not in wholes))
+        if len(wholes) != 1 or fraction(rest)[1] == 1 or expr.could_extract_minus_sign() or rest * wholes[0] != expr:
+            return str(super()._print_Mul(expr))
+        return f"{self.parenthesize(rest, PRECEDENCE['Mul'], strict=True)} {self._print(wholes[0])}"
 
     def _print_Sum(self, expr: Expr) -> str:
         body, index, low, high = opened(expr)
@@ -51,7 +60,7 @@ def statement_text(relation: Relational, where: Sequence[Relational]) -> str:
     sorts = {"integer": [s for s in symbols if s.is_integer], "real": [s for s in symbols if not s.is_integer]}
     domain = " and ".join(f"{sort} {_listed(own)}" for sort, own in sorts.items() if own)
     counted = [own.args[1] for own in relation.atoms(Limit) if own.args[1].is_integer]
-    text = f"${latex(relation)}$" + f" over the integers {_listed(counted)}" * bool(counted)
+    text = f"${latex(relation)}$" + f" (with {_listed(counted)} an integer)" * bool(counted)
     return text + f" for {domain}" * bool(domain) + f" with {_listed(where)}" * bool(where) + "."
 
 

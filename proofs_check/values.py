@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache, reduce
-from itertools import islice, product
+from itertools import islice, pairwise, product
 from typing import Any, NamedTuple
 
 from sympy import (
@@ -117,8 +117,20 @@ def holds_at(relation: Any, point: Point) -> bool:
     return _sign(value_at(relation.lhs, point) - value_at(relation.rhs, point)) in _ALLOWED[relation.rel_op]
 
 
-def _candidates(symbols: Sequence[Symbol], relations: Sequence[Relational]) -> list[Iterator[Point]]:
-    """Small values in order of size, and then seeded ones: larger, or near the formula's own numbers."""
+def near_roots(value: Expr, x: Symbol) -> list[Expr]:
+    """Numbers at, beside and between the real roots and poles of a rational function of x, and else none."""
+    parts = [part.as_poly(x) for part in value.as_numer_denom()] if value.is_rational_function(x) else []
+    if not parts or any(part is None or not part.domain.is_Numerical or not 0 <= part.degree() <= 40 for part in parts):
+        return []
+    both = (parts[0] * parts[1]).sqf_part()
+    ends = sorted({end for span, _ in both.intervals(eps=Rational(1, 2**40)) for end in span} | {*both.ground_roots()})
+    if x.is_integer:
+        return sorted({end.floor() + step for end in ends for step in (-1, 0, 1)})
+    return [*ends, *((a + b) / 2 for a, b in pairwise(ends)), *(end + step for end in ends for step in (-1, 1))]
+
+
+def _candidates(symbols: Sequence[Symbol], relations: Sequence[Relational], thorough: bool) -> list[Iterator[Point]]:
+    """Small values by size; if `thorough`, those near roots; and seeded ones, some near the formula's numbers."""
     whole = [Integer(n) for n in (0, 1, 2, 3, 4, 5, -1, 6, 7, -2)]
     real = [
         Rational(*own) for own in ((1, 1), (1, 2), (0, 1), (2, 1), (1, 3), (-1, 1), (9, 10), (7, 2), (-1, 2), (-3, 1))
@@ -129,7 +141,14 @@ def _candidates(symbols: Sequence[Symbol], relations: Sequence[Relational]) -> l
     def drawn(symbol: Symbol) -> Expr:
         near = rng.choice(numbers) ** rng.choice([1, 1, -1])
         if symbol.is_integer:
-            size = rng.choice([rng.randrange(12), rng.randrange(12), rng.randrange(60), int(near) + rng.randint(-2, 2)])
+            size = rng.choice(
+                [
+                    rng.randrange(8),
+                    rng.randrange(8),
+                    rng.randrange(60 if thorough else 8),
+                    int(near) + rng.randint(-2, 2),
+                ]
+            )
             return Integer(size * rng.choice([1, 1, 1, 1, -1]))
         scale = Rational(10) ** rng.randint(-6, 6)
         options = [Rational(rng.randrange(40), rng.randint(1, 40)), Rational(rng.randrange(100), 100), scale, near]
@@ -141,7 +160,17 @@ def _candidates(symbols: Sequence[Symbol], relations: Sequence[Relational]) -> l
                 if max(places, default=0) == size:
                     yield {s: (whole if s.is_integer else real)[at] for s, at in zip(symbols, places, strict=True)}
 
-    return [islice(small(), 20_000), ({symbol: drawn(symbol) for symbol in symbols} for _ in range(3000))]
+    def critical() -> Iterator[Point]:
+        for point, symbol, own in product(islice(small(), 12), symbols, relations):
+            if (difference := own.lhs - own.rhs).is_rational_function():
+                line = difference.xreplace({other: point[other] for other in point if other != symbol})
+                yield from ({**point, symbol: root} for root in near_roots(line, symbol))
+
+    return [
+        islice(small(), 20_000),
+        *[critical()] * thorough,
+        ({symbol: drawn(symbol) for symbol in symbols} for _ in range(3000)),
+    ]
 
 
 class Trial(NamedTuple):
@@ -179,11 +208,11 @@ def _solved(point: Point, where: Sequence[Relational]) -> Point:
 
 
 def try_values(relation: Relational, where: Sequence[Relational], most: int) -> Trial:
-    """Evaluate the relation at up to `most` points of its domain, half of them small, until it fails."""
+    """Evaluate the relation at about `most` points of its domain, small ones first, until it fails."""
     symbols = sorted({s for own in (relation, *where) for s in own.free_symbols}, key=lambda s: s.name)
     seen: set[tuple[Expr, ...]] = set()
     points = inside = 0
-    for source in _candidates(symbols, [relation, *where]):
+    for source in _candidates(symbols, [relation, *where], most >= 100):
         goal = inside + -(-most // 2)
         for point in source:
             point = _solved(point, where)

@@ -30,6 +30,7 @@ SECTIONS = {
     "Samplers": samplers.CLAIMS,
     "Table 1": table_of_bounds.CLAIMS,
     "Tightness, which the paper does not discuss": tightness.CLAIMS + families.CLAIMS,
+    "Theorem 4 for all weights": all_weights.CLAIMS,
     "The gallery of hard instances": gallery.CLAIMS,
 }
 

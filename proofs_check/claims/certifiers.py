@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from instances import Hypergraph, Instance, Matchoid, Packing, Partition, System, Transversal, load
 from instances.families.small_matroids import all_laminar
 from proofs_check.cases import Case, at_most, equal, holds
+from proofs_check.claims import stated
 from proofs_check.evidence import Bench, Checked, Cited, Claim, Refuted
 from proofs_check.subjects import drawn, fractional
 from verify import Certificate, Certifier, audit_certifier, certifier_for
 from verify.certificates.certifier import Canonical
 from verify.counterexamples.systems import KINDS, MATROID_KINDS
 
-_PAPER_K = {"partition": 1, "graphic": 2, "transversal": 2, "matching": 2, "uniform": 2}
 _EXAMPLES = {"graphic": "forest", "transversal": "shifts", "matching": "path-of-five", "matchoid": "rainbow-forest"}
 
 
@@ -41,8 +41,9 @@ def _matroids(bench: Bench) -> Iterator[Case]:
     matroids also every one on 5 elements (thorough: 6)."""
     for kind in MATROID_KINDS:
         for label, system in _systems(bench, kind):
-            certifier = certifier_for(system)
-            for case in _audited(f"matroids/{kind}", certifier, _PAPER_K.get(kind, certifier.k), label):
+            certifier, k = certifier_for(system), stated.k_of(system)
+            yield holds(f"matroids/{kind}", certifier.k <= k, f"{label} claims k = {certifier.k}", vacuous=True)
+            for case in _audited(f"matroids/{kind}", certifier, k, label):
                 yield case
                 if kind == "matching":
                     yield case._replace(key="matroids/matching-construction#repair")
@@ -88,7 +89,7 @@ def _general(bench: Bench) -> Iterator[Case]:
         ("a graphic matchoid", fractional(0, graphic=True).instance.system),
     ]:
         certifier = certifier_for(system)
-        yield from _audited("lemma-10", certifier, certifier.k, label, directed=False)
+        yield from _audited("lemma-10", certifier, min(certifier.k, stated.k_of(system)), label, directed=False)
     for kind in KINDS[:3]:
         for label, system in _systems(bench, kind):
             largest = max(map(len, system.independent_sets()))

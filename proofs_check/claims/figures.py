@@ -16,7 +16,7 @@ def figures(ledger: Any) -> Iterator[tuple[Any, str]]:
     yield gap_figure(10**6), "The best online ratio on the table hypergraph, between two multiples of ln k / k."
     yield table_figure(), "The table for m = 4. In the two cells where their crosses meet, agents take different nodes."
     worst = [
-        (f"Theorem {entry.id[8]}, {case['where']}", *case["approximately"])
+        (f"Theorem {entry.id[8]}, {case['where']}", case["approximately"][0], case["approximately"][1])
         for entry in ledger.claims
         if entry.id.startswith("theorem-") and entry.id.endswith("/search")
         for case in entry.evidence.get("values", ())

@@ -13,6 +13,7 @@ from instances.distribution import Distribution
 from instances.numbers import over_common_denominator
 from instances.weights import Profile
 from proofs_check.cases import Case, at_least, at_most, equal, holds
+from proofs_check.claims import stated
 from proofs_check.claims.theorems import RUNNING_TIME
 from proofs_check.evidence import Bench, Checked, Claim
 from proofs_check.subjects import Subject, drawn, fractional, standard, thirds
@@ -35,6 +36,7 @@ def _definition_3(key: str, subject: Subject) -> Iterator[Case]:
     value, best = total(oracle.value(profile, agent) for agent in profile), _by_listing(instance, profile)
     yield at_least(key, value, best, f"{label}, approximation", instance)
     yield equal(f"{key}/approximation", value, best if key == "lemma-9" else optimum(instance).lp, label, instance)
+    yield at_most(key, sampler.k, stated.k_of(instance.system), f"{label}, the sampler's k", instance)
     for certificate in sampler.certifier.certificates():
         blocking = total(oracle.blocks(profile, agent, certificate) for agent in profile)
         yield at_most(key, blocking, sampler.k, f"{label}, blocking of {certificate}", instance)
@@ -136,9 +138,7 @@ def _lemma_11(subject: Subject) -> Iterator[Case]:
             "lemma-11/union-bound", total(oracle.blocks(profile, a, target) for a in profile), summed, where, instance
         )
         yield equal("lemma-11/regrouping", summed, regrouped, where, instance)
-        yield at_most(
-            "lemma-11/count", regrouped, sum(bundle.parts[i].k for i in bundle.active[target.element]), where, instance
-        )
+        yield at_most("lemma-11/count", regrouped, stated.k_at(instance.system, target.element), where, instance)
 
 
 CLAIMS = [

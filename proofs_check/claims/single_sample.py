@@ -9,11 +9,12 @@ from math import factorial, prod
 
 from sympy import Rational, S
 
+from instances import Agent, Hypergraph, Instance
 from instances.weights import Profile
 from proofs_check.cases import Case, at_least, equal
 from proofs_check.claims.contributions import contribution
 from proofs_check.evidence import Bench, Checked, Claim
-from proofs_check.subjects import Subject, small
+from proofs_check.subjects import Subject, small, standard
 from proofs_check.traces import Oracle, Traces, survival, total
 from verify import Certificate
 from verify.offline.optimum import expected_optimum
@@ -138,11 +139,20 @@ class _Analysis:
         yield equal("claim-1/averaging", partitioned, averaged, where, self.instance)
 
 
+def crowded(k: int) -> Subject:
+    """The star with m = k + 2, so that Lemma 4's factor is positive at t = 2. One agent's draw decides
+    whether the center or the petals are proposed, so the two block each other across steps."""
+    edges = {"center": range(k), **{f"petal{node}": [node] for node in range(k)}}
+    unsure = Agent(distribution=[("1/3", {"center": 3 * k}), ("2/3", {"petal0": 2})])
+    agents = [unsure, Agent({"center": 1}), *(Agent({f"petal{node}": 1}) for node in range(k))]
+    return standard(f"a star with k = {k} and m = {k + 2}", Instance(Hypergraph(edges), agents))
+
+
 def _survey(bench: Bench) -> Iterator[Case]:
     """Every step, order, pair of weights and samples, and certificate, on named and seeded instances of every kind,
-    with γ = 1 and γ = 1/2, and with k above m too. Inner steps skip certificates that are never proposed, for which
-    both sides are 0."""
-    for subject in small(bench, "single-sample"):
+    with γ = 1 and γ = 1/2, with k above m, and with random weights at k = 2 and 3 and m = k + 2. Inner steps skip
+    certificates that are never proposed, for which both sides are 0."""
+    for subject in [*small(bench, "single-sample"), crowded(2), crowded(3)]:
         yield from _Analysis(subject).cases()
 
 

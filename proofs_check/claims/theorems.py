@@ -9,12 +9,12 @@ from typing import Any
 
 from instances import Agent, Instance, Matchoid, Partition
 from proofs_check.cases import Case, at_least, equal, holds
+from proofs_check.claims import stated
 from proofs_check.evidence import Bench, Checked, Cited, Claim
 from proofs_check.subjects import Subject, drawn, fractional, small, standard
 from verify import evaluate, search
 from verify.counterexamples.search import Finding
 from verify.counterexamples.systems import MATROID_KINDS
-from verify.online import guarantees
 from verify.work.budget import TooLarge, applied, settings
 
 _THEOREMS = {"iid": "theorem-2", "single-sample": "theorem-3", "secretary": "theorem-4"}
@@ -28,7 +28,11 @@ def _guaranteed(key: str, subject: Subject, model: str, *, both_engines: bool = 
     elif value.ratio is None:
         yield holds(key, value.alg == 0, where, instance, vacuous=True)
     else:
-        yield at_least(key, value.ratio, value.guarantee, where, instance)
+        bound = sampler.gamma * stated.ratio(model, sampler.k)
+        yield at_least(key, value.ratio, bound, where, instance)
+        yield equal(key, value.guarantee, bound, f"{where}, the guarantee that is printed", instance)
+    if key not in _THEOREMS.values():
+        yield holds(key, sampler.k <= stated.k_of(instance.system), f"{where}, k = {sampler.k}", instance, vacuous=True)
     if both_engines:
         literal = evaluate(instance, model, sampler=sampler, engine="literal")
         yield equal(key, literal.alg, value.alg, f"{where}, literal against merged", instance)
@@ -108,12 +112,12 @@ def _searched_kinds(bench: Bench) -> Iterator[Case]:
 
 def _searched(bench: Bench) -> Iterator[Case]:
     """The worst of 400 hypergraph instances (thorough: 4,000) that a seeded search steers to, for each k ≤ 3."""
-    ratios = (guarantees.iid_ratio, guarantees.single_sample_ratio, guarantees.secretary_ratio)
-    for (model, theorem), ratio in zip(_THEOREMS.items(), ratios, strict=True):
+    for model, theorem in _THEOREMS.items():
         for k in (1, 2, 3):
             agents = {"iid": 6, "single-sample": k + 1, "secretary": 5}[model]
-            found = _search(model, "hypergraph", agents, k=k, below=ratio(k), tries=bench.size(400, 4000), seed=k)
-            yield at_least(f"{theorem}/search", found.ratio, ratio(k), f"k = {k}, m = {agents}", found.instance)
+            bound = stated.ratio(model, k)
+            found = _search(model, "hypergraph", agents, k=k, below=bound, tries=bench.size(400, 4000), seed=k)
+            yield at_least(f"{theorem}/search", found.ratio, bound, f"k = {k}, m = {agents}", found.instance)
 
 
 _THREE = r"the ratios are at least $(1-e^{-k})/k$ (IID), $1/(k+1)$ (single sample) and $\alpha_k$ (secretary)."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 from sympy import (
@@ -101,8 +102,13 @@ def is_whole(value: Expr) -> bool:
     return value.func in (Add, Mul, Max, Min, Abs, binomial, factorial) and all(map(is_whole, value.args))
 
 
+@lru_cache(maxsize=20_000)
+def _free(value: Any) -> frozenset[Symbol]:
+    return frozenset(value.free_symbols)
+
+
 def free(terms: Iterable[Any]) -> set[Symbol]:
-    return {symbol for own in terms for symbol in own.free_symbols}
+    return {symbol for own in terms for symbol in _free(own)}
 
 
 def fresh(like: Symbol) -> Symbol:
@@ -119,7 +125,7 @@ def opened(whole: Expr) -> tuple[Expr, Symbol, Expr, Expr]:
 
 def put(whole: Any, values: Mapping[Symbol, Any]) -> Any:
     """Substitute for free symbols, all at once. An index that would capture a symbol is renamed."""
-    values = {symbol: term(value) for symbol, value in values.items() if symbol in whole.free_symbols}
+    values = {symbol: term(value) for symbol, value in values.items() if symbol in _free(whole)}
     if not values:
         return whole
     if whole.is_Symbol:
@@ -128,6 +134,6 @@ def put(whole: Any, values: Mapping[Symbol, Any]) -> Any:
         body, index, low, high = opened(whole)
         renamed = fresh(index) if index in free(values.values()) else index
         return whole.func(put(body, {**values, index: renamed}), (renamed, put(low, values), put(high, values)))
-    require(not whole.is_Atom and whole.free_symbols == free(whole.args), "cannot substitute in {}", whole)
+    require(not whole.is_Atom and _free(whole) == free(whole.args), "cannot substitute in {}", whole)
     parts = [put(part, values) for part in whole.args]
     return whole.func(*parts) if whole.func in (Add, Mul, Pow, exp, log) else whole.func(*parts, evaluate=False)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
-from sympy import Expr, Product, Sum, Symbol, exp, log
+from sympy import E, Expr, Pow, Product, Sum, Symbol, exp, log
 from sympy.core.relational import Relational
 
 from proofs_check.kernel.domain import domain
@@ -15,20 +16,25 @@ from proofs_check.kernel.rules import Fact
 from proofs_check.kernel.terms import (
     BINDERS,
     NONNEGATIVE,
+    NONPOSITIVE,
     ZERO,
     Unproved,
     free,
+    is_whole,
     opened,
     put,
     relate,
     require,
     signs_of,
 )
-from proofs_check.tactics.given import Given, Proof, outermost
+from proofs_check.tactics.given import Given, Proof, by_algebra, outermost
+from proofs_check.tactics.powers import power_grows
 from proofs_check.tactics.summation import closed_form, recurrence
+from proofs_check.values import near_roots
 from verify.work.budget import Task
 
-_SMALL_CASES = 6
+# The search is bounded in steps and not in time, so that every machine gives the same verdict.
+_SMALL_CASES, _MOST_TRIES = 6, 200
 
 
 def _attempts(*makers: partial[Fact]) -> Iterator[Fact]:
@@ -40,7 +46,16 @@ def _attempts(*makers: partial[Fact]) -> Iterator[Fact]:
 def _tangents(given: Given, goal: Relational) -> list[Fact]:
     """1 + z ≤ e^z at plus and minus each exponent and logarithm in the goal."""
     points = dict.fromkeys(own.args[0] if own.func is exp else own for own in outermost(goal, (exp, log)))
-    return [*_attempts(*(partial(given.tangent, sign * z) for z in points if z.free_symbols for sign in (1, -1)))]
+    facts = [*_attempts(*(partial(given.tangent, sign * z) for z in points if z.free_symbols for sign in (1, -1)))]
+    for power in outermost(goal, Pow) if goal.has(exp, E) else ():
+        if is_whole(power.exp) and not power.exp.is_Integer:
+            facts += _attempts(partial(_power_below_exp, given, *power.args))
+    return facts
+
+
+def _power_below_exp(given: Given, base: Expr, n: Expr) -> Fact:
+    grows = given.use(power_grows, x=base, y=exp(base - 1), n=n)
+    return given.at_least(exp(n * (base - 1)), base**n, given.tangent(base - 1), grows)
 
 
 def _wholes(goal: Relational) -> list[Expr]:
@@ -86,6 +101,13 @@ def _by_induction(given: Given, goal: Relational, n: Symbol, start: Expr) -> Fac
         facts = list(_grown(given, goal, n))
         with suppress(Unproved):
             return _directly(given, later, *facts)
+        if signs_of(goal) in (NONNEGATIVE, NONPOSITIVE):
+            # The slack at n + 1 is at least a multiple of the slack at n.
+            old, new = (own.gts - own.lts for own in (goal, later))
+            bases = (own.base for own in outermost(goal, Pow) if n in own.exp.free_symbols)
+            for multiple in (1, *bases):
+                with suppress(Unproved):
+                    return given.so(later, given.descending(new, multiple * old, 0, by=facts))
         # A logarithm grows by the logarithm of a quotient, which the tangent bounds.
         growth = [put(own, {n: n + 1}) - own for own in outermost(goal, log)]
         require(growth, "the step from {} to {} + 1 does not follow", n, n)
@@ -101,8 +123,18 @@ def _after_small_cases(given: Given, goal: Relational, n: Symbol, start: Expr, c
     return given.cases(goal, relate(start, NONNEGATIVE, n), partial(_search, depth=0), later)
 
 
+def _between_roots(given: Given, goal: Relational, n: Symbol, cuts: list[Expr]) -> Fact:
+    """No integer lies strictly between a root's floor and the next integer."""
+    if not cuts:
+        return given.so(goal)
+    return given.cases(goal, relate(cuts[0], NONNEGATIVE, n), by_algebra, partial(_between_roots, n=n, cuts=cuts[1:]))
+
+
 def _plans(given: Given, goal: Relational, depth: int) -> Iterator[Proof]:
     yield _directly
+    for n in goal.free_symbols if len(goal.free_symbols) == 1 else ():
+        if n.is_integer and (roots := near_roots(goal.lhs - goal.rhs, n)):
+            yield partial(_between_roots, n=n, cuts=roots)
     inner = [own for own in outermost(goal, Expr) if isinstance(own, BINDERS) or own.is_Function or own.is_Pow]
     growing = free(own.exp if own.is_Pow else own for own in inner)
     ends = free(opened(whole)[3] for whole in _wholes(goal))
@@ -127,4 +159,4 @@ def _search(given: Given, goal: Relational, depth: int) -> Fact:
 
 def automatically(given: Given, goal: Relational) -> Fact:
     domain(given.where).require_relation(goal)
-    return _search(given, goal, 1)
+    return _search(replace(given, fuel=iter(range(_MOST_TRIES))), goal, 1)

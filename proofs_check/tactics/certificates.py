@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from sympy import Expr, Mul, Rational, S, Symbol
 
-_MOST_COLUMNS, _MOST_WORK, _SAMPLES = 700, 3_000_000, 300
+_MOST_COLUMNS, _MOST_WORK, _SAMPLES, _HIGHEST_DEGREE = 700, 3_000_000, 300, 14
 
 # A monomial lists its variables, with repetition. A polynomial here has whole coefficients.
 Monomial = tuple[Symbol, ...]
@@ -160,6 +160,8 @@ def _stages(target: Expr, known: Sequence[Known], hard: bool) -> Iterator[Iterat
     inside = [place for place, own in enumerate(symbols) if own <= target.free_symbols]
     degrees, degree = {place: _degree(known[place].polynomial) for place in linked}, _degree(target)
     yield ((chosen, S.One) for chosen in [(), *((place,) for place in linked)])
+    if degree > _HIGHEST_DEGREE:
+        return
     narrow = (hard or degree > 1) and not _is_hopeless(target, [known[place] for place in inside])
     if narrow and degree > 1:
         yield ((chosen, S.One) for chosen in _products(inside, degrees, degree))

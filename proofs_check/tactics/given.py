@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
+from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 from sympy import Abs, Expr, Integral, Max, Min, Product, S, Sum, Symbol, binomial, preorder_traversal
@@ -26,6 +26,7 @@ from proofs_check.kernel.terms import (
     opened,
     put,
     relate,
+    require,
 )
 
 Proof = Callable[["Given", Relational], Fact]
@@ -67,10 +68,11 @@ def _turning_points(relation: Relational) -> Iterator[Relational]:
 
 @dataclass(frozen=True)
 class Given:
-    """`library` proves another statement, once for all who use it."""
+    """`library` proves another statement, once for all who use it. Each try of `so` takes an item of `fuel`."""
 
     where: Where
     library: Callable[[Statement], Fact]
+    fuel: Iterator[int] = field(default_factory=count)
 
     def also(self, *more: Relational) -> Given:
         return replace(self, where=(*self.where, *(own for own in more if own is not S.true)))
@@ -95,6 +97,7 @@ class Given:
 
     def so(self, goal: Relational, *facts: Fact, depth: int = _DEEPEST_SPLIT) -> Fact:
         """By algebra, after splitting into the cases of each maximum, binomial and power that needs it."""
+        require(next(self.fuel, None) is not None, "the search is at its end")
         with suppress(Unproved):
             return rules.algebra(self.where, goal, *facts, hard=False)
         turning = (own for relation in (goal, *(f.relation for f in facts)) for own in _turning_points(relation))
@@ -148,6 +151,9 @@ class Given:
 
     def binomial_theorem(self, n: Any, x: Any, y: Any) -> Fact:
         return self.at(axioms.axiom(axioms.BINOMIAL_THEOREM), n=n, x=x, y=y)
+
+    def vandermonde(self, a: Any, b: Any, n: Any) -> Fact:
+        return self.at(axioms.axiom(axioms.VANDERMONDE), a=a, b=b, n=n)
 
     def termwise(self, kind: Any, span: Span, fact: Fact) -> Fact:
         return rules.termwise(self.where, kind, span, fact)

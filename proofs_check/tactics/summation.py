@@ -108,6 +108,16 @@ def _binomial_sum(given: Given, whole: Sum) -> Fact:
     return given.equal(whole, scale * (x + y) ** n, given.termwise(Sum, (index, low, n), each), theorem)
 
 
+def _convolution(given: Given, whole: Sum) -> Fact:
+    """Terms c C(a, i) C(b, n - i), by Vandermonde's identity."""
+    body, index, low, n = opened(whole)
+    tops = {own.args[1]: own.args[0] for own in body.atoms(binomial)}
+    require(low == 0 and index in tops and n - index in tops, "{} is no convolution", whole)
+    a, b = tops[index], tops[n - index]
+    scale = body / (binomial(a, index) * binomial(b, n - index))
+    return given.equal(whole, scale * binomial(a + b, n), given.vandermonde(a, b, n))
+
+
 def closed_form(given: Given, whole: Expr) -> Fact:
     """An equation between the sum or product and a term without one."""
     body, *span = opened(whole)
@@ -120,8 +130,9 @@ def closed_form(given: Given, whole: Expr) -> Fact:
     if isinstance(whole, Product):
         fact = given.telescope(whole, _suggested(_partial_product, body, span[0]))
         return given.equal(whole, fact.relation.rhs * whole / fact.relation.lhs, fact)
-    with suppress(Unproved):
-        return _binomial_sum(given, whole)
+    for known_sum in (_binomial_sum, _convolution):
+        with suppress(Unproved):
+            return known_sum(given, whole)
     return _summed(given, whole, _primitives(body, span[0]))
 
 

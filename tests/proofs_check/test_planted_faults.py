@@ -39,6 +39,11 @@ FAULTS = {
         directed.RootedForest.__init__, "(system, 2)", "(system, 1)", "matroids/graphic lemma-9"
     ),
     "k understated for bundles": Fault(bundle.Bundle.__init__, "sum(parts[i].k", "max(parts[i].k", "lemma-11"),
+    "k overstated for rows": Fault(
+        directed.OwnRow.__init__, "default=1))", "default=1) + 1)", "matroids/sparse matroids/framed lemma-9"
+    ),
+    "k overstated for bundles": Fault(bundle.Bundle.__init__, "sum(parts[i].k", "sum(1 + parts[i].k", "lemma-11"),
+    "a guarantee that is too weak": Fault(guarantees.iid_ratio, "/ k", "/ (k + 1)", "theorem-2"),
     "blocking ignored": Fault(certifier.Certification.offer, "in self.accepted)", "in [])", "lemma-2 theorem-3"),
     "a dropped LP row": Fault(
         polytope.Polytope.__init__, "in edges_at.values()", "in list(edges_at.values())[1:]", "lemma-8"
@@ -151,6 +156,7 @@ SLOW_FAULTS = {
     "an optimum that is too small": Fault(
         gap.optimum_value, "return m *", "return m / Integer(3) *", "theorem-1 theorem-1/rate"
     ),
+    "a bound that is too weak": Fault(gap.gap, '"best": log(m + 1, 2)', '"best": log(m + 2, 2)', "lemma-1"),
     "a best value that is too large": Fault(gap.best_value, "values[0], unit", "2 * values[0], unit", "lemma-1"),
     "everyone in the first column": Fault(
         Table.cross, "T{other},{label}", "T{other},1", "theorem-1/optimum theorem-1/overlap"
