@@ -19,6 +19,7 @@ from proofs_check.evidence import Bench, Checked, Claim
 from proofs_check.subjects import Subject, drawn, fractional, standard, thirds
 from proofs_check.traces import Oracle, total
 from verify import optimum
+from verify.certificates.choice import standard_sampler
 from verify.certificates.rounding import BundleRounding
 from verify.counterexamples.systems import MATROID_KINDS
 
@@ -96,7 +97,8 @@ def _matchoids(bench: Bench) -> Iterator[Case]:
 
 
 def _lemma_11(subject: Subject) -> Iterator[Case]:
-    label, instance, sampler = subject
+    label, instance, _ = subject
+    sampler = standard_sampler(instance.system)
     assert isinstance(sampler, BundleRounding)
     oracle, (profile, _), bundle = Oracle(subject), next(instance.profiles()), sampler.certifier
     y = dict(_loads(oracle, profile))

@@ -30,7 +30,8 @@ from proofs_check.kernel.signs import Knowledge, factors
 from proofs_check.kernel.terms import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Signs, free, is_whole
 from verify.exact.signs import enclosure
 
-LONGEST = 64
+# Beyond these lengths, a sum or product is not written out.
+LONGEST, _LONGEST_FALL = 64, 10
 _numbers = count()
 
 
@@ -164,7 +165,7 @@ class Laws:
         """The falling power over the factorial, which is 0 for a negative bottom."""
         if self.has(bottom, NEGATIVE):
             return S.Zero
-        if bottom.is_Integer and bottom <= LONGEST:
+        if bottom.is_Integer and bottom <= _LONGEST_FALL:
             return Mul(*(top - n for n in range(bottom))) / factorial(bottom)
         natural = self.has(top, NONNEGATIVE)
         if natural and self.has(top - bottom, NEGATIVE):

@@ -24,6 +24,8 @@ from proofs_check.kernel.terms import (
 )
 from proofs_check.tactics.certificates import Known, propose
 
+_HIGHEST_DEGREE = 16
+
 
 @lru_cache(maxsize=20_000)
 def factors(value: Expr) -> tuple[Expr, tuple[tuple[Expr, int], ...]]:
@@ -116,7 +118,7 @@ class Knowledge:
         ends = [(line.LC() > 0, -line.TC() / line.LC()) for line in lines if line.degree() == 1]
         low = max((end for rising, end in ends if rising), default=None)
         high = min((end for rising, end in ends if not rising), default=None)
-        if polynomial.degree() < 2 or polynomial.count_roots(low, high):
+        if not 2 <= polynomial.degree() <= _HIGHEST_DEGREE or polynomial.count_roots(low, high):
             return ANY
         return _sign(polynomial.eval(low if low is not None else high if high is not None else 0))
 

@@ -1,0 +1,127 @@
+import pytest
+from sympy import Eq, Function, Limit, Ne, Or, Rational, Sum, Symbol, exp, floor, oo, sin, symbols
+
+from instances import InputError
+from proofs_check import formula
+from proofs_check.evidence import Bench
+from proofs_check.ledger import judge
+from proofs_check.values import Undefined, holds_at
+from tests.proofs_check.formulas import FALSE, TRUE, a, i, k, n, x
+from tests.proofs_check.test_mutants import is_derived
+
+QUICK = {
+    "gauss",
+    "geometric",
+    "hockey stick from a",
+    "a row",
+    "a double sum",
+    "odd numbers",
+    "harmonic above",
+    "nesbitt",
+}
+QUICK |= {"far between integers", "bernoulli", "a quartic", "a row, integrated", "a hidden pole", "a cancelled pole"}
+QUICK |= {"between reals", "a root of a square"}
+
+
+def each(names):
+    return [name if name in QUICK else pytest.param(name, marks=pytest.mark.slow) for name in names]
+
+
+def judged(relation, *where, **options):
+    return judge(formula("f", relation, where, **options), Bench(False))
+
+
+@pytest.mark.parametrize("name", each(TRUE))
+def test_it_is_proved(name):
+    entry = judged(*TRUE[name])
+    assert (entry.verdict, entry.ok) == ("proved", True), entry.evidence
+
+
+@pytest.mark.parametrize("name", each(FALSE))
+def test_the_kernel_alone_refuses_it(name):
+    relation, *where = FALSE[name]
+    assert not is_derived(formula("f", relation, where).support.statements[0](), Bench(False))
+
+
+@pytest.mark.parametrize("name", FALSE)
+def test_a_counterexample_is_found_and_is_one(name):
+    relation, *where = FALSE[name]
+    entry = judged(relation, *where)
+    assert (entry.verdict, entry.ok) == ("refuted", False)
+    point = {symbol: Rational(entry.witness["values"][symbol.name]) for symbol in relation.free_symbols}
+    assert all(own.subs(point) for own in where)
+    if "left" in entry.witness:
+        assert not relation.func(*(side.subs(point).doit() for side in relation.args))
+    else:
+        with pytest.raises(Undefined):
+            holds_at(relation, point)
+
+
+def test_what_is_only_checked_fails_the_gate_unless_it_was_expected():
+    relation = 2 * floor(n / 2) <= n
+    entry = judged(relation)
+    assert (entry.verdict, entry.ok) == ("checked", False)
+    assert entry.evidence["summary"].startswith("checked, not proved: true at")
+    assert "no rule knows floor" in entry.evidence["summary"]
+    assert judged(relation, expected="checked").ok
+    assert judged(n >= 1, expected="refuted").ok
+
+
+@pytest.mark.parametrize(
+    ("claim", "words"),
+    [
+        ([Eq((k - 1) / (k - 1), 1)], "sympy reduced it to True"),
+        ([x < 1, x > 3, x < 2], "no values were found"),
+        ([Eq(Limit(x / (a + x), x, 0), 0, evaluate=False)], "neither proved nor evaluated"),
+        ([Eq(Sum(1 / 2**i, (i, 0, oo)), 2)], "neither proved nor evaluated"),
+        ([Function("f")(x) >= 0], "no rule knows f"),
+    ],
+)
+def test_what_gets_no_verdict(claim, words):
+    entry = judged(*claim)
+    assert entry.verdict == "failed"
+    assert words in entry.evidence["summary"]
+
+
+def test_a_function_without_exact_values_is_never_proved():
+    assert judged(sin(x) <= x).verdict == "failed"
+
+
+def test_a_range_that_runs_backwards_is_not_proved():
+    entry = judged(Eq(Sum(1, (i, 1, n - 1)), n - 1))
+    assert entry.verdict == "checked"
+    assert "may run backwards" in entry.evidence["reason"]
+
+
+@pytest.mark.parametrize(
+    ("claim", "words"),
+    [
+        ([x >= 0.5], "holds a float"),
+        ([n + 1 == n], "For == write Eq"),
+        (["n >= 0"], "no sympy relation"),
+        ([n >= 1, Or(n > 1, n < 0)], "no sympy relation"),
+        ([n >= Symbol("n")], "two different symbols are called n"),
+        ([Symbol("p", prime=True) >= 3], "is assumed"),
+        ([Ne(Symbol("z", complex=True) ** 2, -1)], "is assumed"),
+    ],
+)
+def test_a_mistake_is_named(claim, words):
+    with pytest.raises(InputError, match=f'the formula "f": .*{words}'):
+        judged(*claim)
+
+
+def test_the_statement_is_typeset_from_the_relation_and_its_domain():
+    entry = judged(1 - k / x <= exp(-k / x), x < 7, text="Step 2:")
+    assert entry.statement == (
+        r"Step 2: $1 - \frac{k}{x} \leq e^{- \frac{k}{x}}$ for integer $k$ and real $x$ with $k \geq 1$, $x > 0$, $x < 7$."
+    )
+    assert list(entry.axioms) == ["the tangent to exp"]
+
+
+def test_assumptions_are_the_domain():
+    odd, index = Symbol("d", odd=True), symbols("t", positive=True)
+    assert judged(Ne(odd**2, 4, evaluate=False), odd > 2).ok
+    assert judged(odd**2 >= 2).witness["values"] == {"d": "1"}
+    # An index's own assumptions say nothing about its range.
+    assert judged(Sum(index**3, (index, -2, n)) >= 0).verdict == "refuted"
+    assert judged(Eq(n + a, 1000), Eq(n, 1000 - a)).verdict == "proved"
