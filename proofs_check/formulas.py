@@ -41,6 +41,8 @@ def _assumed(symbol: Symbol, plain: Symbol) -> Iterator[Relational]:
         raise InputError(
             f"{symbol} is assumed {', '.join(sorted(lost))}. A formula knows integer, real, even, odd and signs."
         )
+    if symbol.is_complex and not symbol.is_real:
+        raise InputError(f"{symbol} is assumed complex, and a formula is about real numbers.")
     if symbol.is_even or symbol.is_odd:
         yield relate((-1) ** plain, ZERO, 1 if symbol.is_even else -1)
     if signs := next((signs for name, signs in _SIGNS.items() if name in stated), None):

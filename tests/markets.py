@@ -11,7 +11,7 @@ from sympy import Rational
 
 from instances import Agent, InputError, Instance
 from instances.formats.schema import system_from_data
-from proofs_check.subjects import is_fractional
+from proofs_check.claims.subjects import is_fractional
 from verify.counterexamples.systems import system_data
 
 

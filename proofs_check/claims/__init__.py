@@ -22,7 +22,6 @@ SECTIONS = {
     "The upper bound": upper_bound.CLAIMS,
     "Certifiers": certifiers.CLAIMS,
     "The guarantees": theorems.CLAIMS,
-    "Theorem 4 for all weights": all_weights.CLAIMS,
     "The IID analysis": iid.CLAIMS,
     "The single-sample analysis": single_sample.CLAIMS,
     "The secretary analysis": secretary.CLAIMS,

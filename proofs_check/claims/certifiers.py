@@ -8,8 +8,8 @@ from instances import Hypergraph, Instance, Matchoid, Packing, Partition, System
 from instances.families.small_matroids import all_laminar
 from proofs_check.cases import Case, at_most, equal, holds
 from proofs_check.claims import stated
+from proofs_check.claims.subjects import drawn, fractional
 from proofs_check.evidence import Bench, Checked, Cited, Claim, Refuted
-from proofs_check.subjects import drawn, fractional
 from verify import Certificate, Certifier, audit_certifier, certifier_for
 from verify.certificates.certifier import Canonical
 from verify.counterexamples.systems import KINDS, MATROID_KINDS

@@ -11,9 +11,9 @@ from sympy import Integer, Rational, S, exp
 from proofs_check.cases import Case, at_least, at_most, equal
 from proofs_check.claims.iid import SURVIVES
 from proofs_check.claims.proofs import sums, symbols, threshold
+from proofs_check.claims.traces import survival
 from proofs_check.evidence import Bench, Checked, Claim, Refuted
 from proofs_check.proved import Proved
-from proofs_check.traces import survival
 from proofs_check.values import value_at
 from verify.engines.merged_secretary import at_p, coefficients
 from verify.online import guarantees

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from instances import Agent, Hypergraph, Instance
 from proofs_check.cases import Case, equal
+from proofs_check.claims.subjects import standard
+from proofs_check.claims.traces import Traces, total
 from proofs_check.evidence import Bench, Checked, Claim, Refuted, Survey
-from proofs_check.subjects import standard
-from proofs_check.traces import Traces, total
 
 
 def _half(first: dict[str, int], second: dict[str, int], count: int = 1) -> Agent:

@@ -9,9 +9,9 @@ from sympy import Rational
 from instances import tight_instance
 from proofs_check.cases import Case, at_least, at_most, equal, holds
 from proofs_check.claims.contributions import contribution
+from proofs_check.claims.subjects import Subject, one_edge, small, standard
+from proofs_check.claims.traces import Oracle, Traces, total
 from proofs_check.evidence import Bench, Checked, Claim, Refuted
-from proofs_check.subjects import Subject, one_edge, small, standard
-from proofs_check.traces import Oracle, Traces, total
 from verify.offline.optimum import expected_optimum
 
 SURVIVES = "Yes. With positive parts the same steps give the same ratio (theorem-2/repaired-bound)."

@@ -14,10 +14,10 @@ from instances.numbers import over_common_denominator
 from instances.weights import Profile
 from proofs_check.cases import Case, at_least, at_most, equal, holds
 from proofs_check.claims import stated
+from proofs_check.claims.subjects import Subject, drawn, fractional, standard, thirds
 from proofs_check.claims.theorems import RUNNING_TIME
+from proofs_check.claims.traces import Oracle, total
 from proofs_check.evidence import Bench, Checked, Claim
-from proofs_check.subjects import Subject, drawn, fractional, standard, thirds
-from proofs_check.traces import Oracle, total
 from verify import optimum
 from verify.certificates.choice import standard_sampler
 from verify.certificates.rounding import BundleRounding

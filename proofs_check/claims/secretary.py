@@ -13,9 +13,9 @@ from instances import Instance
 from instances.weights import Profile
 from proofs_check.cases import Case, at_least, equal
 from proofs_check.claims.contributions import contribution
+from proofs_check.claims.subjects import Subject, small
+from proofs_check.claims.traces import Oracle, Traces, survival, total
 from proofs_check.evidence import Bench, Checked, Claim
-from proofs_check.subjects import Subject, small
-from proofs_check.traces import Oracle, Traces, survival, total
 from verify import Certificate, optimum
 from verify.offline.optimum import expected_optimum
 

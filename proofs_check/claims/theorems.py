@@ -10,8 +10,8 @@ from typing import Any
 from instances import Agent, Instance, Matchoid, Partition
 from proofs_check.cases import Case, at_least, equal, holds
 from proofs_check.claims import stated
+from proofs_check.claims.subjects import Subject, drawn, fractional, small, standard
 from proofs_check.evidence import Bench, Checked, Cited, Claim
-from proofs_check.subjects import Subject, drawn, fractional, small, standard
 from verify import evaluate, search
 from verify.counterexamples.search import Finding
 from verify.counterexamples.systems import MATROID_KINDS

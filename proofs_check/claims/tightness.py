@@ -10,9 +10,9 @@ from sympy import Rational, S
 from instances import tight_instance
 from proofs_check.cases import Case, at_most, equal
 from proofs_check.claims.proofs import stars
+from proofs_check.claims.subjects import one_edge
 from proofs_check.evidence import Bench, Checked, Claim
 from proofs_check.proved import Proved
-from proofs_check.subjects import one_edge
 from proofs_check.values import value_at
 from verify import Arrivals, Certification, Chance, evaluate, sampler_for
 from verify.online import guarantees

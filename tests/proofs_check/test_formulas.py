@@ -1,5 +1,5 @@
 import pytest
-from sympy import Eq, Function, Limit, Ne, Or, Rational, Sum, Symbol, exp, floor, oo, sin, symbols
+from sympy import Eq, Function, Ge, Limit, Ne, Or, Rational, Sum, Symbol, exp, floor, oo, sin, symbols
 
 from instances import InputError
 from proofs_check import formula
@@ -99,7 +99,7 @@ def test_a_range_that_runs_backwards_is_not_proved():
         ([x >= 0.5], "holds a float"),
         ([n + 1 == n], "For == write Eq"),
         (["n >= 0"], "no sympy relation"),
-        ([n >= 1, Or(n > 1, n < 0)], "no sympy relation"),
+        ([n >= 1, Or(n > 3, n < 2)], "no sympy relation"),
         ([n >= Symbol("n")], "two different symbols are called n"),
         ([Symbol("p", prime=True) >= 3], "is assumed"),
         ([Ne(Symbol("z", complex=True) ** 2, -1)], "is assumed"),
@@ -113,7 +113,8 @@ def test_a_mistake_is_named(claim, words):
 def test_the_statement_is_typeset_from_the_relation_and_its_domain():
     entry = judged(1 - k / x <= exp(-k / x), x < 7, text="Step 2:")
     assert entry.statement == (
-        r"Step 2: $1 - \frac{k}{x} \leq e^{- \frac{k}{x}}$ for integer $k$ and real $x$ with $k \geq 1$, $x > 0$, $x < 7$."
+        r"Step 2: $1 - \frac{k}{x} \leq e^{- \frac{k}{x}}$ for integer $k$ and real $x$ "
+        r"with $k \geq 1$, $x > 0$, $x < 7$."
     )
     assert list(entry.axioms) == ["the tangent to exp"]
 
@@ -123,5 +124,5 @@ def test_assumptions_are_the_domain():
     assert judged(Ne(odd**2, 4, evaluate=False), odd > 2).ok
     assert judged(odd**2 >= 2).witness["values"] == {"d": "1"}
     # An index's own assumptions say nothing about its range.
-    assert judged(Sum(index**3, (index, -2, n)) >= 0).verdict == "refuted"
+    assert judged(Ge(Sum(index**3, (index, -2, n)), 0, evaluate=False)).verdict == "refuted"
     assert judged(Eq(n + a, 1000), Eq(n, 1000 - a)).verdict == "proved"

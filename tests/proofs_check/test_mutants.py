@@ -115,7 +115,7 @@ COUNTING.remove("symmetry")  # Its domain ends at 5.
 
 
 @pytest.mark.parametrize(
-    "name", [own if own in ("gauss", "two ratios") else pytest.param(own, marks=pytest.mark.slow) for own in COUNTING]
+    "name", [own if own == "doubling" else pytest.param(own, marks=pytest.mark.slow) for own in COUNTING]
 )
 def test_a_formula_that_fails_only_late_is_not_proved(name):
     theorem = late_failure(name, 0)

@@ -72,7 +72,7 @@ def test_a_score_is_checked_or_refuted_with_an_instance(write):
         ('Claim("cubes", "", Checked(squares))', 1, 'a case under the id "squares", but only "cubes" reads it'),
         ('Claim("squares", "", Checked(squares(None)))', 2, "without calling it"),
         ('formula("a", n >= 2), formula("A", n >= 3)', 2, '2 claims have the id "a"'),
-        ('formula("a", n >= 1 / 3 * n)', 2, 'line 15: the formula "a": '),
+        ('formula("a", n >= 2.5)', 2, 'line 15: the formula "a": '),
         ("n >= 2", 2, "is not a claim"),
         ("", 2, "an empty check is no check"),
         ('scores("a", "greedy", 0.5, model="iid", kind="partition")', 2, "float"),
@@ -89,4 +89,4 @@ def test_a_mistake_is_named(write, claims, status, words):
 
 def test_workers_reach_the_same_verdicts(write):
     flags = write('formula("sum", Eq(Sum(i, (i, 1, n)), n * (n + 1) / 2)), Claim("squares", "", Checked(squares))')
-    assert support.spawn(*flags, "--jobs", 2, "--json", program="proofs-check").json == call(*flags, "--json").json
+    assert support.spawn(*flags, "--jobs", 2, "--json", program="proofs_check").json == call(*flags, "--json").json

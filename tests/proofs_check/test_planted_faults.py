@@ -8,8 +8,8 @@ from typing import NamedTuple
 import pytest
 
 from instances.families.table import Table
-from proofs_check import check, traces
-from proofs_check.claims import closed_forms, single_sample, table_of_bounds, upper_bound
+from proofs_check import check
+from proofs_check.claims import closed_forms, single_sample, table_of_bounds, traces, upper_bound
 from proofs_check.claims.proofs import stars, sums, table
 from verify.certificates import bundle, certifier, directed, hypergraph, laminar, rounding
 from verify.engines import merged_iid, merged_single_sample, proposals

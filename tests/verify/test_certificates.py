@@ -9,7 +9,7 @@ from sympy import Rational
 import instances
 from instances import Graphic, Instance, Laminar, Matchoid, OracleMatroid, Partition, Transversal, Uniform
 from instances.weights import Weights
-from proofs_check.subjects import Greedy, Thinned, fractional
+from proofs_check.claims.subjects import Greedy, Thinned, fractional
 from tests.markets import fractional_markets
 from tests.plain_engines import hardness
 from tests.plain_samplers import by_listing_every_assignment, by_listing_every_constraint, marginals

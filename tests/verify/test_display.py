@@ -8,7 +8,7 @@ from sympy import Rational
 import instances
 import verify
 from instances import Agent, Hypergraph, Instance
-from proofs_check.subjects import Thinned
+from proofs_check.claims.subjects import Thinned
 from tests.storm import storm_value
 from tests.support import call
 from verify.figures.values import value_figure

@@ -8,7 +8,7 @@ from sympy import Rational, exp, sqrt
 
 import instances
 from instances import Agent, Instance, Matchoid, Partition, tight_instance
-from proofs_check.subjects import Greedy, Thinned, fractional, is_fractional, thirds
+from proofs_check.claims.subjects import Greedy, Thinned, fractional, is_fractional, thirds
 from tests.benchmarks.baseline import Baseline
 from tests.benchmarks.workloads import auction_for
 from tests.markets import fractional_markets

@@ -7,8 +7,8 @@ from sympy import Rational, exp
 
 import instances
 import verify
+from proofs_check.claims.subjects import is_fractional
 from proofs_check.claims.tightness import ties_by_arrival
-from proofs_check.subjects import is_fractional
 from tests.support import call, spawn
 from verify import algorithms, best_online, certifier_for, evaluate, search, strategies
 from verify.counterexamples.drafts import Space, draft_of

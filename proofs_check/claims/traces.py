@@ -12,7 +12,7 @@ from sympy import Expr, Rational, S
 from instances.memo import Memo
 from instances.numbers import Number
 from instances.weights import Profile, Weights
-from proofs_check.subjects import Subject
+from proofs_check.claims.subjects import Subject
 from verify import Arrivals, Certificate, Chance
 from verify.certificates.sampler import Proposal
 from verify.engines.literal import Literal
