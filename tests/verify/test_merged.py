@@ -11,7 +11,7 @@ from tests.markets import market
 from tests.plain_engines import Plain, as_fractions, hardness
 from tests.support import call, hard_cases
 from tests.tables import drawn_table, table_hardness
-from verify import certifier_for, evaluate, sampler_for, strategies
+from verify import certifier_for, evaluate, resources, sampler_for, strategies
 from verify.certificates.choice import standard_sampler
 from verify.engines.merged import prepare_merged
 from verify.engines.merged_parts import independent_groups
@@ -139,3 +139,35 @@ def test_a_move_that_loses_mass_is_a_fault_and_not_a_result(number, monkeypatch,
     status, out, err = call("value", tmp_path / "pair.json", "--model", MODELS[number])
     assert (status, out) == (70, "")
     assert "the mass that the sampler proposed" in err
+
+
+@pytest.mark.parametrize(
+    ("number", "outcomes", "covered"),
+    [
+        (1, 2, "13,824 draws"),
+        (2, 1, "6 orders"),
+        (2, 2, "6 orders × 64 samples and weights"),
+        (3, 1, "6 orders × 4 thresholds"),
+        (3, 2, "6 orders × 4 thresholds × 8 profiles"),
+    ],
+)
+def test_what_a_value_says_that_it_covers(number, outcomes, covered):
+    agents = Agent(distribution=[(Rational(1, outcomes), {"ab": weight + 1}) for weight in range(outcomes)], count=3)
+    instance = Instance(BRIDGES, [agents])
+    found = prepare_merged(instance, template(instance, number))()
+    assert found["covered"] == f"{covered}, with every rounding outcome"
+    assert found == {key: value for key, value in merged(instance, number).items() if key != "served"}
+
+
+@pytest.mark.parametrize("number", MODELS)
+def test_who_is_served_is_left_out_only_where_it_is_out_of_proportion(number, monkeypatch):
+    monkeypatch.setattr("verify.engines.merged._MOST_SERVED", 2)
+    pair, crowd = (Instance(BRIDGES, [{"ab": 1}] * count) for count in (2, 3))
+    assert "served" in merged(pair, number, served=None)
+    found = merged(crowd, number, served=None)
+    assert ("served" in found, "rounding outcome; who is served is left out" in found["covered"]) == (
+        number == 2,
+        number != 2,
+    )
+    with resources(force=True):
+        assert "served" in merged(crowd, number, served=None)
