@@ -74,7 +74,9 @@ def verdicts(folder, files):
             data.load()
             for name, code in data.exit_code_by_key.items():
                 status = status_by_exit_code[code]
-                diff = [] if status == "killed" else get_diff_for_mutant(name, path=path).splitlines()[2:]
+                diff = (
+                    [] if status in ("killed", "not checked") else get_diff_for_mutant(name, path=path).splitlines()[2:]
+                )
                 old, new = (" ".join(line[1:].strip() for line in diff if line[0] == mark) for mark in "-+")
                 yield name, status, "strict" if is_lax_zip(old, new) else new or f"without {old}"
 
