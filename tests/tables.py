@@ -83,7 +83,10 @@ def drawn_table(seed, number):
         agents = [agent(outcomes) for outcomes in rng.sample(shape, len(shape))]
     effects = [(rng.randrange(8), rng.randrange(8)) for _ in range(rng.choice([1, 2, 3]))]
     certifier = rng.choice([Listed, Listed, Unencoded])(SYSTEM, 1)
-    return Instance(SYSTEM, agents), rng.choice([ByName, ByRank, ByRank])(certifier, effects, seed)
+    instance, kind = Instance(SYSTEM, agents), rng.choice([ByName, ByRank, ByRank])
+    # Where one element is bid for, Algorithm 1's engine relies on a tie rule's sampler to be optimal too.
+    wanted = {element for own in instance.distributions.values() for weights in own for element in weights}
+    return instance, (ByName if number == 1 and len(wanted) == 1 else kind)(certifier, effects, seed)
 
 
 def table_hardness(plain):

@@ -1,19 +1,21 @@
 """The merged engines by themselves. These tests are quick, since each mutant of the engines runs them."""
 
 from functools import cache
+from unittest import mock
 
 import pytest
 from sympy import Rational, exp
+from sympy.abc import t
 
 import instances
-from instances import Agent, Graphic, Hypergraph, Instance, Matchoid, Packing, Partition
+from instances import Agent, Graphic, Hypergraph, Instance, Matchoid, Packing, Parameter, Partition
 from tests.markets import market
 from tests.plain_engines import Plain, as_fractions, hardness
 from tests.support import call, hard_cases
 from tests.tables import drawn_table, table_hardness
-from verify import certifier_for, evaluate, resources, sampler_for, strategies
+from verify import certifier_for, evaluate, piecewise, resources, sampler_for, strategies
 from verify.certificates.choice import standard_sampler
-from verify.engines.merged import prepare_merged
+from verify.engines.merged import from_thresholds, prepare_merged
 from verify.engines.merged_parts import independent_groups
 from verify.engines.proposals import ProposalTable
 from verify.online.selection import Template
@@ -171,3 +173,47 @@ def test_who_is_served_is_left_out_only_where_it_is_out_of_proportion(number, mo
     )
     with resources(force=True):
         assert "served" in merged(crowd, number, served=None)
+
+
+def test_the_highest_bidder_stands_for_a_profile_where_one_element_can_be_assigned():
+    # A loop outbids all, and ties go by rank, which differs from the order of the chances.
+    seat = Matchoid([Partition([["a", "b", "c"]]), instances.Uniform(["c"], 0)])
+    outcomes = [("1/10", {"a": 1}), ("2/10", {"c": 9}), ("3/10", {"b": 1}), ("4/10", {"b": 2, "c": 3})]
+    for system in (seat, Hypergraph({"a": [0, 1], "b": [0, 2], "c": [0]})):
+        instance = Instance(system, [Agent(distribution=outcomes, count=3)])
+        assert_equals_its_twin(instance, 1)
+        assert len(programs(instance, 1)) == len(outcomes)
+
+
+def programs(instance, number):
+    """The number of agents in each program that the engine has the paper's sampler solve."""
+    sampler = standard_sampler(instance.system)
+    with mock.patch.object(sampler, "solve", wraps=sampler.solve) as solve:
+        merged(instance, number)
+    return [len(ranked) for (ranked,), _ in solve.call_args_list]
+
+
+@pytest.mark.parametrize("number", MODELS)
+def test_copies_beyond_an_agents_bids_enter_no_program(number):
+    assert max(programs(Instance(BRIDGES, [Agent({"ab": 1, "bc": 1}, count=9)]), number)) == 2
+
+
+def test_agents_who_are_never_proposed_anything_add_no_states():
+    crowd = Instance(Partition([["x"]]), [{"x": weight} for weight in range(1, 61)])
+    assert merged(crowd, 2)["alg"] == 60
+
+
+@pytest.mark.parametrize("number", MODELS)
+def test_traced_numbers_give_the_values_of_ordinary_ones(number):
+    coin = [(t, {"ab": 2}), (1 - t, {"bc": 1 + t})]
+    family = Instance(BRIDGES, [Agent(distribution=coin, count=2)], parameter=Parameter(t, 0, Rational(1, 2)))
+    options = {"p": P} if number == 3 else {}
+    [(_, _, value)] = piecewise(evaluate, family, MODELS[number], **options).pieces
+    third = Instance(BRIDGES, [Agent(distribution=[("1/3", {"ab": 2}), ("2/3", {"bc": "4/3"})], count=2)])
+    assert value.alg.subs(t, Rational(1, 3)) == merged(third, number)["alg"]
+
+
+def test_a_value_from_its_thresholds_is_multiplied_out():
+    values = (Rational(3), Rational(1), Rational(0))
+    found = from_thresholds(values, 1 - exp(-1))
+    assert (found["by_threshold"], found["alg"]) == (values, 2 * exp(-1) + exp(-2))
