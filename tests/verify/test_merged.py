@@ -15,6 +15,7 @@ from tests.support import call, hard_cases
 from tests.tables import drawn_table, table_hardness
 from verify import certifier_for, evaluate, piecewise, resources, sampler_for, strategies
 from verify.certificates.choice import standard_sampler
+from verify.engines import proposals
 from verify.engines.merged import from_thresholds, prepare_merged
 from verify.engines.merged_parts import independent_groups
 from verify.engines.proposals import ProposalTable
@@ -187,10 +188,9 @@ def test_the_highest_bidder_stands_for_a_profile_where_one_element_can_be_assign
 
 def programs(instance, number):
     """The number of agents in each program that the engine has the paper's sampler solve."""
-    sampler = standard_sampler(instance.system)
-    with mock.patch.object(sampler, "solve", wraps=sampler.solve) as solve:
+    with mock.patch.object(proposals, "_solve", wraps=proposals._solve) as solve:
         merged(instance, number)
-    return [len(ranked) for (ranked,), _ in solve.call_args_list]
+    return [len(arguments[-1]) for arguments, _ in solve.call_args_list]
 
 
 @pytest.mark.parametrize("number", MODELS)
