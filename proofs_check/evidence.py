@@ -133,7 +133,7 @@ class Checked(Support):
             return _failed(f"the check did not finish: {error}" + (f" Before that: {failure}" if failure else ""))
         if not tally.substantial:
             return _failed(f"the check is empty: none of its {tally.cases} cases says anything")
-        summary = f"{tally.cases:,} cases, {tally.substantial:,} not vacuous"
+        summary = f"{tally.cases:,} case{'s' * (tally.cases > 1)}, {tally.substantial:,} not vacuous"
         evidence["smallest_slack"] = as_data(tally.tightest.slack) if tally.tightest else "0"
         if tally.tightest:
             evidence["tightest"] = str(tally.tightest)

@@ -110,7 +110,7 @@ class Formula(Proved):
             return found
         trial = try_values(self._theorem.relation, self._theorem.where, bench.size(400, 4000))
         if trial.failure:
-            return refutation(trial)
+            return refutation(trial.failure)
         reason = found.evidence["summary"].removeprefix("not proved: ")
         if not trial.points:
             return Finding("failed", {"summary": f"neither proved nor evaluated at any point: {reason}"})

@@ -17,7 +17,7 @@ from proofs_check.values import Trial, try_values
 from verify.display.sheet import as_data
 from verify.work.budget import NO_VERDICT
 
-_SPOT_CHECKS, _AXIOM_CHECKS = 16, 120
+_SPOT_CHECKS, _CLOSER_CHECKS = 16, 120
 _ROUTINE = ("algebra", "substitution", "citation", "axiom", "cases", "definition", "split", "shift")
 
 
@@ -44,7 +44,7 @@ def _axioms(facts: list[Fact], bench: Bench) -> list[str]:
 def _tested(name: str, bench: Bench) -> None:
     if name not in bench.proofs:
         where, relation = AXIOMS[name]
-        bench.proofs[name] = try_values(relation, where, _AXIOM_CHECKS)
+        bench.proofs[name] = try_values(relation, where, _CLOSER_CHECKS)
     if failure := bench.proofs[name].failure:
         raise Unproved(f"the axiom of {name} fails at {failure['summary']}")
 
@@ -56,6 +56,7 @@ def _attempt(statement: Statement, bench: Bench) -> tuple[Fact | str, Trial | No
         try:
             theorem = statement()
             trial = try_values(theorem.relation, theorem.where, bench.size(_SPOT_CHECKS, 10 * _SPOT_CHECKS))
+            trial = trial if trial.inhabited else try_values(theorem.relation, theorem.where, _CLOSER_CHECKS)
             if trial.failure or not trial.inhabited:
                 raise Unproved("it is false" if trial.failure else "no values were found that satisfy its hypotheses")
             fact = cite(derive(theorem, bench), statement)
@@ -78,10 +79,8 @@ def _used(bench: Bench, statement: Statement) -> Fact:
     return fact
 
 
-def refutation(trial: Trial) -> Finding:
-    return Finding(
-        "refuted", {"summary": f"false at the last of {trial.points:,} points tried"}, as_data(trial.failure)
-    )
+def refutation(failure: dict[str, Any]) -> Finding:
+    return Finding("refuted", {"summary": f"false at {failure['where']}"}, as_data(failure))
 
 
 class Proved(Support):
@@ -107,7 +106,7 @@ class Proved(Support):
         for statement in self.statements:
             fact, trial = _attempt(statement, bench)
             if trial and trial.failure:
-                return refutation(trial)
+                return refutation(trial.failure)
             if isinstance(fact, str):
                 return Finding("failed", {"summary": f"not proved: {fact}"})
             facts.append(fact)

@@ -33,7 +33,7 @@ from verify.display.numbers import approximation, short_text
 from verify.exact.signs import sign
 
 Point = Mapping[Symbol, Expr]
-_MOST_TERMS = 3000
+_MOST_TERMS = 5000
 _ALLOWED = {"==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,), "<=": (-1, 0), "<": (-1,)}
 
 
@@ -57,7 +57,7 @@ def _recursion(function: Any, n: Integer, *rest: Integer) -> Expr:
     return value_at(S.One * (function.step(n - 1, *rest) if n else function.base(*rest)), {})
 
 
-def _bound(term: Expr, point: Point) -> Expr:
+def _bound(term: Expr, point: Point, room: int) -> Expr:
     *inner, (index, *ends) = term.limits
     body = term.func(term.function, *inner) if inner else term.function
     if len(ends) != 2 or any(end.is_infinite for end in ends):
@@ -65,9 +65,9 @@ def _bound(term: Expr, point: Point) -> Expr:
     low, high = (value_at(end, point) for end in ends)
     if isinstance(term, Integral):
         return _integral(body.xreplace({own: point[own] for own in point if own != index}), index, low, high)
-    if not (low.is_Integer and high.is_Integer and -1 <= high - low < _MOST_TERMS):
+    if not (low.is_Integer and high.is_Integer and -1 <= high - low < room):
         raise Unknown
-    terms = [value_at(body, {**point, index: Integer(at)}) for at in range(low, high + 1)]
+    terms = [value_at(body, {**point, index: Integer(at)}, room // int(high - low + 1)) for at in range(low, high + 1)]
     return Add(*terms) if isinstance(term, Sum) else Mul(*terms)
 
 
@@ -79,11 +79,12 @@ def _integral(body: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     return Add(*(w * (log(high / low) if n == -1 else (high ** (n + 1) - low ** (n + 1)) / (n + 1)) for w, n in powers))
 
 
-def value_at(term: Expr, point: Point) -> Expr:
+def value_at(term: Expr, point: Point, room: int = _MOST_TERMS) -> Expr:
+    """`room` is the number of terms that nested sums and products may have."""
     if term.is_Atom:
         return point.get(term, term)
     if isinstance(term, Sum | Product | Integral):
-        return _bound(term, point)
+        return _bound(term, point, room)
     if isinstance(term, Limit):
         raise Unknown
     if isinstance(term, Piecewise):
@@ -91,7 +92,7 @@ def value_at(term: Expr, point: Point) -> Expr:
         return value_at(next(chosen, S.NaN), point)
     if not all(isinstance(part, Expr) for part in term.args):
         raise Unknown
-    parts = [value_at(part, point) for part in term.args]
+    parts = [value_at(part, point, room) for part in term.args]
     if isinstance(term, Max | Min):
         direction = 1 if isinstance(term, Max) else -1
         return reduce(lambda a, b: a if _sign(a - b) == direction else b, parts)
@@ -182,7 +183,7 @@ class Trial(NamedTuple):
 
 
 def _witness(relation: Relational, point: Point, defined: bool) -> dict[str, Any]:
-    where = ", ".join(f"{symbol.name} = {short_text(value)}" for symbol, value in point.items()) or "as it stands"
+    where = ", ".join(f"{symbol.name} = {short_text(value)}" for symbol, value in point.items()) or "its only point"
     found = {"where": where, "values": {symbol.name: value for symbol, value in point.items()}}
     if not defined:
         return {"summary": f"{where}: a side has no real value", **found}

@@ -27,16 +27,23 @@ from proofs_check.tactics.certificates import Known, propose
 _HIGHEST_DEGREE = 16
 
 
+def _factored(polynomial: Expr) -> tuple[Expr, list[tuple[Expr, int]]]:
+    content, rest = polynomial.primitive()
+    # Factoring takes seconds where the coefficients are long, and nothing depends on its being complete.
+    long = any(abs(own) > 2**200 for own in rest.as_coefficients_dict().values())
+    return (content, [(rest, 1)]) if long else factor_list(polynomial)
+
+
 @lru_cache(maxsize=20_000)
 def factors(value: Expr) -> tuple[Expr, tuple[tuple[Expr, int], ...]]:
-    """A rational number, and irreducible polynomials with their powers, whose product is the value."""
+    """A rational number, and polynomials with their powers, whose product is the value."""
     require(not value.has(S.ComplexInfinity, S.NaN), "a term is divided by 0")
     number, powers = S.One, dict[Expr, int]()
     for part in Mul.make_args(together(value)):
         base, power = part.as_base_exp() if part.is_Pow else (part, 1)
         base = expand(base)
         require(base.is_polynomial(), "{} is no polynomial", base)
-        content, own = (base, []) if base.is_Rational else factor_list(base)
+        content, own = (base, []) if base.is_Rational else _factored(base)
         require(content != 0 or power > 0, "a term is divided by 0")
         number *= content**power
         for factor, count in own:
@@ -75,6 +82,8 @@ class Knowledge:
         self._roots: list[tuple[Expr, Symbol]] = []
         self._known: tuple[Known, ...] = ()
         self._nonzero: set[Expr] = set()
+        # The positive denominators that were cleared from the conditions. A goal may need the same factor.
+        self._cleared: list[Expr] = []
 
     def _factors(self, value: Expr) -> tuple[Expr, tuple[tuple[Expr, int], ...]]:
         value = value.xreplace(self.solved)
@@ -108,6 +117,10 @@ class Knowledge:
         found = _certified(polynomial, self._known, hard) & (NONZERO if polynomial in self._nonzero else ANY)
         if len(found) > 1:
             found &= opposite(_certified(-polynomial, self._known, hard))
+        for scale in self._cleared[-2:] if hard else ():
+            if len(found) > 1:
+                scaled = expand(scale * polynomial)
+                found &= _certified(scaled, self._known, False) & opposite(_certified(-scaled, self._known, False))
         if len(found) > 1 and len(polynomial.free_symbols) == 1:
             found &= self._without_roots(Poly(polynomial))
         return found
@@ -134,6 +147,7 @@ class Knowledge:
             own = self._polynomial(factor, False)
             if own in (POSITIVE, NEGATIVE):
                 signs = _times(signs, own) if power % 2 else signs
+                self._cleared += [factor**-power] if power < 0 and own == POSITIVE else []
             elif signs != ZERO or power > 0:
                 rest *= factor if power % 2 or signs == ZERO else factor**2
                 self._nonzero |= {factor} if 0 not in signs or power < 0 else set()
