@@ -2,6 +2,7 @@
 
 import os
 import random
+from contextlib import suppress
 from itertools import permutations
 
 import pytest
@@ -132,7 +133,9 @@ def test_the_classic_rule_with_a_thousand_agents():
 def test_a_rule_may_name_the_only_item():
     market = Instance(Partition([["x"]]), [{"x": weight} for weight in range(1, 41)])
     with inner_loop():
-        value = evaluate(market, "secretary", algorithm=judged_by(lambda a, e, w, r: e == "x" and w > r), objective="each")
+        value = evaluate(
+            market, "secretary", algorithm=judged_by(lambda a, e, w, r: e == "x" and w > r), objective="each"
+        )
     assert value.score == harmonic(39) / 40
 
 
@@ -185,14 +188,21 @@ def test_a_rule_by_rank_equals_the_general_walk(monkeypatch):
 def forgiving(agent, element, weight, record):
     try:
         return weight > 2 * record
-    except Exception:
+    except BaseException:
         return False
+
+
+def secretive(agent, element, weight, record):
+    with suppress(BaseException):
+        return int(element[1:]) == 3
+    return False
 
 
 @pytest.mark.parametrize(
     "test",
     [
         forgiving,
+        secretive,
         lambda a, e, w, r: w > 7,
         lambda a, e, w, r: w in {7, 8},
         lambda a, e, w, r: str(w) == "7",
@@ -233,6 +243,17 @@ def test_a_refusal_says_why_the_rule_is_not_valued_by_rank():
 def test_arithmetic_is_a_clear_error(matroid, use):
     with pytest.raises(verify.AlgorithmError, match="can only be compared"):
         evaluate_all_weights(matroid, algorithm=judged_by(lambda a, e, w, r: use(w)))
+
+
+@pytest.mark.parametrize("matroid", [DOUBLED, uniform(2, 100)])
+def test_an_error_that_the_rule_catches_still_stands(matroid):
+    with pytest.raises(verify.AlgorithmError, match="can only be compared"):
+        evaluate_all_weights(matroid, algorithm=judged_by(forgiving))
+
+
+def test_a_rule_may_start_from_sympys_zero():
+    rule = judged_by(lambda a, e, w, r: S.Zero < w and Rational(-1, 2) != w and w < oo and w > r)
+    assert evaluate_all_weights(uniform(1, 12), algorithm=rule).score == harmonic(11) / 12
 
 
 def test_a_weight_lies_between_zero_and_infinity():

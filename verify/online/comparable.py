@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import numbers
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NoReturn
 
 from sympy import S, SympifyError
@@ -21,6 +23,26 @@ from verify.online.stage import Offline, Stage
 
 _ARITHMETIC = "add sub mul truediv floordiv mod pow divmod"
 _CONVERSIONS = "neg pos abs float int index complex round trunc floor ceil"
+
+_refusals: ContextVar[list[BaseException] | None] = ContextVar("refusals", default=None)
+
+
+def refuse(error: BaseException) -> NoReturn:
+    if (noted := _refusals.get()) is not None:
+        noted.append(error)
+    raise error
+
+
+@contextmanager
+def refusals_stand() -> Iterator[None]:
+    """Raise what was refused inside, even if an algorithm caught it: on real weights it would have gone another way."""
+    token = _refusals.set(noted := list[BaseException]())
+    try:
+        yield
+    finally:
+        _refusals.reset(token)
+    if noted:
+        raise noted[0]
 
 
 def matroid_of(source: System | Instance) -> Matroid:
@@ -68,10 +90,9 @@ class Comparable:
         self._place, self._element = place, element
 
     def _refuse(self, what: str) -> NoReturn:
-        raise AlgorithmError(
-            f"over all weights, a weight can only be compared with another or with 0, so {what} is not possible. "
-            "To sort downwards, use reverse=True. To use the values, leave out --all-weights and give an instance."
-        )
+        advice = "To sort downwards, use reverse=True. To use the values, leave out --all-weights and give an instance."
+        limit = "over all weights, a weight can only be compared with another or with 0"
+        refuse(AlgorithmError(f"{limit}, so {what} is not possible. {advice}"))
 
     __lt__, __le__, __gt__, __ge__ = map(_comparison, (operator.lt, operator.le, operator.gt, operator.ge))
     __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
@@ -122,7 +143,7 @@ class RankedStage(Stage):
         super().optimum({}, taken)
         bids = [(weight, agent, e) for agent, own in dict(profile).items() for e, weight in own.items() if weight]
         if len({agent for _, agent, _ in bids}) < len(bids) or any(type(bid[0]) is not Comparable for bid in bids):
-            raise AlgorithmError("over all weights, `arrivals.optimum` takes only the weights that agents have shown.")
+            refuse(AlgorithmError("over all weights, `arrivals.optimum` takes only weights that agents have shown."))
         won = {}
         for _, agent, element in sorted(bids, key=lambda bid: bid[0], reverse=True):
             if system.is_independent([*taken, element]):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, NoReturn
 from sympy import S
 
 from verify.online.arrivals import Arrivals
-from verify.online.comparable import Comparable
+from verify.online.comparable import Comparable, refusals_stand, refuse
 from verify.online.handed import Frozen
 from verify.online.memory import key_of
 from verify.online.rules import Rule
@@ -23,12 +23,12 @@ from verify.work.budget import Task, TooLarge
 
 
 class ReadsMore(BaseException):
-    """Its argument says what the rule does. It passes through the rule's own handlers."""
+    """Its argument says what the rule does."""
 
 
 def _stop(what: str) -> Callable[..., NoReturn]:
     def stop(*_: Any, **__: Any) -> NoReturn:
-        raise ReadsMore(what)
+        refuse(ReadsMore(what))
 
     return stop
 
@@ -60,12 +60,12 @@ class _Owned:
 
 class _Name(_Owned):
     __slots__ = ()
-    __hash__ = __lt__ = __le__ = __gt__ = __ge__ = __len__ = __getitem__ = _stop("reads a name")
+    __hash__ = __lt__ = __le__ = __gt__ = __ge__ = __len__ = __getitem__ = __int__ = _stop("reads a name")
     __class__ = property(_stop("reads a name"))
 
     def __eq__(self, other: object) -> bool:
         if other is not self and other is not None:
-            raise ReadsMore("reads a name")
+            refuse(ReadsMore("reads a name"))
         return other is self
 
     def __bool__(self) -> bool:
@@ -86,7 +86,7 @@ class _Bid(_Owned, Mapping[Any, Any]):
 
     def __getitem__(self, element: Any) -> _Weight:
         if element != self._element:
-            raise ReadsMore("reads a name")
+            refuse(ReadsMore("reads a name"))
         return self._weight
 
     def __iter__(self) -> Iterator[_Name | str]:
@@ -121,7 +121,7 @@ class _Arrivals(Arrivals):
     def fits(self, element: Any) -> bool:
         self._looks += 1
         if element is None or element != self._element:
-            raise ReadsMore("asks whether another element fits")
+            refuse(ReadsMore("asks whether another element fits"))
         return self._taken < self._room
 
 
@@ -211,7 +211,8 @@ class Blind:
             chance._rewind()
             chance._limit = draws_a_step(len(self._arrivals))
             try:
-                accepts, memory = call(chance)
+                with refusals_stand():
+                    accepts, memory = call(chance)
                 shape, kept = self._shape(memory)
             except (TooLarge, MemoryError):
                 raise

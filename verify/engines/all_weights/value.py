@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import permutations
 from math import factorial
@@ -32,7 +32,7 @@ from verify.exact.purity import generator_states
 from verify.exact.signs import sign
 from verify.offline.summands import is_uniform
 from verify.online.arrivals import Algorithm, AlgorithmError
-from verify.online.comparable import RankedStage, matroid_of, objective_of, one_agent_each
+from verify.online.comparable import RankedStage, matroid_of, objective_of, one_agent_each, refusals_stand
 from verify.online.guarantees import best_p, secretary_ratio
 from verify.online.guard import Guard, inner_loop, untouched
 from verify.online.models import MODELS
@@ -42,7 +42,7 @@ from verify.online.scripts import Probe
 from verify.online.selection import Selection, Template, select
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
-from verify.work.budget import Task, about, require_time
+from verify.work.budget import Task, about, applied, require_time, settings
 
 _SECRETARY = MODELS["secretary"]
 _ADVICE = "Try fewer elements, or one instance without --all-weights."
@@ -152,7 +152,7 @@ def _by_rank(matroid: Matroid, objective: str, rule: Rule) -> _Case:
 
 def _served(stage: Stage, ranking: Ranking, selection: Selection, engine: str, guarded: bool) -> list[Expr]:
     setting = Setting(stage, _SECRETARY)
-    with nullcontext() if guarded else inner_loop():
+    with refusals_stand(), nullcontext() if guarded else inner_loop():
         guard = Guard(selection.algorithm, setting) if guarded else None
         served = prepare(engine, setting, selection, BY_WEIGHT, False, guard)().served or {}
     return [served[stage.agents[element]] for element in ranking]
@@ -169,7 +169,8 @@ def _one_by_one(matroid: Matroid, objective: str, selection: Selection, engine: 
 
     # An algorithm that computes with its weights should hear of that, and not of the size.
     if not selection.template:
-        Probe(0).play(selection.algorithm, Setting(stage(tuple(range(size))), _SECRETARY))
+        with refusals_stand():
+            Probe(0).play(selection.algorithm, Setting(stage(tuple(range(size))), _SECRETARY))
     require_time(what, count, "rankings", 5000 * size * (count // 4 if engine == "literal" else 2**size), _ADVICE)
 
     def cases() -> Iterator[_Case]:
@@ -223,7 +224,8 @@ def evaluate_all_weights(
     head = "secretary", selection.name, engine, objective, len(matroid.elements), matroid.rank
     if not matroid.rank:
         return ValueForAllWeights(*head, **known)
-    with untouched(selection.algorithm):
+    # A refusal that an algorithm catches in a worker would go unnoticed, so the runs stay in this process.
+    with untouched(selection.algorithm), applied(replace(settings.get(), executor=None, workers=1)):
         score, ranking, place, _, covered = _worst_case(matroid, objective, selection, engine)
     if template and objective == "weight":
         k = template.sampler.k
