@@ -68,6 +68,9 @@ def compile_latex(tables, folder, preamble=""):
 def test_results_compile(tmp_path):
     commands = [("value", CASES / "greek-title.json"), *(("gap", m) for m in (1, 4, 100, 10**6))]
     commands += [("value", name) for name in ("triangle", "long-shot", "all-equal")]
+    commands += [("opt", "triangle"), ("best", "prophet", "--policy")]
+    commands += [(name, "one-item", "--model", "secretary", "--all-weights") for name in ("value", "best")]
+    commands += [("value", "prophet", "--model", "prophet", "--algorithm", "half-expected-max")]
     triangle = instances.load("triangle")
     results = [*awkward_results(), verify.simulate(triangle, "secretary", runs=9), verify.audit_sampler(triangle)]
     printed = [call(*arguments, "--latex").out for arguments in commands]
