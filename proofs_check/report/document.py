@@ -57,7 +57,7 @@ def _map(ledger: Ledger) -> Iterator[str]:
     yield "<h2>What rests on what</h2>"
     yield statement_map(ledger.claims)
     yield '<p class="aside">A statement rests on those whose arrows lead to it. In its box, a square is one of its'
-    yield 'steps, and a circle is a claim marked "ours". Each has its own verdict. Of a refuted claim, the kernel'
+    yield 'steps, and has its own verdict. Round shapes are claims marked "ours". Of a refuted claim, the kernel'
     yield 'uses only the repair.</p><table class="legend">'
     counts = Counter(entry.verdict for entry in ledger.claims)
     for verdict in filter(counts.__contains__, _MEANINGS):

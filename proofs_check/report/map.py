@@ -101,7 +101,8 @@ def _link(entry: Entry, shapes: str) -> str:
 
 def _drawn(box: Box, width: int) -> Iterator[str]:
     label = for_html(box.label)
-    yield _link(box.head, f'<rect width="{width}" height="{box.height}" rx="5"/><text x="8" y="18">{label}</text>')
+    outline = f'<rect width="{width}" height="{box.height}" rx="{13 if box.head.ours else 2}"/>'
+    yield _link(box.head, f'{outline}<text x="8" y="18">{label}</text>')
     for number, entry in enumerate(box.marks):
         row, place = divmod(number, _MARKS_IN_A_ROW)
         corner = f'x="{8 + _MARK * place}" y="{_LABEL + _MARK * row - 1}"'
