@@ -29,11 +29,14 @@ def _has_one_winner(table: ProposalTable) -> bool:
 
 
 def _winners(table: ProposalTable) -> Distribution[Multiset]:
-    """Where one element can be assigned, a profile is as good as its highest bidder alone. Rank breaks a tie."""
+    """Where one element can be assigned, a profile is as good as its highest bidder alone.
+
+    Every certificate then blocks every other, so it does not matter who wins a tie.
+    """
     system, draw, m = table.sampler.certifier.system, table.draws[0], len(table.draws)
     bids = [max((gain for e, gain in own.items() if system.is_independent([e])), default=0) for own in table.gains]
     shares, beaten = [], 0
-    for bidder, share in sorted(draw.weighted(), key=lambda pair: (bids[pair[0]], -pair[0])):
+    for bidder, share in sorted(draw.weighted(), key=lambda pair: bids[pair[0]]):
         shares.append(((bidder,), (beaten + share) ** m - beaten**m))
         beaten += share
     return Distribution(shares)
