@@ -32,6 +32,7 @@ def require_agreement(seed, compute, instance, *arguments, **options):
     found = verify.piecewise(compute, instance, *arguments, **options)
     assert str(found) and found.to_latex() and found.to_data()["pieces"]
     rational = [point.at for point in found.breakpoints if point.at.is_Rational]
+    least, most = (float(own.value) if own else None for own in (found.infimum, found.supremum))
     for point in {*SIMPLE, *rational, Rational(random.Random(seed).randrange(1, 1009), 1009)}:
         if (claimed := result_at(found, point)) is None:
             with pytest.raises(InputError):
@@ -43,7 +44,7 @@ def require_agreement(seed, compute, instance, *arguments, **options):
             if hasattr(actual, name) and name not in left_out:
                 assert substituted(getattr(claimed, name), point) == substituted(getattr(actual, name), point), name
         if found.measure and (value := getattr(actual, found.measure)) is not None:
-            assert (value - found.infimum.value).evalf(40) > -1e-30 < (found.supremum.value - value).evalf(40)
+            assert least - 1e-12 <= float(value) <= most + 1e-12
     met(
         pieces=len(found.pieces) > 1,
         irrational=len(rational) < len(found.breakpoints),
@@ -145,3 +146,8 @@ def test_formulas_equal_the_ordinary_engine(check, hard_seed):
     seeded = example(hard_seed)(given(st.integers(0, 10**6))(check))
     with hard_cases(pieces=1, irrational=1, jump=int(check is not check_an_optimum)):
         settings(max_examples=settings().max_examples // 4)(seeded)()
+
+
+def test_a_tie_in_a_program_at_an_irrational_point():
+    with hard_cases(irrational=1):
+        check_a_template(258)

@@ -149,7 +149,8 @@ class Simplex:
                 if variable >= 0:
                     changes.append((variable, 1))
                 if changes and min(changes, key=lambda change: self.ranks[change[0]])[1] > 0:
-                    self._pivot(variable, direction, 0)
+                    # A traced gain may be 0 at one point only, and the divisions are exact only with its whole formula.
+                    self._pivot(variable, direction, self._gains([variable])[0][0])
                     pivoted = True
         return pivoted
 
