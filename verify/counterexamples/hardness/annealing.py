@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from verify.counterexamples.drafts import Space
+from verify.counterexamples.hardness.gambler import MOST_CELLS
 from verify.counterexamples.hardness.landscape import Landscape
 from verify.counterexamples.hardness.reshaping import Reshaper
 from verify.counterexamples.hardness.sketches import Sketch
@@ -24,15 +25,19 @@ TEMPERATURES = (1e-3, 2e-4, 2e-3, 5e-5, 1e-3, 5e-4, 4e-3, 1e-5)
 _WARM = 1e-3
 _PATIENCE = 15
 _ATTEMPTS = 50
+_FEW_CELLS = 300
 
 
 class Rated(NamedTuple):
+    """`cells` counts the states of its backward induction."""
+
     ratio: float
     sketch: Sketch
+    cells: int
 
     def cost(self, temperature: float = 2e-6) -> float:
-        """Each bid costs a little, so that the idle ones go."""
-        return self.ratio + temperature / 2 * len(self.sketch.weights)
+        """Each bid costs a little, so that the idle ones go. So do many states, which slow every later try."""
+        return self.ratio + temperature / 2 * (len(self.sketch.weights) + self.cells // _FEW_CELLS)
 
     def beats(self, other: Rated | None, temperature: float = 2e-6) -> bool:
         return other is None or self.cost(temperature) < other.cost(temperature) - temperature / 10
@@ -93,11 +98,12 @@ class Turn:
         if sketch is None:
             return
         allowed = here.cost(temperature) - temperature * math.log(1 - rng.random()) if here else math.inf
-        landscape = Landscape(sketch, self._space)
+        # In random order each new kind of agent doubles the states, so a structure may grow only by steps.
+        landscape = Landscape(sketch, self._space, 2 * here.cells + _FEW_CELLS if here else MOST_CELLS)
         # A start on a crease has no slope that leads down, and the last descent ended on one.
         start = [x + rng.gauss(0, 0.01) for x in landscape.point(margin=0.15)]
         ratio, sketch = landscape.lowest(start, min(2e-5, temperature / 5), allowed)
-        found = Rated(ratio, sketch.tidied())
+        found = Rated(ratio, sketch.tidied(), landscape.cells)
         if ratio == math.inf or not found.sketch.lies_in(self._space):
             return
         if found.beats(self.best):

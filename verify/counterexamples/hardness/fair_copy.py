@@ -37,7 +37,7 @@ def polished(rated: Rated, space: Space, deadline: float) -> Rated:
         with suppress(TooLarge):
             ratio, sketch = landscape.lowest([x + rng.gauss(0, shake) for x in landscape.point(margin=0)], 1e-12)
             if ratio < rated.ratio and sketch.tidied().lies_in(space):
-                rated = Rated(ratio, sketch.tidied())
+                rated = Rated(ratio, sketch.tidied(), landscape.cells)
     return rated
 
 
@@ -69,7 +69,7 @@ def stripped(rated: Rated, space: Space, allowed: float, deadline: float) -> Ite
                     landscape = Landscape(sketch, space)
                     ratio, sketch = landscape.lowest(landscape.point(margin=1e-3), 1e-9, allowed)
                     if ratio <= allowed and sketch.tidied().lies_in(space):
-                        yield (rated := Rated(ratio, sketch.tidied()))
+                        yield (rated := Rated(ratio, sketch.tidied(), landscape.cells))
                         break
         else:
             place += 1

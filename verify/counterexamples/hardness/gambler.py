@@ -11,7 +11,7 @@ from verify.counterexamples.hardness.sketches import Real, Sketch
 from verify.offline.residual import Residual, State
 from verify.work.budget import TooLarge
 
-_MOST_CELLS = 20_000
+MOST_CELLS = 20_000
 # How many agents of each bidder are still to come.
 _Stage = tuple[int, ...]
 # An offer, and each of its bids that fits, with the cell that it leads to.
@@ -33,7 +33,7 @@ class _Arrival(NamedTuple):
 class Gambler:
     """A long shot that is still to come pays its weight if its element fits, and in the limit changes no state."""
 
-    def __init__(self, sketch: Sketch, index: Mapping[str, int], residual: Residual, in_order: bool) -> None:
+    def __init__(self, sketch: Sketch, index: Mapping[str, int], residual: Residual, in_order: bool, most: int) -> None:
         bidders = sketch.bidders
         first_bids = list(accumulate((len(offer.weights) for offer in sketch.offers), initial=0))
         numbered = enumerate(sketch.offers)
@@ -47,7 +47,7 @@ class Gambler:
         self._certain = [offer.role == "long shot" for offer in sketch.offers]
         seen = [union(1 << index[element] for element in bidder.elements) for bidder in bidders]
         self._arrivals: list[_Arrival] = []
-        self._cells = 1
+        self.cells = 1
         stages: dict[_Stage, dict[State, int]] = {tuple(bidder.copies for bidder in bidders): {residual.start: 0}}
         for left in range(sketch.agents, 0, -1):
             following: dict[_Stage, dict[State, int]] = {}
@@ -57,8 +57,8 @@ class Gambler:
                     arrival = _Arrival(*((1, 1) if in_order else (stage[group], left)), [], [])
                     self._lay_out(arrival, offers[group], residual, cells, following.setdefault(later, {}), visible)
                     self._arrivals.append(arrival)
-                if self._cells > _MOST_CELLS:
-                    raise TooLarge(f"An instance has more than {_MOST_CELLS:,} states. Try fewer agents or elements.")
+                if self.cells > most:
+                    raise TooLarge(f"An instance has more than {most:,} states. Try fewer agents or elements.")
             stages = following
 
     def _lay_out(
@@ -72,8 +72,8 @@ class Gambler:
     ) -> None:
         def cell_of(state: State) -> int:
             if (cell := later.get(state)) is None:
-                cell = later[state] = self._cells
-                self._cells += 1
+                cell = later[state] = self.cells
+                self.cells += 1
             return cell
 
         # Runs with nothing taken always come first. Other states may look the same, and share the cell.
@@ -95,7 +95,7 @@ class Gambler:
         """It also fills in the tied weights."""
         zero, one = 0 * weights[0], weights[0] ** 0
         self._odds = odds = [one if certain else c for c, certain in zip(chances, self._certain, strict=True)]
-        values = [zero] * self._cells
+        values = [zero] * self.cells
         self._accepted = list[list[tuple[int, int, int, int, int, Real]]]()
         for alike, left, ties, rows in reversed(self._arrivals):
             share, accepted = one * alike / left, []
@@ -117,7 +117,7 @@ class Gambler:
 
     def add_slopes(self, factor: float, by_chance: list[float], by_weight: list[float]) -> None:
         """Add `factor` times the slopes of the last value, and pass those of tied weights on to what sets them."""
-        masses, odds = [0.0] * self._cells, self._odds
+        masses, odds = [0.0] * self.cells, self._odds
         masses[0] = factor
         for (alike, left, ties, rows), accepted in zip(self._arrivals, reversed(self._accepted), strict=True):
             share = alike / left

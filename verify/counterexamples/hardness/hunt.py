@@ -47,7 +47,7 @@ class Hunt(Progress):
             if self._start_ratio == math.inf:
                 raise InputError("its optimum is 0, so it has no ratio.")
             floats = self._start.with_numbers([*map(float, self._start.chances)], [*map(float, self._start.weights)])
-            self._best = Rated(self._ratio(floats), floats)
+            self._best = Rated(self._ratio(floats), floats, Landscape(floats, space).cells)
 
     def _ratio(self, sketch: Sketch) -> Any:
         return Landscape(sketch, self._space).ratio(sketch.chances, sketch.weights)

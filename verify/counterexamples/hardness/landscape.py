@@ -10,7 +10,7 @@ from itertools import islice
 from instances.formats.schema import system_from_data
 from verify.counterexamples.descent import Vector, descend
 from verify.counterexamples.drafts import Space
-from verify.counterexamples.hardness.gambler import Gambler
+from verify.counterexamples.hardness.gambler import MOST_CELLS, Gambler
 from verify.counterexamples.hardness.prophet import Prophet
 from verify.counterexamples.hardness.sketches import Real, Sketch
 from verify.offline.residual import residual_for
@@ -25,12 +25,13 @@ class Landscape:
     An offer's chance is the squared sine of its angle, times what the agent's earlier offers leave.
     """
 
-    def __init__(self, sketch: Sketch, space: Space) -> None:
+    def __init__(self, sketch: Sketch, space: Space, most_cells: int = MOST_CELLS) -> None:
         system, in_order = system_from_data(sketch.system), space.model == "prophet"
         residual = residual_for(system, system.mask_of(sketch.elements))
         self.sketch = sketch
+        self._gambler = Gambler(sketch, system.index, residual, in_order, min(most_cells, MOST_CELLS))
         self._prophet = Prophet(sketch, system.index, residual)
-        self._gambler = Gambler(sketch, system.index, residual, in_order)
+        self.cells = self._gambler.cells
         numbers = iter(range(len(sketch.chances)))
         self._usual = [
             [number for offer, number in zip(bidder.offers, numbers, strict=False) if offer.role != "long shot"]

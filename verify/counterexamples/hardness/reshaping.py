@@ -30,9 +30,10 @@ class Reshaper:
             (self._other_system, 0 if space.kind == "hypergraph" else 3),
             (self._mirror, 2 if space.kind == "hypergraph" else 0),
             (self._add_agent, 0 if space.model == "iid" else 5),
-            (self._split_agent, 0 if space.model == "iid" else 2),
+            (self._split_agent, 2 if self.in_order else 0),
             (self._move_agent, 3 if self.in_order else 0),
-            (self._add_copy, 3 if space.model == "prophet-secretary" else 0),
+            (self._add_copy, 4 if space.model == "prophet-secretary" else 0),
+            (self._merge_agents, 3 if space.model == "prophet-secretary" else 0),
         ]
         self._changes, self._odds = zip(*changes, strict=True)
 
@@ -135,6 +136,14 @@ class Reshaper:
             more = copies + min(room, self.rng.choice([1, copies]))
             # A crowd shares what its members had.
             self._bidders[place] = Bidder(tuple(_thinned(offer, copies / more) for offer in offers), more)
+
+    def _merge_agents(self) -> None:
+        if len(self._bidders) > 1:
+            gone = self._bidders.pop(self._some_bidder()[0])
+            place = max(
+                range(len(self._bidders)), key=lambda i: (self._bidders[i].elements == gone.elements, self.rng.random())
+            )
+            self._bidders[place] = self._bidders[place]._replace(copies=self._bidders[place].copies + gone.copies)
 
     def _move_agent(self) -> None:
         self._insert(self._bidders.pop(self._some_bidder()[0]))
