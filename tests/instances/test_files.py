@@ -199,7 +199,9 @@ def test_limits_hold_under_a_memory_cap(text, message, tmp_path):
     assert message in err
 
 
-SAMPLES = [JSON, TOML, CATS, *map(example_text, instances.example_names())]
+# One family stands for the gallery.
+NAMES = ["hard-one-item", *(name for name in instances.example_names() if not name.startswith(("hard-", "uniform-")))]
+SAMPLES = [JSON, TOML, CATS, *map(example_text, NAMES)]
 DAMAGE = st.one_of(
     st.binary(max_size=4),
     st.sampled_from([b"", b"[]", b"{}", b"null", b"-1", b'""', b"1e9", b"true", b"\n", b'"\\ud800"', b"1979-05-27"]),

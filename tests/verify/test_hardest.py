@@ -83,6 +83,21 @@ def test_slopes_equal_differences(count=78):
                 met(steep=abs(slope) > 0.01)
 
 
+@pytest.mark.parametrize("single_minded", [False, True])
+@pytest.mark.parametrize("model", MODELS)
+def test_changes_in_a_row_leave_distributions(model, single_minded, count=500):
+    """Between two of them a sketch may be outside its space."""
+    space = Space("hypergraph", model, 3, 2, 8, 4, single_minded)
+    reshaper = Reshaper(space, random.Random(0))
+    sketch = reshaper.fresh()
+    with hard_cases(outside=count // 50) as met:
+        for _ in range(count):
+            changed = reshaper.changed(sketch)
+            assert all(copies > 0 and sum(offer.chance for offer in own) < 1 + 1e-9 for own, copies in changed.bidders)
+            met(outside=not changed.lies_in(space))
+            sketch = changed if changed.lies_in(space) else sketch
+
+
 def test_four_agents_reach_four_ninths(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     outcome = call(*split(f"{PAIRS} --agents 4 --tries 300 --json"))

@@ -132,7 +132,7 @@ class Reshaper:
         self._make_room()
         if self._bidders:
             place, (offers, copies) = self._some_bidder()
-            room = self.space.agents - sum(bidder.copies for bidder in self._bidders)
+            room = max(0, self.space.agents - sum(bidder.copies for bidder in self._bidders))
             more = copies + min(room, self.rng.choice([1, copies]))
             # A crowd shares what its members had.
             self._bidders[place] = Bidder(tuple(_thinned(offer, copies / more) for offer in offers), more)
