@@ -7,15 +7,27 @@ if TYPE_CHECKING:
     from proofs_check.cases import at_least, at_most, equal
     from proofs_check.evidence import Checked, Cited, Claim
     from proofs_check.formulas import formula
-    from proofs_check.ledger import check, claim_ids
+    from proofs_check.ledger import Ledger, check, claim_ids
     from proofs_check.searched import scores
 
-__all__ = ["Checked", "Cited", "Claim", "at_least", "at_most", "check", "claim_ids", "equal", "formula", "scores"]
+__all__ = [
+    "Checked",
+    "Cited",
+    "Claim",
+    "Ledger",
+    "at_least",
+    "at_most",
+    "check",
+    "claim_ids",
+    "equal",
+    "formula",
+    "scores",
+]
 _HOMES = {
     "cases": ("at_least", "at_most", "equal"),
     "evidence": ("Checked", "Cited", "Claim"),
     "formulas": ("formula",),
-    "ledger": ("check", "claim_ids"),
+    "ledger": ("Ledger", "check", "claim_ids"),
     "searched": ("scores",),
 }
 

@@ -8,37 +8,51 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from verify import algorithms, strategies
-    from verify.certificates.audit import audit_certifier, audit_sampler
+    from verify.certificates.audit import CertifierAudit, SamplerAudit, audit_certifier, audit_sampler
     from verify.certificates.certifier import Certificate, Certification, Certifier
     from verify.certificates.choice import certifier_for, sampler_for
-    from verify.certificates.least import least_k
+    from verify.certificates.least import LeastK, least_k
     from verify.certificates.sampler import Sampler
+    from verify.counterexamples.finding import Finding
     from verify.counterexamples.search import search
-    from verify.engines.all_weights.value import evaluate_all_weights
-    from verify.engines.value import evaluate
-    from verify.offline.optimum import optimum
+    from verify.engines.all_weights.value import ValueForAllWeights, evaluate_all_weights
+    from verify.engines.value import Value, evaluate
+    from verify.offline.optimum import Optimum, optimum
     from verify.online.arrivals import AlgorithmError, Arrivals
     from verify.online.chance import Chance
-    from verify.online.live import run, simulate
+    from verify.online.live import Estimate, Run, run, simulate
     from verify.online.rules import rule
     from verify.online.session import Session
-    from verify.parametric.piecewise import piecewise
-    from verify.policies.all_weights.best import best_all_weights, check_all_weights
-    from verify.policies.best import best_online
-    from verify.policies.gap import gap
+    from verify.parametric.piecewise import Piecewise, piecewise
+    from verify.policies.all_weights.best import BestForAllWeights, best_all_weights, check_all_weights
+    from verify.policies.best import Best, best_online
+    from verify.policies.gap import Gap, gap
     from verify.work.budget import TooLarge
     from verify.work.parallel import resources
 
 __all__ = [
     "AlgorithmError",
     "Arrivals",
+    "Best",
+    "BestForAllWeights",
     "Certificate",
     "Certification",
     "Certifier",
+    "CertifierAudit",
     "Chance",
+    "Estimate",
+    "Finding",
+    "Gap",
+    "LeastK",
+    "Optimum",
+    "Piecewise",
+    "Run",
     "Sampler",
+    "SamplerAudit",
     "Session",
     "TooLarge",
+    "Value",
+    "ValueForAllWeights",
     "algorithms",
     "audit_certifier",
     "audit_sampler",
@@ -62,24 +76,25 @@ __all__ = [
 ]
 
 _HOMES = {
-    "certificates.audit": ("audit_certifier", "audit_sampler"),
+    "certificates.audit": ("CertifierAudit", "SamplerAudit", "audit_certifier", "audit_sampler"),
     "certificates.certifier": ("Certificate", "Certification", "Certifier"),
     "certificates.choice": ("certifier_for", "sampler_for"),
-    "certificates.least": ("least_k",),
+    "certificates.least": ("LeastK", "least_k"),
     "certificates.sampler": ("Sampler",),
+    "counterexamples.finding": ("Finding",),
     "counterexamples.search": ("search",),
-    "policies.all_weights.best": ("best_all_weights", "check_all_weights"),
-    "policies.best": ("best_online",),
-    "policies.gap": ("gap",),
-    "engines.all_weights.value": ("evaluate_all_weights",),
-    "engines.value": ("evaluate",),
-    "offline.optimum": ("optimum",),
+    "engines.all_weights.value": ("ValueForAllWeights", "evaluate_all_weights"),
+    "engines.value": ("Value", "evaluate"),
+    "offline.optimum": ("Optimum", "optimum"),
     "online.arrivals": ("AlgorithmError", "Arrivals"),
     "online.chance": ("Chance",),
-    "online.live": ("run", "simulate"),
+    "online.live": ("Estimate", "Run", "run", "simulate"),
     "online.rules": ("rule",),
     "online.session": ("Session",),
-    "parametric.piecewise": ("piecewise",),
+    "parametric.piecewise": ("Piecewise", "piecewise"),
+    "policies.all_weights.best": ("BestForAllWeights", "best_all_weights", "check_all_weights"),
+    "policies.best": ("Best", "best_online"),
+    "policies.gap": ("Gap", "gap"),
     "work.budget": ("TooLarge",),
     "work.parallel": ("resources",),
 }

@@ -14,7 +14,7 @@ from sympy import S
 
 from verify.online.arrivals import Arrivals
 from verify.online.comparable import Comparable, refusals_stand, refuse
-from verify.online.handed import Frozen
+from verify.online.handed import Frozen, quick
 from verify.online.memory import key_of
 from verify.online.rules import Rule
 from verify.online.scripts import Diverged, Draw, Replay, Script, draws_a_step
@@ -84,7 +84,12 @@ class _Bid(_Owned, Mapping[Any, Any]):
     def __init__(self, weight: _Weight, common: str | None) -> None:
         self._weight, self._element = weight, common or _Name(weight)
 
-    def __getitem__(self, element: Any) -> _Weight:
+    def __contains__(self, element: object) -> bool:
+        return bool(self[element])
+
+    def __getitem__(self, element: Any) -> Any:
+        if element is None:
+            return quick(S.Zero)
         if element != self._element:
             refuse(ReadsMore("reads a name"))
         return self._weight
