@@ -54,14 +54,16 @@ def _rebuilt(term: Any, symbols: Mapping[Symbol, Symbol]) -> Any:
     if term.is_Atom:
         return symbols.get(term, term)
     if isinstance(term, harmonic) and len(term.args) == 1:
-        index = Dummy("j", integer=True)
-        return Sum(1 / index, (index, 1, _rebuilt(term.args[0], symbols)))
+        index = Dummy("j")
+        return _rebuilt(Sum(1 / index, (index, 1, term.args[0])), symbols)
     if isinstance(term, BINDERS):
         spans = []
         for index, *ends in reversed(term.limits):
             ends = [_rebuilt(end, symbols) for end in ends]
             # An index that shares its name with another symbol gets a prime.
-            name = index.name + "'" * sum(own.name.rstrip("'") == index.name for own in symbols.values())
+            name = index.name
+            while any(own.name == name for own in symbols.values()):
+                name += "'"
             symbols = {**symbols, index: _plain(index, not isinstance(term, Integral), name)}
             spans.append((symbols[index], *ends))
         return term.func(_rebuilt(term.function, symbols), *reversed(spans))

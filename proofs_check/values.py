@@ -33,7 +33,7 @@ from verify.display.numbers import approximation, short_text
 from verify.exact.signs import sign
 
 Point = Mapping[Symbol, Expr]
-_MOST_TERMS = 5000
+_MOST_TERMS, _DEEPEST_RECURSION = 5000, 12
 _ALLOWED = {"==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,), "<=": (-1, 0), "<": (-1,)}
 
 
@@ -54,6 +54,10 @@ def _sign(number: Expr) -> int:
 
 @lru_cache(maxsize=10_000)
 def _recursion(function: Any, n: Integer, *rest: Integer) -> Expr:
+    if not all(own.is_Integer and own >= 0 for own in (n, *rest)):
+        raise Undefined
+    if n > _DEEPEST_RECURSION:
+        raise Unknown
     return value_at(S.One * (function.step(n - 1, *rest) if n else function.base(*rest)), {})
 
 

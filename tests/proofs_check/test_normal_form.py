@@ -2,6 +2,7 @@
 
 import random
 from contextlib import suppress
+from functools import partial
 from itertools import product
 
 import pytest
@@ -14,21 +15,32 @@ from sympy import (
     Max,
     Min,
     Ne,
+    PolynomialError,
     Product,
     Rational,
     S,
     Sum,
     binomial,
+    cancel,
+    combsimp,
     exp,
+    expand,
+    expand_func,
     factorial,
     log,
+    logcombine,
+    powdenest,
+    powsimp,
     symbols,
 )
 
+from proofs_check import formula
+from proofs_check.evidence import Bench
 from proofs_check.kernel.domain import Domain, domain
 from proofs_check.kernel.laws import Atom
 from proofs_check.kernel.terms import Unproved
-from proofs_check.values import Unknown, holds_at, value_at
+from proofs_check.values import Unknown, holds_at, try_values, value_at
+from tests.proofs_check.test_mutants import is_derived
 from tests.support import hard_cases, met
 from verify.exact.signs import sign
 
@@ -146,6 +158,31 @@ def compare(seed):
         signed=inside and len(signs) < 3,
         sums=inside and value.has(Sum, Product),
     )
+
+
+def rewritten(seed):
+    """sympy's forced rewritings hold at most points, and the search must not prove those that fail at some."""
+    rng = random.Random(seed)
+    where, value = hypotheses(rng), term(rng, rng.choice([1, 2]))
+    ways = [partial(own, force=True) for own in (expand, powsimp, powdenest, logcombine)]
+    try:
+        other = rng.choice([*ways, combsimp, expand_func, cancel, lambda own: own.doit(), lambda own: term(rng, 1)])(
+            value
+        )
+    except (ValueError, TypeError, PolynomialError):
+        return
+    claim = formula("f", rng.choice([Eq, Eq, Ge])(value, other, evaluate=False), where)
+    theorem = claim.support.statements[0]()
+    proved, false = is_derived(theorem, Bench(False)), try_values(*theorem[:2], 100).failure
+    assert not (proved and false), (seed, theorem, false)
+    met(proved=proved, false=false)
+
+
+@pytest.mark.slow
+@hard_cases(proved=100, false=100)
+def test_no_false_rewriting_is_proved():
+    for seed in range(600):
+        rewritten(seed)
 
 
 @hard_cases(refused=10, empty=3, atoms=10, signed=10, sums=2)
