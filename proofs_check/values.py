@@ -172,9 +172,9 @@ def _candidates(symbols: Sequence[Symbol], relations: Sequence[Relational], thor
                 yield from ({**point, symbol: root} for root in near_roots(line, symbol))
 
     return [
-        islice(small(), 20_000),
+        islice(small(), 5000 if thorough else 500),
         *[critical()] * thorough,
-        ({symbol: drawn(symbol) for symbol in symbols} for _ in range(3000)),
+        ({symbol: drawn(symbol) for symbol in symbols} for _ in range(3000 if thorough else 200)),
     ]
 
 

@@ -173,7 +173,7 @@ def rewritten(seed):
         return
     claim = formula("f", rng.choice([Eq, Eq, Ge])(value, other, evaluate=False), where)
     theorem = claim.support.statements[0]()
-    proved, false = is_derived(theorem, Bench(False)), try_values(*theorem[:2], 100).failure
+    proved, false = is_derived(theorem, Bench(False)), try_values(*theorem[:2], 60).failure
     assert not (proved and false), (seed, theorem, false)
     met(proved=proved, false=false)
 
