@@ -87,6 +87,7 @@ def test_a_mistake_is_named(write, claims, status, words):
     assert words in " ".join((outcome.out + outcome.err).split())
 
 
+@pytest.mark.slow
 def test_workers_reach_the_same_verdicts(write):
     flags = write('formula("sum", Eq(Sum(i, (i, 1, n)), n * (n + 1) / 2)), Claim("squares", "", Checked(squares))')
     assert support.spawn(*flags, "--jobs", 2, "--json", program="proofs_check").json == call(*flags, "--json").json
