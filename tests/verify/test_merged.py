@@ -1,5 +1,6 @@
 """The merged engines by themselves. These tests are quick, since each mutant of the engines runs them."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from unittest import mock
 
@@ -12,7 +13,7 @@ from instances import Agent, Graphic, Hypergraph, Instance, Matchoid, Packing, P
 from tests.markets import market
 from tests.plain_engines import Plain, as_fractions, hardness
 from tests.support import call, hard_cases
-from tests.tables import drawn_table, table_hardness
+from tests.tables import SYSTEM, ByName, ByRank, Listed, drawn_table, table_hardness
 from verify import certifier_for, evaluate, piecewise, resources, sampler_for, strategies
 from verify.certificates.choice import standard_sampler
 from verify.engines import proposals
@@ -177,9 +178,9 @@ def test_who_is_served_is_left_out_only_where_it_is_out_of_proportion(number, mo
 
 
 def test_the_highest_bidder_stands_for_a_profile_where_one_element_can_be_assigned():
-    # A loop outbids all, and ties go by rank, which differs from the order of the chances.
-    seat = Matchoid([Partition([["a", "b", "c"]]), instances.Uniform(["c"], 0)])
-    outcomes = [("1/10", {"a": 1}), ("2/10", {"c": 9}), ("3/10", {"b": 1}), ("4/10", {"b": 2, "c": 3})]
+    # In the matchoid, the highest bids are for a loop.
+    seat = Matchoid([Partition([["a", "b", "c"]]), instances.Uniform(["a"], 0)])
+    outcomes = [("1/10", {"c": 1}), ("2/10", {"a": 9}), ("3/10", {"b": 1}), ("4/10", {"b": 2, "a": 3})]
     for system in (seat, Hypergraph({"a": [0, 1], "b": [0, 2], "c": [0]})):
         instance = Instance(system, [Agent(distribution=outcomes, count=3)])
         assert_equals_its_twin(instance, 1)
@@ -196,6 +197,29 @@ def programs(instance, number):
 @pytest.mark.parametrize("number", MODELS)
 def test_copies_beyond_an_agents_bids_enter_no_program(number):
     assert max(programs(Instance(BRIDGES, [Agent({"ab": 1, "bc": 1}, count=9)]), number)) == 2
+
+
+def test_a_set_inherits_the_answer_of_one_with_one_more_idle_agent():
+    crowd = Instance(Partition([["x"]]), [{"x": weight} for weight in range(1, 7)])
+    assert sorted(programs(crowd, 3)) == [1, 2, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize("number", MODELS)
+def test_programs_that_are_spread_over_workers_give_the_same_value(number, monkeypatch):
+    monkeypatch.setattr(proposals, "_WORTH_SPREADING", 1)
+    with ThreadPoolExecutor(1) as executor, resources(executor=executor):
+        with mock.patch.object(executor, "submit", wraps=executor.submit) as submit:
+            assert_equals(*twin_on_market("hypergraph", number, 0))
+        assert submit.called
+
+
+@pytest.mark.parametrize("number", MODELS)
+def test_a_tie_rule_sampler_with_proposals_of_its_own_gets_no_shortcut(number):
+    class Overriding(ByRank):
+        proposals = ByName.proposals
+
+    instance = Instance(SYSTEM, [Agent(distribution=[("1/3", {"y": 1}), ("2/3", {"x": 2})], count=2)])
+    assert_equals(*twin(instance, number, Overriding(Listed(SYSTEM, 1), [(1, 1), (2, 3)], 0)))
 
 
 def test_agents_who_are_never_proposed_anything_add_no_states():
