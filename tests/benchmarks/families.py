@@ -1,4 +1,4 @@
-"""Families with a parameter, as a Markdown table of CPU seconds."""
+"""`best` on families with a parameter, as a Markdown table of CPU seconds."""
 
 import random
 from time import process_time
@@ -25,16 +25,16 @@ def twelve_agents(varying, seed):
 
 def workloads():
     for limit, family in published().items():
-        yield f"the limit {limit}", family, "listed"
+        yield f"the limit {limit}", family
     for varying in (0, 3, 11):
         for seed in range(3):
-            yield f"12 agents, {varying + 1} with the parameter, seed {seed}", twelve_agents(varying, seed), "listed"
+            yield f"12 agents, {varying + 1} with the parameter, seed {seed}", twelve_agents(varying, seed)
 
 
 def main():
-    print("| Family | Order | Pieces | CPU seconds |\n| --- | --- | --- | --- |")
-    for label, family, order in workloads():
+    print("| Family | Pieces | CPU seconds |\n| --- | --- | --- |")
+    for label, family in workloads():
         start = process_time()
-        found = verify.piecewise(verify.best_online, family, order)
+        found = verify.piecewise(verify.best_online, family)
         str(found)
-        print(f"| {label} | {order} | {len(found.pieces)} | {process_time() - start:.2f} |", flush=True)
+        print(f"| {label} | {len(found.pieces)} | {process_time() - start:.2f} |", flush=True)

@@ -155,6 +155,8 @@ def test_the_best_share_of_secretaries_to_watch_is_computed():
 def test_irrational_constants_may_enter():
     found = listed(one_item(t, 1), lambda weight, *_: weight > exp(-1))
     assert cases(found, "alg") == [(0, exp(-1), 1), (exp(-1), 1, t), (1, oo, t)]
+    root = listed(one_item(t**3 + t), lambda weight, *_: weight > exp(-1)).pieces[0].high
+    assert abs(root.evalf(50) ** 3 + root.evalf(50) - exp(-1)) < 1e-45
 
 
 def test_comparisons_give_a_bool_where_the_parameter_cancels():

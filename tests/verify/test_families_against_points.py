@@ -9,8 +9,8 @@ from sympy import Expr, Rational, S, exp
 from sympy.abc import t
 
 import verify
-from instances import InputError
-from tests.families import family, result_at, small_family
+from instances import InputError, from_data
+from tests.families import bidder, family, one_item, result_at, small_family
 from tests.support import TEMPLATE_MODELS, hard_cases, met
 from verify.online.guard import inner_loop
 from verify.online.models import MODELS
@@ -149,5 +149,13 @@ def test_formulas_equal_the_ordinary_engine(check, hard_seed):
 
 
 def test_a_tie_in_a_program_at_an_irrational_point():
-    with hard_cases(irrational=1):
-        check_a_template(258)
+    data = family("matchoid", 3, 258).to_data() | {"parameter": {"name": "t", "from": "0.258", "to": "0.259"}}
+    found = verify.piecewise(verify.evaluate, from_data(data), "secretary", p="1/2")
+    assert [point.at**2 for point in found.breakpoints] == [Rational(1, 15)]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_rule_runs_in_every_model_where_chances_vary(model):
+    with inner_loop():
+        found = verify.piecewise(verify.evaluate, one_item(bidder("x", 3, t), high=1), model, algorithm="greedy")
+    assert [piece.result.alg for piece in found.pieces] == [3 * t]

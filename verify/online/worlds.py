@@ -3,16 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from instances.weights import Profile, Weights
 from verify.online.arrivals import World
-from verify.online.chance import Chance, Seeded
+from verify.online.chance import Chance
 from verify.online.handed import Frozen
 from verify.online.models import Model, Order
 from verify.online.stage import Stage
 
 Adversary: TypeAlias = Callable[[Sequence[str], Hashable], Sequence[str]]
+
+
+class _FirstOption(Chance):
+    """It never looks at the chances, which may be traced."""
+
+    def _pick(self, shares: Sequence[int]) -> int:
+        return 0
+
+    def _binomial(self, trials: int, p: Any) -> int:
+        return trials if p else 0
 
 
 class InstanceWorld(World):
@@ -73,4 +83,4 @@ class Setting(NamedTuple):
 
     def bare_world(self) -> InstanceWorld:
         """A world to ask only what holds for every run."""
-        return self.world(Seeded(0))
+        return self.world(_FirstOption())

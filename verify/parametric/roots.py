@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from sympy import QQ, CRootOf, Expr, Function, Rational, sqrt
 
+from verify.exact.signs import enclosure
 from verify.parametric.polynomials import (
     Polynomial,
     changes,
@@ -139,11 +140,15 @@ class RootBetween(Function):  # type: ignore[misc]
     """
 
     def _eval_evalf(self, bits: int) -> Expr:
-        low, high, *coefficients = self.args
-        root = Root(tidied(tuple(coefficients)), QQ.convert(low), QQ.convert(high))
-        while (root.high - root.low) * 2**bits > abs(root.low):
-            root.narrow(8)
-        return QQ.to_sympy(root.low)._eval_evalf(bits)
+        return QQ.to_sympy(_approximation(self.args, 256 << (bits // 256).bit_length()))._eval_evalf(bits)
+
+
+@lru_cache(maxsize=256)
+def _approximation(arguments: tuple[Expr, ...], bits: int) -> Any:
+    """Only for decimals, so the coefficients may be rounded, with as many bits again to spare."""
+    low, high, *coefficients = arguments
+    rounded = tidied(tuple(enclosure(coefficient, 2 * bits)[0] for coefficient in coefficients))
+    return Root(rounded, QQ.convert(low), QQ.convert(high)).near(bits)
 
 
 def _middle(low: Any, high: Any) -> Any:
