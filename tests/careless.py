@@ -1,12 +1,13 @@
 """Commands whose author gave no thought to a budget, or to Ctrl-C."""
 
+import atexit
 import os
 import signal
 import sys
 import time
 from contextlib import suppress
 
-from verify.cli.shell import command, launch, new_app
+from verify.cli.shell import FAILED, Report, command, launch, new_app
 
 
 def _begin():
@@ -59,6 +60,12 @@ def hoard_compiled():
     return list(range(3 * 10**7))
 
 
+def linger():
+    """As slow to exit as a process with gigabytes to free."""
+    atexit.register(time.sleep, 10**6)
+    return Report("done", FAILED)
+
+
 def workers():
     from verify.work.parallel import spread
 
@@ -78,6 +85,6 @@ def killed():
 
 if __name__ == "__main__":
     app = new_app("")
-    for body in (loop, compiled, pigeons, sleep, deaf, hoard, hoard_compiled, workers, crash, killed):
+    for body in (loop, compiled, pigeons, sleep, deaf, hoard, hoard_compiled, linger, workers, crash, killed):
         app.command()(command(body))
     launch(app, "careless")

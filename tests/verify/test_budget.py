@@ -50,6 +50,13 @@ def test_a_process_that_dies_is_explained(work, status, cause):
     assert cause in outcome.err
 
 
+@needs_posix
+@pytest.mark.slow
+def test_a_slow_exit_is_cut_short_and_keeps_its_result():
+    with on_a_terminal("linger", "--time-limit", 10, program="tests.careless") as running:
+        assert running.outcome() == (1, "done\n", "")
+
+
 def test_python_keeps_a_time_limit_and_goes_on_afterwards():
     with pytest.raises(verify.TooLarge, match=r"time limit of 0\.1 seconds"), verify.resources(time_limit=0.1):
         while True:

@@ -114,6 +114,9 @@ class _Guard:
                     self._kill()
                     say(f"too large: {refusal}")
                     return TOO_LARGE
+                elif board.finished and 0 < _SLACK * board.seconds < time() - board.began:
+                    self._kill()
+                    return int(board.status)
             sleep(_SECONDS_BETWEEN_LOOKS)
 
     def _look(self) -> str | None:

@@ -160,14 +160,21 @@ def launch(app: typer.Typer, name: str) -> NoReturn:
         with _surroundings() as tidy_up:
             guard(tidy_up)
             app(prog_name=name)
+    except SystemExit as end:
+        _exit(end.code)
     except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        _exit(INTERRUPTED)
     except Exception as error:
         # A solver that takes Ctrl-C for itself reports a failure of its own.
-        sys.exit(INTERRUPTED if board.interrupted else _explain(error))
-    finally:
-        _drop_what_cannot_be_written()
-    sys.exit(0)
+        _exit(INTERRUPTED if board.interrupted else _explain(error))
+    _exit(0)
+
+
+def _exit(status: int | str | None) -> NoReturn:
+    _drop_what_cannot_be_written()
+    if isinstance(status, int):
+        board.status, board.finished = status, True
+    sys.exit(status)
 
 
 @contextmanager

@@ -29,6 +29,9 @@ class _Board(ctypes.Structure):
         ("watched", ctypes.c_bool),
         ("seconds", ctypes.c_double),
         ("memory_gb", ctypes.c_double),
+        # The command has said all, and has only its memory to free before it exits with `status`.
+        ("finished", ctypes.c_bool),
+        ("status", ctypes.c_int),
         # When the watchdog last ran, and the work that it saw.
         ("looked", ctypes.c_double),
         ("label", ctypes.c_char * _LABEL_BYTES),
