@@ -75,6 +75,7 @@ class Residual(ABC):
 class _Conflicts(Residual):
     """Where only pairs conflict, the state is the mask of the elements that fit. These loops are the inner ones."""
 
+    start: int
     nanoseconds = 100
 
     def __init__(self, system: System, wanted: int) -> None:
