@@ -225,7 +225,7 @@ class Reshaper:
                 and (len(offers[0].weights) > 1 or self.rng.random() < 0.5)
             ):
                 return [Bidder((offers[0]._replace(weights=images[0].weights | offers[0].weights),), copies)]
-            share = len(offers) / len(offers + images)
+            share = 1 / max(len(offers + images) / len(offers), sum(offer.chance for offer in offers + images))
             return [Bidder(tuple(_thinned(offer, share) for offer in offers + images), copies)]
 
         self._bidders = [new for bidder in self._bidders for new in doubled(bidder)]
