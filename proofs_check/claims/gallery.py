@@ -37,13 +37,18 @@ _EXHIBITS = {
     "any-bids": _Exhibit("4/11", "pairs", ("3/7",)),
     "pairs-5": _Exhibit("6859/16358", "pairs, single-minded, one for each bundle"),
     "pairs-7": _Exhibit("1600225/3881594", "pairs, single-minded", ("3/7", "0.41402")),
+    "pairs-25": _Exhibit("0.4079333", "pairs, single-minded", ("3/7", "0.41402")),
+    "triples": _Exhibit("0.3837871", "triples, single-minded"),
+    "triple-bids": _Exhibit("0.3283475", "triples"),
+    "random-pairs": _Exhibit("0.6729458", "pairs, single-minded", ("0.7254",), "random"),
+    "random-bids": _Exhibit("0.6312204", "pairs", ("0.703",), "random"),
 }
 
 
 def _settings_of(family: Instance) -> dict[str, bool]:
     data = family.to_data()["system"]
     bundles = [frozenset(edge) for edge in data.get("edges", {}).values()]
-    sizes, laws = set(map(len, bundles)), family.at("1/1000").distributions.values()
+    sizes, laws = set(map(len, bundles)), family.at("1e-6").distributions.values()
     wanted = [{element for weights in law for element in weights} for law in laws]
     return {
         "one item": len(family.system.elements) == 1,
@@ -161,6 +166,14 @@ CLAIMS = [
     _claim("any-bids", "With any number of bids on pairs, no policy beats Soto and Verdugo's $4/11$."),
     _claim("pairs-5", "With five agents, each with a pair of its own, no policy beats $6859/16358$."),
     _claim("pairs-7", r"With seven single-minded agents who may want the same pair, no policy beats $0.41226$."),
+    _claim("pairs-25", "With 25 single-minded agents who may want the same pair, no policy beats $0.40794$."),
+    _claim("triples", "With single-minded agents on bundles of three, no policy beats $0.38379$."),
+    _claim("triple-bids", "With any number of bids on bundles of three, no policy beats $0.32835$."),
+    _claim(
+        "random-pairs",
+        "In random order, with single-minded agents who may want the same pair, no policy beats $0.67295$.",
+    ),
+    _claim("random-bids", "In random order, with any number of bids on pairs, no policy beats $0.63123$."),
     _claim(
         "random-order",
         "With one item in random order, Correa, Saona and Ziliotto's instance has the ratio $0.7331$ at $n = 200$. "

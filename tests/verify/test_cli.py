@@ -52,7 +52,7 @@ def test_each_command_prints_for_a_person_or_one_json_object(arguments, keys):
 )
 def test_every_small_example_meets_its_guarantees(name):
     instance = instances.load(name)
-    results = call("value", name, "--json", *["--at", "1/10"] * bool(instance.parameter)).json["results"]
+    results = call("value", name, "--json", *["--at", "1/2000"] * bool(instance.parameter)).json["results"]
     assert len(results) == 2 + instance.is_iid
     assert all(result["holds"] for result in results)
 
