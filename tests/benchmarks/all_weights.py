@@ -88,14 +88,13 @@ def given():
         for agent, _ in arrivals:
             yield agent if arrivals.fits(agent) else None
 
-    for algorithm, size in ((None, 7), (greedy_generator, 6), ("classic-secretary", 7), (None, 9)):
+    for algorithm, size in ((None, 8), ("classic-secretary", 6), (greedy_generator, 5)):
         strip = Graphic({f"e{n}": (n // 2, n // 2 + 1 + n % 2) for n in range(size)})
         value, seconds = timed(verify.evaluate_all_weights, strip, algorithm=algorithm)
         print(f"{value.algorithm} on {size} edges: {float(value.score):.7f} in {seconds:.1f} s", flush=True)
 
 
 def reach():
-    given()
     solve_each(of_rank_two(8))
     solve_each(matroid for matroid in all_matroids(7) if [len(part.elements) for part in summands(matroid)] == [7])
 
@@ -103,3 +102,4 @@ def reach():
 def main():
     small()
     large()
+    given()

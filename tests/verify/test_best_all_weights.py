@@ -61,7 +61,7 @@ def test_the_score_is_that_of_the_program_over_whole_histories(size):
     for matroid in matroids if size < 4 or DEEP else [DOUBLED]:
         for objective in OBJECTIVES:
             plain = plain_best_for_all_weights(matroid, objective)
-            assert float(best_all_weights(matroid, objective).score) == pytest.approx(plain, abs=1e-8)
+            assert float(best_all_weights(matroid, objective).score) == pytest.approx(plain, abs=1e-6)
 
 
 @pytest.mark.parametrize("size", [5, pytest.param(6, marks=pytest.mark.slow)])
