@@ -30,7 +30,7 @@ from instances.families.small_matroids import all_laminar, all_matroids, shape
 from instances.formats.schema import system_from_data
 from instances.matchings import Bipartite
 from instances.systems.base import Matroid
-from tests.support import subsets
+from tests.support import hard_cases, met, subsets
 from verify.counterexamples.systems import MATROID_KINDS
 from verify.strategies import KINDS, systems
 
@@ -86,11 +86,13 @@ def by_definition(data, chosen):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@hard_cases(constrained=3)
 @given(data=st.data())
 def test_independence_is_the_definition(kind, data):
     system = data.draw(systems(kind))
     family = {chosen for chosen in subsets(system.elements) if by_definition(system.to_data(), chosen)}
     assert set(system.independent_sets()) == family
+    met(constrained=frozenset(system.elements) not in family)
     assert {chosen for chosen in subsets(system.elements) if system.is_independent(chosen)} == family
     assert set(system_from_data(system.to_data()).independent_sets()) == family
     for chosen in subsets(system.elements):
@@ -98,10 +100,12 @@ def test_independence_is_the_definition(kind, data):
 
 
 @pytest.mark.parametrize("kind", MATROID_KINDS)
+@hard_cases(constrained=3)
 @given(data=st.data())
 def test_matroid_kinds_are_matroids(kind, data):
     system = data.draw(systems(kind))
     family = set(system.independent_sets())
+    met(constrained=frozenset(system.elements) not in family)
     for small, large in product(family, repeat=2):
         assert len(small) >= len(large) or any(small | {element} in family for element in large - small)
     for chosen, position in product(system.independent_masks(), range(len(system.elements))):
@@ -117,9 +121,11 @@ def test_every_graph_on_six_vertices_has_its_transversal_presentation():
         assert set(system.presentation.independent_sets()) == expected
 
 
+@hard_cases(several=3)
 @given(st.lists(st.integers(1, 31), min_size=1, max_size=5))
 def test_first_matching_is_lexicographically_first(neighbors):
     matchings = [picks for picks in product(*map(members, neighbors)) if len(set(picks)) == len(neighbors)]
+    met(several=len(matchings) > 1)
     if matchings:
         assert Bipartite(neighbors).first_matching(2 ** len(neighbors) - 1) == dict(enumerate(min(matchings)))
     else:

@@ -1,5 +1,6 @@
 import random
 from fractions import Fraction
+from itertools import combinations
 
 import pytest
 from hypothesis import given
@@ -11,8 +12,9 @@ from instances import Agent, Hypergraph, Instance
 from instances.bits import members
 from instances.distribution import Distribution
 from tests.benchmarks.workloads import auction
+from tests.markets import fractional_markets
 from tests.plain_lp import lexicographic_maximum
-from tests.support import CATS, call, needs_cats, plain_optimum, subsets
+from tests.support import CATS, call, hard_cases, met, needs_cats, plain_optimum, subsets
 from verify import optimum, strategies
 from verify.counterexamples.systems import MATROID_KINDS
 from verify.exact.simplex import Simplex
@@ -21,10 +23,15 @@ from verify.offline.decomposition import decompose
 from verify.offline.optimum import by_shared_table, expected_optimum
 
 COLUMNS = st.lists(st.tuples(st.sets(st.integers(0, 4), min_size=1, max_size=3), st.integers(1, 4)), max_size=9)
+# Every pair of five rows, at nearly equal costs: odd cycles make the optimum fractional.
+CYCLES = st.permutations([({a, b}, 3 + (a + b) % 2) for a, b in combinations(range(5), 2)]).map(lambda own: own[:9])
+LIMITS = st.lists(st.integers(0, 2), min_size=5, max_size=5)
 
 
-@given(COLUMNS, st.lists(st.integers(0, 2), min_size=5, max_size=5), st.randoms(use_true_random=False))
-def test_the_simplex_equals_its_twin_from_any_warm_start(columns, limits, rng):
+@hard_cases(fractional=2, ties=5, degenerate=2)
+@given(st.tuples(COLUMNS, LIMITS) | st.tuples(CYCLES, st.just([1] * 5)), st.randoms(use_true_random=False))
+def test_the_simplex_equals_its_twin_from_any_warm_start(drawn, rng):
+    columns, limits = drawn
     program, order = Simplex(), rng.sample(range(len(columns)), len(columns))
     for limit in limits:
         program.add_row(limit)
@@ -35,9 +42,12 @@ def test_the_simplex_equals_its_twin_from_any_warm_start(columns, limits, rng):
     found = {order[j]: Fraction(value, solution.denominator) for j, value in solution.values.items()}
     expected = lexicographic_maximum([rows for rows, _ in columns], [cost for _, cost in columns], limits)
     assert found == {j: value for j, value in enumerate(expected) if value}
+    met(fractional=any(value % 1 for value in expected), degenerate=0 in limits)
+    met(ties=len({cost for _, cost in columns}) < len(columns))
 
 
 @pytest.mark.parametrize("kind", MATROID_KINDS)
+@hard_cases(several_sets=3, violated=1)
 @given(data=st.data())
 def test_a_point_is_decomposed_exactly_when_no_rank_constraint_is_violated(kind, data):
     matroid = data.draw(strategies.systems(kind))
@@ -47,6 +57,7 @@ def test_a_point_is_decomposed_exactly_when_no_rank_constraint_is_violated(kind,
         return sum(point.get(e, 0) for e in members(mask)) > 6 * matroid.capacity(mask)
 
     answer = decompose(matroid, point, 6)
+    met(several_sets=isinstance(answer, Distribution) and len(answer) > 1, violated=isinstance(answer, list))
     assert isinstance(answer, Distribution) != any(violated(matroid.mask_of(s)) for s in subsets(matroid.elements))
     if isinstance(answer, Distribution):
         assert all(matroid.allows[chosen] for chosen in answer)
@@ -57,6 +68,7 @@ def test_a_point_is_decomposed_exactly_when_no_rank_constraint_is_violated(kind,
 
 
 @pytest.mark.parametrize("kind", strategies.KINDS)
+@hard_cases(positive=5, random_weights=1)
 @given(data=st.data())
 def test_the_optimum_equals_brute_force(kind, data):
     instance = data.draw(strategies.instances(kind, data.draw(st.sampled_from(["prophet", "secretary", "iid"]))))
@@ -64,6 +76,17 @@ def test_the_optimum_equals_brute_force(kind, data):
     assert (found.opt, found.upper, found.proved) == (expected, expected, True)
     assert expected_optimum(instance) == by_shared_table(instance, 10**9) == expected
     assert found.lp is None or found.lp >= expected
+    met(positive=expected > 0, random_weights=not instance.is_fixed)
+
+
+@pytest.mark.parametrize("kind", ["hypergraph", "matchoid"])
+@hard_cases(gap=3)
+@given(data=st.data())
+def test_the_optimum_equals_brute_force_where_the_program_is_fractional(kind, data):
+    instance = data.draw(fractional_markets(kind, 3))
+    found = optimum(instance)
+    assert (found.opt, found.proved) == (plain_optimum(instance), True)
+    met(gap=found.lp is not None and found.lp > found.opt)
 
 
 def near_ties(seed, base, step):

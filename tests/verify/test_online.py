@@ -10,7 +10,7 @@ from sympy import Rational, exp
 import instances
 import verify
 from instances import Agent, Graphic, Hypergraph, InputError, Instance, Partition
-from tests.support import CATS, TEMPLATE_MODELS, needs_cats
+from tests.support import CATS, TEMPLATE_MODELS, hard_cases, met, needs_cats
 from verify import AlgorithmError, Session, TooLarge, algorithms, best_online, evaluate, run, simulate, strategies
 from verify.exact.signs import sign
 from verify.online.chance import Seeded
@@ -195,10 +195,12 @@ def one_item(model, agents):
         (algorithms.largest_sample, "single-sample-prophet", 3, Rational(1, 2)),
     ],
 )
+@hard_cases(loses=3)
 @given(data=st.data())
 def test_the_classic_rules_meet_their_guarantees_ties_included(algorithm, model, agents, guarantee, data):
     value = evaluate(data.draw(one_item(model, agents)), model, algorithm=algorithm)
     assert value.alg >= guarantee * value.opt
+    met(loses=value.alg < value.opt)
 
 
 def test_the_classic_secretary_rule_meets_its_probability_exactly():
@@ -206,18 +208,23 @@ def test_the_classic_secretary_rule_meets_its_probability_exactly():
     assert evaluate(instance, "secretary", algorithm=algorithms.classic_secretary).served["agent6"] == Rational(77, 180)
 
 
+@hard_cases(loses=1)
 @given(st.lists(st.sets(st.sampled_from(["ab", "bc", "cd", "de"]), max_size=2), min_size=1, max_size=4))
 def test_greedy_gets_a_third_of_an_unweighted_matching(wishes):
     path = Hypergraph({edge: list(edge) for edge in ("ab", "bc", "cd", "de")})
     value = evaluate(Instance(path, [dict.fromkeys(own, 1) for own in wishes]), "prophet", algorithm=algorithms.greedy)
     assert 3 * value.alg >= value.opt
+    met(loses=value.alg < value.opt)
 
 
 @pytest.mark.parametrize("model", ["single-sample", "secretary"])
+@hard_cases(loses=3)
 @given(data=st.data())
 def test_no_template_beats_the_best_online_policy(model, data):
     instance = data.draw(strategies.instances("hypergraph", "prophet"))
-    assert sign(best_online(instance, "random").best - evaluate(instance, model).alg) >= 0
+    lead = sign(best_online(instance, "random").best - evaluate(instance, model).alg)
+    assert lead >= 0
+    met(loses=lead)
 
 
 TWO = Instance(ITEM, [{"item": 1}, {"item": 2}])

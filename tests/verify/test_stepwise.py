@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from instances import InputError
 from tests.generated_rules import case
+from tests.plain_engines import hardness
 from tests.support import TEMPLATE_MODELS, hard_cases, met
 from verify import evaluate, strategies
 from verify.engines.literal import Literal
@@ -64,9 +65,11 @@ def test_generated_rules_have_the_literal_engines_values(model, seed):
 
 
 @pytest.mark.parametrize("model", TEMPLATE_MODELS)
+@hard_cases(contested=10, ties=3)
 @given(data=st.data())
 def test_algorithms_1_to_3_as_rules_have_the_merged_engines_values(model, data):
     kind = data.draw(st.sampled_from(["hypergraph", "graphic", "matchoid"]))
     instance = data.draw(strategies.instances(kind, model, agents=5 if model == "secretary" else 3))
     merged, stepwise = (evaluate(instance, model, engine=engine) for engine in ("merged", "stepwise"))
     assert (stepwise.alg, stepwise.served, stepwise.by_threshold) == (merged.alg, merged.served, merged.by_threshold)
+    met(**hardness(instance))
