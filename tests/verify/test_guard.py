@@ -194,7 +194,7 @@ class Lax(verify.Certifier):
 )
 def test_an_edited_sampler_is_audited_and_changes_no_later_result(edit, engine):
     edit(sampler := verify.sampler_for(TRIANGLE.system))
-    with pytest.raises(InputError, match="certifier fails|is infeasible"):
+    with pytest.raises(InputError, match=r"certifier fails|is infeasible"):
         evaluate(TRIANGLE, "single-sample", sampler=sampler, engine=engine)
     assert evaluate(TRIANGLE, "single-sample", engine=engine).alg == Rational(7, 2)
 

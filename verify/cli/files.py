@@ -42,13 +42,12 @@ def convert(
     out: options.Out = None,
     plot: options.Plot = None,
     json: Json = False,
-    encoding: options.Encoding = None,
 ) -> Report:
     """Turn any input into the JSON form, or into a picture."""
     from instances.formats.writing import dumps
 
     options.check_outputs(json, False, plot)
-    with opened(source, encoding) as instance:
+    with opened(source) as instance:
         if plot is not None:
             from verify.figures.canvas import save_figure
             from verify.figures.instance import instance_figure
@@ -70,7 +69,6 @@ def export(
     order: options.Order = "listed",
     out: options.Out = None,
     json: Json = False,
-    encoding: options.Encoding = None,
 ) -> Report:
     """Write the best-policy problem for a model checker."""
     from instances import InputError
@@ -78,7 +76,7 @@ def export(
 
     if not prism:
         raise InputError("name the language to export to: --prism.")
-    with opened(source, encoding) as instance:
+    with opened(source) as instance:
         model = prism_model(instance, order)
     return (
         Report(as_json({"model": model, "property": PROPERTY}))

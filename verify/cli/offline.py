@@ -16,11 +16,10 @@ def opt(
     json: Json = False,
     latex: options.Latex = False,
     plot: options.Plot = None,
-    encoding: options.Encoding = None,
 ) -> Report:
     """The offline optimum: found by CBC, proved exactly."""
     check_outputs(json, latex, plot)
-    with opened(source, encoding) as instance:
+    with opened(source) as instance:
         require_family_for(plot, instance)
         result = computed(verify.optimum, instance, seconds=seconds)
     draw_family([result], plot)

@@ -77,7 +77,7 @@ def with_source_flags(body: Callable[..., Report]) -> Callable[..., Report]:
 
 
 @contextmanager
-def opened(source: Source, encoding: None = None) -> Iterator["Instance"]:
+def opened(source: Source) -> Iterator["Instance"]:
     """The instance, at the given value of its parameter, with its name on any error that its use causes."""
     from instances import load
     from instances.errors import at

@@ -65,7 +65,7 @@ def for_latex(text: str) -> str:
 def _character(character: str) -> str:
     if character in _SPELLED or character.isascii():
         return _SPELLED.get(character, character)
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if marks and base.isascii() and base.isalpha() and all(mark in _ACCENTS for mark in marks):
         letter = f"\\{base}" if base in "ij" and marks != ["\u0323"] else base
         for mark in marks:

@@ -55,7 +55,9 @@ def resources(
     if (jobs > 1) + (scheduler is not None) + (executor is not None) > 1:
         raise InputError("choose one of jobs, a scheduler and an executor.")
     with ExitStack() as stack:
-        stack.enter_context(applied(Settings(None, 1, force, memory_gb, progress, seconds or SECONDS)))
+        stack.enter_context(
+            applied(Settings(force=force, memory_gb=memory_gb, progress=progress, seconds=seconds or SECONDS))
+        )
         stack.enter_context(watched(seconds or math.inf))
         workers = 1 if executor is None else os.cpu_count() or 1
         if scheduler is not None:
