@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import combinations
 from typing import Any
 
 import sympy
 from mpmath.ctx_iv import MPIntervalContext
 from mpmath.libmp import to_rational
-from sympy import Expr, Rational
+from sympy import Expr, Rational, multiplicity
 
 _MOST_BITS = 2**17
 
@@ -84,8 +86,25 @@ def sign(value: Expr | int) -> int:
     raise ArithmeticError(f"the sign of an expression is undecided at {_MOST_BITS} bits")
 
 
+def _coprime_factors(numbers: Iterable[int]) -> set[int]:
+    """Pairwise coprime integers above 1, of which each of these positive ones is a product."""
+    found = set(numbers) - {1}
+    while pair := next((own for own in combinations(found, 2) if math.gcd(*own) > 1), None):
+        shared = math.gcd(*pair)
+        found = (found - {*pair} | {shared, *(number // shared for number in pair)}) - {1}
+    return found
+
+
+def _with_independent_logs(value: Expr) -> Expr:
+    """Coprime numbers serve as well as primes, which can take forever to find."""
+    value = sympy.expand(value)
+    logs = {own: int(own.args[0]) for own in value.atoms(sympy.log) if own.args[0].is_Integer}
+    factors = _coprime_factors(logs.values())
+    return value.xreplace({own: sum(multiplicity(f, n) * sympy.log(f) for f in factors) for own, n in logs.items()})
+
+
 def _is_zero(value: Expr) -> bool:
-    expanded = sympy.expand(sympy.expand_log(value, factor=True))
+    expanded = sympy.expand(_with_independent_logs(value))
     if sympy.expand(sympy.numer(sympy.together(expanded))) == 0:
         return True
     if expanded.has(sympy.E, sympy.exp, sympy.log):

@@ -62,6 +62,9 @@ def test_more_bits_are_taken_until_a_logarithm_is_defined():
 TINY = Rational(1, 10**60)
 ZEROS = [
     log(6) - log(2) - log(3),
+    log(12) * log(Rational(18, 5)) - (log(4) + log(3)) * (log(36) - log(10)),
+    # Nobody has the time to factor these.
+    log(2**1002 - 1) - log(2**501 - 1) - log(2**501 + 1),
     (1 + E) ** 2 - 1 - 2 * E - E**2,
     1 / (E - 1) - 1 / E - 1 / (E**2 - E),
     1 / (sqrt(2) - 1) - sqrt(2) - 1,
