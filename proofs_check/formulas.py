@@ -2,18 +2,32 @@
 
 from __future__ import annotations
 
+import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from sympy import And, Dummy, Expr, Float, Integral, S, Sum, Symbol, harmonic
+from sympy import And, Dummy, Expr, Float, I, Integral, S, Sum, Symbol, harmonic
 from sympy.core.relational import Relational
 
-from instances.errors import InputError, shown
+from instances.errors import InputError, InputWarning, shown
 from proofs_check.evidence import Bench, Claim, Finding
-from proofs_check.kernel.terms import BINDERS, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, free, relate
+from proofs_check.kernel.terms import (
+    ANY,
+    BINDERS,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    ZERO,
+    free,
+    relate,
+)
 from proofs_check.proved import Proved, refutation
 from proofs_check.tactics.automatic import automatically
 from proofs_check.tactics.given import Theorem
+from proofs_check.typeset import latex
 from proofs_check.values import try_values
 
 _SIGNS = {
@@ -45,12 +59,27 @@ def _assumed(symbol: Symbol, plain: Symbol) -> Iterator[Relational]:
         raise InputError(f"{symbol} is assumed complex, and a formula is about real numbers.")
     if symbol.is_even or symbol.is_odd:
         yield relate((-1) ** plain, ZERO, 1 if symbol.is_even else -1)
-    if signs := next((signs for name, signs in _SIGNS.items() if name in stated), None):
+    if (signs := ANY.intersection(*(signs for name, signs in _SIGNS.items() if name in stated))) != ANY:
         yield relate(plain, NONNEGATIVE, 1) if signs == POSITIVE and plain.is_integer else relate(plain, signs)
 
 
+def _check_index(index: Symbol, ends: list[Expr], whole: Expr) -> None:
+    """sympy has already used the index's assumptions on the body, though they may be false on the range."""
+    if index.is_even or index.is_odd or (index.is_integer and isinstance(whole, Integral)):
+        raise InputError(f"{index} is assumed to skip values of its range in {whole}. Use a plain symbol.")
+    nearest = {"positive": 0, "nonnegative": 0, "negative": -1, "nonpositive": -1}
+    for name, end in nearest.items():
+        if ends and getattr(index, f"is_{name}") and not getattr(ends[end], f"is_{name}"):
+            return warnings.warn(
+                f"{index} is assumed {name}, which its range in {whole} may not be. sympy may have changed the terms "
+                "on that assumption, so read the printed statement, or use a plain symbol as the index.",
+                InputWarning,
+                stacklevel=1,
+            )
+
+
 def _rebuilt(term: Any, symbols: Mapping[Symbol, Symbol]) -> Any:
-    """The same term on plain symbols. What was left unevaluated stays so: it may hide a division by 0."""
+    """The same term on plain symbols. Nothing is evaluated any further, since that may hide a division by 0."""
     if term.is_Atom:
         return symbols.get(term, term)
     if isinstance(term, harmonic) and len(term.args) == 1:
@@ -59,40 +88,51 @@ def _rebuilt(term: Any, symbols: Mapping[Symbol, Symbol]) -> Any:
     if isinstance(term, BINDERS):
         spans = []
         for index, *ends in reversed(term.limits):
+            _check_index(index, ends, term)
             ends = [_rebuilt(end, symbols) for end in ends]
             # An index that shares its name with another symbol gets a prime.
             name = index.name
-            while any(own.name == name for own in symbols.values()):
+            while latex(Symbol(name)) in map(latex, symbols.values()):
                 name += "'"
             symbols = {**symbols, index: _plain(index, not isinstance(term, Integral), name)}
             spans.append((symbols[index], *ends))
         return term.func(_rebuilt(term.function, symbols), *reversed(spans))
     parts = [_rebuilt(part, symbols) for part in term.args]
-    if isinstance(term, Relational) or (isinstance(term, Expr) and (term.is_Function or term.func(*term.args) != term)):
+    if isinstance(term, Relational) or term.is_Function:
         return term.func(*parts, evaluate=False)
-    return term.func(*parts)
+    built = term.func(*parts)
+    kept = not (term.is_Add or term.is_Mul or term.is_Pow) or (built.func, Counter(built.args)) == (
+        term.func,
+        Counter(parts),
+    )
+    return built if kept else term.func(*parts, evaluate=False)
 
 
 def _hypotheses(where: Any) -> Iterator[Any]:
     for own in where.args if isinstance(where, And) else where if isinstance(where, Iterable) else [where]:
         if isinstance(own, And):
             yield from _hypotheses(own)
-        elif own is not S.true and own is not True:
+        elif own is not S.true:
             yield own
 
 
 def _theorem(relation: Any, where: list[Any]) -> Theorem:
     for own in (relation, *where):
         if not isinstance(own, Relational):
-            raise InputError(f"{shown(own)} is no sympy relation. For == write Eq(left, right).")
+            raise InputError(
+                f"{shown(own)} is no sympy relation. For == and != write Eq(left, right) and Ne(left, right)."
+            )
         if own.has(Float):
             raise InputError(f"{own} holds a float. Write Rational(1, 3) for 1/3.")
+        if own.has(I):
+            raise InputError(f"{own} holds the imaginary unit, and a formula is about real numbers.")
     given = sorted(free([relation, *where]), key=str)
     if not all(isinstance(symbol, Symbol) for symbol in given):
         raise InputError("only plain symbols can stand in a formula.")
     symbols = {symbol: _plain(symbol, bool(symbol.is_integer)) for symbol in given}
-    for name in {symbol.name for symbol in given if sum(other.name == symbol.name for other in given) > 1}:
-        raise InputError(f"two different symbols are called {name}.")
+    for name, count in Counter(map(latex, given)).items():
+        if count > 1:
+            raise InputError(f"two different symbols are called {name}.")
     assumed = [own for symbol in given for own in _assumed(symbol, symbols[symbol])]
     return Theorem(_rebuilt(relation, symbols), (*assumed, *(_rebuilt(own, symbols) for own in where)), automatically)
 

@@ -80,7 +80,11 @@ def _used(bench: Bench, statement: Statement) -> Fact:
 
 
 def refutation(failure: dict[str, Any]) -> Finding:
-    return Finding("refuted", {"summary": f"false at {failure['where']}"}, as_data(failure))
+    return Finding(
+        "refuted",
+        {"summary": f"{'false' if 'left' in failure else 'undefined'} at {failure['where']}"},
+        as_data(failure),
+    )
 
 
 class Proved(Support):

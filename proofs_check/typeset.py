@@ -20,6 +20,10 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
     def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
         return sorted(super()._as_ordered_terms(expr, order), key=lambda term: term.could_extract_minus_sign())
 
+    def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
+        """A symbol called e must not pass for the number."""
+        return r"\hat{e}" if symbol.name == "e" else str(super()._print_Symbol(symbol, style))
+
     def _print_Dummy(self, symbol: Symbol) -> str:
         return str(self._print_Symbol(symbol))
 

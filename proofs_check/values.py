@@ -9,6 +9,7 @@ from itertools import islice, pairwise, product
 from typing import Any, NamedTuple
 
 from sympy import (
+    Abs,
     Add,
     Expr,
     Integer,
@@ -23,14 +24,17 @@ from sympy import (
     S,
     Sum,
     Symbol,
+    ceiling,
+    exp,
     expand,
+    floor,
     log,
 )
 from sympy.core.relational import Relational
 
-from proofs_check.kernel.terms import Recursion
+from proofs_check.kernel.terms import Recursion, free
 from verify.display.numbers import approximation, short_text
-from verify.exact.signs import sign
+from verify.exact.signs import enclosure, sign
 
 Point = Mapping[Symbol, Expr]
 _MOST_TERMS, _DEEPEST_RECURSION = 5000, 12
@@ -83,6 +87,18 @@ def _integral(body: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     return Add(*(w * (log(high / low) if n == -1 else (high ** (n + 1) - low ** (n + 1)) / (n + 1)) for w, n in powers))
 
 
+def _rounded(function: Any, number: Expr) -> Expr:
+    side = _sign(number)
+    if function is Abs:
+        return side * number
+    direction = 1 if function is floor else -1
+    highest = enclosure(direction * number)[1].floor()
+    for candidate in (highest, highest - 1):
+        if _sign(direction * number - candidate) >= 0:
+            return direction * candidate
+    raise Unknown
+
+
 def value_at(term: Expr, point: Point, room: int = _MOST_TERMS) -> Expr:
     """`room` is the number of terms that nested sums and products may have."""
     if term.is_Atom:
@@ -102,6 +118,12 @@ def value_at(term: Expr, point: Point, room: int = _MOST_TERMS) -> Expr:
         return reduce(lambda a, b: a if _sign(a - b) == direction else b, parts)
     if isinstance(term, Recursion):
         return _recursion(term.func, *parts)
+    if term.func in (Abs, floor, ceiling) and not parts[0].is_Rational:
+        return _rounded(term.func, parts[0])
+    if not (
+        term.is_Add or term.is_Mul or term.is_Pow or term.func in (exp, log) or all(own.is_Rational for own in parts)
+    ):
+        raise Unknown  # sympy might decide it in floats.
     # The last argument is an exponent, or counts the factors of a factorial or binomial.
     if not (term.is_Add or term.is_Mul or term.func is log) and parts[-1].is_Rational and abs(parts[-1]) > 100_000:
         raise Unknown
@@ -214,7 +236,7 @@ def _solved(point: Point, where: Sequence[Relational]) -> Point:
 
 def try_values(relation: Relational, where: Sequence[Relational], most: int) -> Trial:
     """Evaluate the relation at about `most` points of its domain, small ones first, until it fails."""
-    symbols = sorted({s for own in (relation, *where) for s in own.free_symbols}, key=lambda s: s.name)
+    symbols = sorted(free([relation, *where]), key=lambda s: s.name)
     seen: set[tuple[Expr, ...]] = set()
     points = inside = 0
     for source in _candidates(symbols, [relation, *where], most >= 100):

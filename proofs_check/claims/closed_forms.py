@@ -65,7 +65,7 @@ CLAIMS = [
     Claim(
         "claim-2/product",
         r"The product is $\binom{m-k-1}{t-1}/\binom{m-1}{t-1}$: it is 1 at $t=1$, and later it is 0 for $m \le k$ and "
-        r"$\binom{m-t}{k}/\binom{m-1}{k}$ for $m>k$.",
+        r"$\binom{m-t}{k}/\binom{m-1}{k}$ for $m>k$. Here $\binom{a}{0}=1$, and $\binom{a}{b}=0$ for $a<0<b$.",
         Checked(_formulas),
     ),
     Claim("claim-2/hockey-stick", "The hockey-stick identity:", Proved(sums.hockey_stick)),

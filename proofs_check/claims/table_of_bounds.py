@@ -118,7 +118,7 @@ CLAIMS = [
     ),
     Claim(
         "table-1/improvements",
-        "The new guarantees against each other, and against the earlier $1/(ek)$:",
+        "Each new guarantee is at least the next, or the earlier $1/(ek)$:",
         Proved(ratios.iid_above_single_sample, ratios.single_sample_improves, ratios.secretary_improves),
     ),
     Claim(

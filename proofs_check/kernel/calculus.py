@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sympy import Add, Expr, Integral, Limit, Mul, S, Sum, Symbol, exp, log
+from sympy import Add, Expr, Integral, Limit, Mul, Pow, S, Sum, Symbol, exp, log
 from sympy.core.relational import Relational
 
 from proofs_check.kernel.domain import domain
@@ -17,8 +17,10 @@ from proofs_check.kernel.terms import (
     ZERO,
     Where,
     between,
+    built,
     free,
     is_variable,
+    minus,
     opened,
     put,
     relate,
@@ -30,21 +32,22 @@ from proofs_check.kernel.terms import (
 
 def derivative(value: Expr, x: Symbol) -> Expr:
     """Of a term that `require_continuous` finds smooth."""
-    if x not in value.free_symbols or value == x:
+    if x not in free([value]) or value == x:
         return S.One if value == x else S.Zero
     if value.func is Sum:
         body, *span = opened(value)
         return Sum(derivative(body, x), tuple(span))
     parts, slopes = value.args, [derivative(part, x) for part in value.args]
     if value.is_Add:
-        return Add(*slopes)
+        return built(Add, *slopes)
     if value.is_Mul:
-        return Add(*(Mul(*parts[:place], slope, *parts[place + 1 :]) for place, slope in enumerate(slopes)))
+        moved = ((*parts[:place], slope, *parts[place + 1 :]) for place, slope in enumerate(slopes) if slope != 0)
+        return built(Add, *(built(Mul, *own) for own in moved))
     if value.is_Pow:
-        by_base = parts[1] * parts[0] ** (parts[1] - 1) * slopes[0]
-        return by_base if slopes[1] == 0 else by_base + value * log(parts[0]) * slopes[1]
+        by_base = built(Mul, parts[1], built(Pow, parts[0], minus(parts[1], 1)), slopes[0])
+        return built(Add, by_base, built(Mul, value, built(log, parts[0]), slopes[1]) if slopes[1] != 0 else 0)
     require(value.func in (exp, log), "{} has no derivative here", value)
-    return slopes[0] * (value if value.func is exp else 1 / parts[0])
+    return built(Mul, slopes[0], value if value.func is exp else built(Pow, parts[0], -1))
 
 
 def integration(where: Where, whole: Integral, primitive: Expr, fact: Fact) -> Fact:
@@ -59,7 +62,7 @@ def integration(where: Where, whole: Integral, primitive: Expr, fact: Fact) -> F
     domain(inner).require_continuous(primitive, x, smooth=True)
     signs = signs_of(fact.relation) | ZERO
     shown = algebra(inner, relate(body, signs, derivative(primitive, x)), fact)
-    change = put(primitive, {x: high}) - put(primitive, {x: low})
+    change = minus(put(primitive, {x: high}), put(primitive, {x: low}))
     return _defined(where, relate(whole, signs, change), "integration", shown)
 
 
@@ -67,9 +70,9 @@ def approach(whole: Limit, within: Any) -> tuple[Expr, Where]:
     """The distance y of a limit's variable from its point, and the hypotheses that 0 < y < within. At ∞, y is 1/x."""
     _, x, point, side = whole.args
     if point is S.Infinity:
-        return 1 / x, (relate(x, POSITIVE), relate(x * within, POSITIVE, 1))
+        return 1 / x, (relate(x, POSITIVE), relate(built(Mul, x, within), POSITIVE, 1))
     require(str(side) in ("+", "-") and not x.is_integer, "{} is no limit of a real variable from one side", whole)
-    distance = x - point if str(side) == "+" else point - x
+    distance = minus(x, point) if str(side) == "+" else minus(point, x)
     return distance, (relate(distance, POSITIVE), relate(distance, NEGATIVE, within))
 
 

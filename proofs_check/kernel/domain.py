@@ -40,7 +40,9 @@ from proofs_check.kernel.terms import (
     Unproved,
     Where,
     between,
+    built,
     free,
+    is_rational,
     is_variable,
     is_whole,
     opened,
@@ -71,7 +73,7 @@ def definition(function: Any) -> tuple[list[Symbol], Expr, Expr]:
     n, *rest = symbols = [Dummy(name, integer=True) for name in signature(function.step).parameters]
     base, step = term(function.base(*rest)), term(function.step(*symbols))
     naturals, calls = domain(tuple(relate(own, NONNEGATIVE) for own in symbols)), step.atoms(Recursion)
-    plain = base.free_symbols <= set(rest) and step.free_symbols <= set(symbols) and not base.has(Recursion)
+    plain = free([base]) <= set(rest) and free([step]) <= set(symbols) and not base.has(Recursion)
     require(plain and not step.has(*BINDERS), "{} is no plain recursion", function)
     for call in calls:
         nested = any(part.has(Recursion) for part in call.args)
@@ -82,11 +84,6 @@ def definition(function: Any) -> tuple[list[Symbol], Expr, Expr]:
     naturals.require_defined(base)
     naturals.require_defined(step.xreplace({call: Dummy(real=True) for call in calls}))
     return symbols, base, step
-
-
-def _is_rational(value: Any) -> bool:
-    compound = value.is_Add or value.is_Mul or value.is_Relational or (value.is_Pow and value.exp.is_Integer)
-    return bool(value.is_Rational or value.is_Symbol or (compound and all(map(_is_rational, value.args))))
 
 
 class Domain:
@@ -103,7 +100,7 @@ class Domain:
     @cached_property
     def _renamed(self) -> dict[Symbol, Expr]:
         """Equations between rational functions are solved first, so that they also reach into the atoms."""
-        for relation in filter(_is_rational, self._where):
+        for relation in filter(is_rational, self._where):
             self._laws.knowledge.add(relation.lhs - relation.rhs, signs_of(relation))
         return dict(self._laws.knowledge.solved)
 
@@ -111,7 +108,7 @@ class Domain:
         if not self._loaded:
             self._loaded, _ = True, self._renamed
             for relation in self._where:
-                if not _is_rational(relation) and not self._laws.knowledge.absurd:
+                if not is_rational(relation) and not self._laws.knowledge.absurd:
                     self._laws.knowledge.add(self._difference(relation), signs_of(relation))
         return self._laws.knowledge.absurd
 
@@ -130,11 +127,11 @@ class Domain:
         taken = free([whole, body, *self._where])
         own = next(own for place in count() if (own := _index(place, bool(index.is_integer))) not in taken)
         span = between(low, own, high)
-        if not _is_rational(low) and self._has(low, POSITIVE):
+        if not is_rational(low) and self._has(low, POSITIVE):
             span += (relate(own, POSITIVE),)
         if span not in self._narrower:
             self._narrower[span] = Domain((*(known for known in self._where if not known.has(*BINDERS)), *span))
-        return self._narrower[span], put(body, {index: own}), own
+        return self._narrower[span], put(body, {index: own}, evaluate=False), own
 
     # Being defined.
 
@@ -195,7 +192,11 @@ class Domain:
         self.require_defined(low)
         self.require_defined(high)
         require(not discrete or (is_whole(low) and is_whole(high)), "the ends of {} may not be integers", whole)
-        require(self._has(high - low + int(discrete), NONNEGATIVE), "the range of {} may run backwards", whole)
+        require(
+            self.implies(relate(built(Add, high, int(discrete)), NONNEGATIVE, low)),
+            "the range of {} may run backwards",
+            whole,
+        )
         inside, body, index = self._inside(whole)
         inside.require_defined(body)
         if not discrete:
@@ -203,13 +204,13 @@ class Domain:
 
     def require_continuous(self, value: Expr, variable: Symbol, smooth: bool = False) -> None:
         """Raise Unproved unless the shape of this defined term makes it continuous, or `smooth`: differentiable."""
-        if variable not in value.free_symbols or value == variable:
+        if variable not in free([value]) or value == variable:
             return
         if value.func is Sum:
             require(variable not in free(opened(value)[2:]), "an end of {} depends on {}", value, variable)
             inside, body, _ = self._inside(value)
             return inside.require_continuous(body, variable, smooth)
-        if value.is_Pow and (variable in value.exp.free_symbols or (smooth and not is_whole(value.exp))):
+        if value.is_Pow and (variable in free([value.exp]) or (smooth and not is_whole(value.exp))):
             require(self._has(value.base, POSITIVE), "the base of {} may not be positive", value)
         kinds = (Add, Mul, exp, log) if smooth else (Add, Mul, exp, log, Max, Min, Abs)
         require(value.is_Pow or value.func in kinds, "{} may jump or bend with {}", value, variable)
@@ -260,11 +261,14 @@ class Domain:
 
         def closed(part: Expr) -> Expr:
             if whole.func is not Product:
-                outer, rest = part.as_independent(index, as_Add=False)
+                fixed = [own for own in Mul.make_args(part) if index not in free([own])]
+                # The factors are tested singly, since their product may cancel a pole.
+                fixed = [own for own in fixed if self._is_defined(own)]
+                rest = built(Mul, *(own for own in Mul.make_args(part) if own not in fixed))
                 if part.is_Add:
                     return Add(*map(closed, part.args))
-                if outer != 1 and outer * rest == part and index not in outer.free_symbols and self._is_defined(outer):
-                    return self.normal(outer) * (closed(rest) if outer != 0 else 0)
+                if fixed and part != 1:
+                    return Mul(*map(self.normal, fixed)) * closed(rest)
             value = cancel(inside.normal(part))
             if value == 1 or (value.is_Rational and whole.func is not Product):
                 return value if whole.func is Product else value * length

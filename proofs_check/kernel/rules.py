@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from sympy import Expr, Integral, Limit, Product, Sum, Symbol
+from sympy import Expr, Integral, Limit, Mul, Product, Sum, Symbol
 from sympy.core.relational import Relational
 
 from proofs_check.kernel.domain import Domain, definition, domain
@@ -23,9 +23,11 @@ from proofs_check.kernel.terms import (
     Recursion,
     Where,
     between,
+    built,
     free,
     is_variable,
     is_whole,
+    minus,
     negation,
     opened,
     put,
@@ -139,7 +141,7 @@ def induction(
 ) -> Fact:
     """From n = start upward. The step may assume the goal at n, with each of these substitutions for other symbols."""
     start = term(start)
-    require(is_variable(n) and n.is_integer and n not in start.free_symbols, "no induction runs on {}", n)
+    require(is_variable(n) and n.is_integer and n not in free([start]), "no induction runs on {}", n)
     _require_values(domain(()), {n: start})
     above = relate(n, NONNEGATIVE, start)
     require(domain(where).implies(above), "{} may be below {}", n, start)
@@ -175,19 +177,19 @@ def telescoping_sum(where: Where, whole: Sum, primitive: Expr, fact: Fact) -> Fa
     """If each term f(i) is at least, at most or exactly F(i + 1) - F(i), the sum is so against F's whole change."""
     body, index, low, high = _telescope(where, whole, Sum, primitive)
     signs = signs_of(fact.relation) | ZERO
-    each = relate(body, signs, put(primitive, {index: index + 1}) - primitive)
+    each = relate(body, signs, minus(put(primitive, {index: index + 1}), primitive))
     shown = algebra((*where, *between(low, index, high)), each, fact)
-    change = put(primitive, {index: high + 1}) - put(primitive, {index: low})
+    change = minus(put(primitive, {index: high + 1}), put(primitive, {index: low}))
     return _defined(where, relate(whole, signs, change), "telescoping", shown)
 
 
 def telescoping_product(where: Where, whole: Product, partial: Expr, *facts: Fact) -> Fact:
     """If F(i) f(i) = F(i + 1) for each factor f(i), then the first F times the product is the last F."""
     body, index, low, high = _telescope(where, whole, Product, partial)
-    each = relate(partial * body, ZERO, put(partial, {index: index + 1}))
+    each = relate(built(Mul, partial, body), ZERO, put(partial, {index: index + 1}))
     shown = algebra((*where, *between(low, index, high)), each, *facts)
     first, last = put(partial, {index: low}), put(partial, {index: high + 1})
-    return _defined(where, relate(first * whole, ZERO, last), "telescoping", shown)
+    return _defined(where, relate(built(Mul, first, whole), ZERO, last), "telescoping", shown)
 
 
 def _telescope(where: Where, whole: Expr, kind: Any, primitive: Expr) -> tuple[Expr, Symbol, Expr, Expr]:
@@ -214,7 +216,7 @@ def shift(where: Where, whole: Expr, by: Any, backwards: bool = False) -> Fact:
     require(isinstance(whole, BINDERS) and type(whole) is not Integral, "{} is no sum or product", whole)
     body, index, low, high = opened(whole)
     by = term(by)
-    require(index not in by.free_symbols, "the index {} is in use", index)
+    require(index not in free([by]), "the index {} is in use", index)
     _require_values(domain(where), {index: by})
     old, span = (by - index, (by - high, by - low)) if backwards else (index + by, (low - by, high - by))
     return _defined(where, relate(whole, ZERO, whole.func(put(body, {index: old}), (index, *span))), "shift")

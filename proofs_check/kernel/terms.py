@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -104,7 +104,14 @@ def is_whole(value: Expr) -> bool:
 
 @lru_cache(maxsize=20_000)
 def _free(value: Any) -> frozenset[Symbol]:
-    return frozenset(value.free_symbols)
+    """sympy's own answer for a sum evaluates its body again, and can lose a symbol that cancels."""
+    if isinstance(value, BINDERS):
+        found = _free(value.function)
+        for index, *ends in value.limits:
+            found = (found - {index} if ends else found) | free(ends)
+        return found
+    plain = value.is_Add or value.is_Mul or value.is_Pow or value.is_Function or value.is_Relational
+    return frozenset(free(value.args) if plain else value.free_symbols)
 
 
 def free(terms: Iterable[Any]) -> set[Symbol]:
@@ -123,8 +130,34 @@ def opened(whole: Expr) -> tuple[Expr, Symbol, Expr, Expr]:
     return (whole.func(whole.function, *inner) if inner else whole.function), index, low, high
 
 
-def put(whole: Any, values: Mapping[Symbol, Any]) -> Any:
-    """Substitute for free symbols, all at once. An index that would capture a symbol is renamed."""
+def is_rational(value: Any) -> bool:
+    """Whether it is a rational function of symbols, or a relation between two."""
+    compound = value.is_Add or value.is_Mul or value.is_Relational or (value.is_Pow and value.exp.is_Integer)
+    return bool(value.is_Rational or value.is_Symbol or (compound and all(map(is_rational, value.args))))
+
+
+def _may_evaluate(head: Any, parts: Sequence[Expr]) -> bool:
+    if head in (Add, Mul) or (head is Pow and parts[1].is_Integer):
+        return all(_may_evaluate(own.func, own.args) for own in parts if own.func in (Add, Mul, Pow, exp, log))
+    return head in (Pow, exp, log) and all(map(is_rational, parts))
+
+
+def built(head: Any, *parts: Any) -> Any:
+    """A compound term. sympy may not evaluate it where that would ask for the sign of more than a rational function:
+    it holds C(n, 3) to be negative, for one."""
+    terms = [term(part) for part in parts]
+    return head(*terms) if _may_evaluate(head, terms) else head(*terms, evaluate=False)
+
+
+def minus(first: Any, second: Any) -> Expr:
+    return built(Add, first, built(Mul, -1, second))
+
+
+def put(whole: Any, values: Mapping[Symbol, Any], evaluate: bool = True) -> Any:
+    """Substitute for free symbols, all at once. An index that would capture a symbol is renamed.
+
+    To `evaluate` keeps the value of a term that is defined, but can hide that one is not.
+    """
     values = {symbol: term(value) for symbol, value in values.items() if symbol in _free(whole)}
     if not values:
         return whole
@@ -133,7 +166,8 @@ def put(whole: Any, values: Mapping[Symbol, Any]) -> Any:
     if isinstance(whole, BINDERS):
         body, index, low, high = opened(whole)
         renamed = fresh(index) if index in free(values.values()) else index
-        return whole.func(put(body, {**values, index: renamed}), (renamed, put(low, values), put(high, values)))
+        ends = (put(end, values, evaluate) for end in (low, high))
+        return whole.func(put(body, {**values, index: renamed}, evaluate), (renamed, *ends))
     require(not whole.is_Atom and _free(whole) == free(whole.args), "cannot substitute in {}", whole)
-    parts = [put(part, values) for part in whole.args]
-    return whole.func(*parts) if whole.func in (Add, Mul, Pow, exp, log) else whole.func(*parts, evaluate=False)
+    parts = [put(part, values, evaluate) for part in whole.args]
+    return built(whole.func, *parts) if evaluate else whole.func(*parts, evaluate=False)

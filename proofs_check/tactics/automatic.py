@@ -28,7 +28,7 @@ from proofs_check.kernel.terms import (
     signs_of,
 )
 from proofs_check.tactics.given import Given, Proof, by_algebra, outermost
-from proofs_check.tactics.powers import power_grows
+from proofs_check.tactics.powers import power_above_tangent, power_grows
 from proofs_check.tactics.summation import closed_form, recurrence
 from proofs_check.values import near_roots
 from verify.work.budget import Task
@@ -44,13 +44,17 @@ def _attempts(*makers: partial[Fact]) -> Iterator[Fact]:
 
 
 def _tangents(given: Given, goal: Relational) -> list[Fact]:
-    """1 + z ≤ e^z at plus and minus each exponent and logarithm in the goal."""
+    """1 + z ≤ e^z at plus and minus each exponent and logarithm in the goal, and a bound on each power."""
     points = dict.fromkeys(own.args[0] if own.func is exp else own for own in outermost(goal, (exp, log)))
     facts = [*_attempts(*(partial(given.tangent, sign * z) for z in points if z.free_symbols for sign in (1, -1)))]
-    for power in outermost(goal, Pow) if goal.has(exp, E) else ():
+    for power in outermost(goal, Pow) if signs_of(goal) != ZERO else ():
         if is_whole(power.exp) and not power.exp.is_Integer:
-            facts += _attempts(partial(_power_below_exp, given, *power.args))
+            facts += _attempts(partial(_power_below_exp if goal.has(exp, E) else _bernoulli, given, *power.args))
     return facts
+
+
+def _bernoulli(given: Given, base: Expr, n: Expr) -> Fact:
+    return given.at_least(base**n, 1 + n * (base - 1), given.use(power_above_tangent, x=base, y=1, n=n))
 
 
 def _power_below_exp(given: Given, base: Expr, n: Expr) -> Fact:

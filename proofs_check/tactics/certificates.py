@@ -6,7 +6,7 @@ import random
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import combinations, combinations_with_replacement, islice
+from itertools import combinations, combinations_with_replacement, islice, permutations
 from math import lcm, prod
 from typing import NamedTuple
 
@@ -121,11 +121,20 @@ def _products(places: Sequence[int], degrees: dict[int, int], most: int) -> Iter
         yield from (own for own in combinations_with_replacement(fitting, size) if sum(map(degrees.get, own)) <= most)  # type: ignore[arg-type]
 
 
+def _completed(target: Expr, monomials: Sequence[Expr]) -> Iterator[Expr]:
+    """The roots that complete the square on a pair of monomials."""
+    terms = target.expand().as_coefficients_dict()
+    for a, b in permutations(monomials, 2):
+        if terms.get(a**2) and terms.get(a * b):
+            yield 2 * terms[a**2] * a + terms[a * b] * b
+
+
 def _squares(target: Expr, places: Sequence[int], degrees: dict[int, int]) -> Iterator[tuple[tuple[int, ...], Expr]]:
     symbols, most = _ordered(list(target.free_symbols)), _degree(target)
     for half in range(most // 2 + 1):
         monomials = [Mul(*own) for size in range(half + 1) for own in combinations_with_replacement(symbols, size)]
         roots = [*monomials, *(a + sign * b for a, b in combinations(monomials, 2) for sign in (-1, 1))]
+        roots += _completed(target, monomials)
         for root in (root for root in roots if _degree(root) == half):
             yield from ((chosen, root) for chosen in _products(places, degrees, most - 2 * half))
 

@@ -86,6 +86,8 @@ TRUE = {
     "iid": [(1 - exp(-k)) / k >= 1 / (k + 1)],
     "triangle": [Abs(r + s) <= Abs(r) + Abs(s)],
     "extremes": [Eq(Max(r, s) + Min(r, s), r + s)],
+    "compound interest": [(1 + 1 / m) ** m >= 2],
+    "a completed square": [r**2 + 4 * s**2 >= 3 * r * s],
     "a constant": [Ge(1 - 1 / E, Rational(632, 1000), evaluate=False)],
 }
 FALSE = {

@@ -1,5 +1,27 @@
 import pytest
-from sympy import Eq, Function, Ge, Limit, Ne, Or, Rational, Sum, Symbol, exp, floor, oo, sin, symbols
+from sympy import (
+    E,
+    Eq,
+    Function,
+    Ge,
+    I,
+    Integral,
+    Limit,
+    Ne,
+    Or,
+    Rational,
+    Sum,
+    Symbol,
+    binomial,
+    ceiling,
+    exp,
+    floor,
+    log,
+    oo,
+    sin,
+    sqrt,
+    symbols,
+)
 
 from instances import InputError
 from proofs_check import formula
@@ -87,6 +109,21 @@ def test_a_function_without_exact_values_is_never_proved():
     assert judged(sin(x) <= x).verdict == "failed"
 
 
+def test_no_float_decides_a_floor():
+    for rounded, near, exact in ((floor, 2**n - 1, n - 1), (ceiling, 2**n + 1, n + 1)):
+        assert holds_at(Eq(rounded(log(near) / log(2)), exact), {n: Rational(501)})
+
+
+def test_plain_symbols_lose_no_pole_and_gain_no_sign():
+    z, j = symbols("z j")
+    assert judged(Eq(Sum((1 / z) ** j * z**j, (j, 1, k)), k)).evidence["summary"] == "undefined at k = 1, z = 0"
+    assert judged(Eq(Sum(2 * sqrt(binomial(j, 3) ** 2), (j, 0, n)), -2 * binomial(n + 1, 4))).verdict == "refuted"
+
+
+def test_a_symbol_called_e_is_told_from_the_number():
+    assert judged(Symbol("e") > E).statement.startswith(r"$\hat{e} > e$")
+
+
 def test_a_range_that_runs_backwards_is_not_proved():
     entry = judged(Eq(Sum(1, (i, 1, n - 1)), n - 1))
     assert entry.verdict == "checked"
@@ -97,7 +134,11 @@ def test_a_range_that_runs_backwards_is_not_proved():
     ("claim", "words"),
     [
         ([x >= 0.5], "holds a float"),
-        ([n + 1 == n], "For == write Eq"),
+        ([n + 1 == n], "write Eq"),
+        ([x > 1, x != 1], "and Ne"),
+        ([Eq((x + I) * (x - I), x**2 + 1, evaluate=False)], "imaginary"),
+        ([Symbol("x1") > Symbol("x_1")], "two different symbols"),
+        ([Ge(Integral(floor(i), (i, 0, 1)), x, evaluate=False)], "skip values"),
         (["n >= 0"], "no sympy relation"),
         ([n >= 1, Or(n > 3, n < 2)], "no sympy relation"),
         ([n >= Symbol("n")], "two different symbols are called n"),
@@ -124,5 +165,7 @@ def test_assumptions_are_the_domain():
     assert judged(Ne(odd**2, 4, evaluate=False), odd > 2).ok
     assert judged(odd**2 >= 2).witness["values"] == {"d": "1"}
     # An index's own assumptions say nothing about its range.
-    assert judged(Ge(Sum(index**3, (index, -2, n)), 0, evaluate=False)).verdict == "refuted"
+    with pytest.warns(UserWarning, match="t is assumed positive, which its range"):
+        assert judged(Ge(Sum(index**3, (index, -2, n)), 0, evaluate=False)).verdict == "refuted"
+    assert judged(Eq(Symbol("o", zero=True) + x, x, evaluate=False)).verdict == "proved"
     assert judged(Eq(n + a, 1000), Eq(n, 1000 - a)).verdict == "proved"

@@ -143,6 +143,20 @@ ATTACKS = {
         Domain._bound,
         "inside._laws.has(value, POSITIVE)",
     ),
+    "sympy's sign of a binomial": Attack(
+        plainly(eq(Sum(sqrt(binomial(a, i) ** 2 + i - 3), (i, 3, 3)), -binomial(a, 3)), a >= 3),
+        terms.built,
+        "_may_evaluate(head, terms)",
+    ),
+    "sympy's value of an empty product": Attack(
+        plainly(eq(Sum(exp(Product(i, (k, 1, a))), (i, 0, 0)), 1), a >= 0), terms.built, "_may_evaluate(head, terms)"
+    ),
+    "a pole that cancels in a sum": Attack(
+        plainly(eq(Sum(Mul(i + a, 1 / (i + a), evaluate=False), (i, 0, 1)), 2)),
+        Domain._inside,
+        "evaluate=False",
+        "evaluate=True",
+    ),
     "rounding a real": Attack(plainly(x >= 1, x > 0), Knowledge._bound, "symbol.is_integer"),
     "a root in the interval": Attack(
         plainly(x**2 >= 2, x >= -2), Knowledge._without_roots, "polynomial.count_roots(low, high)", "False"
@@ -236,22 +250,22 @@ ATTACKS = {
     "a wrong partial product": Attack(
         lambda: rules.telescoping_product((n >= 0,), Product(i + 1, (i, 1, n)), i),
         rules.telescoping_product,
-        "partial * body",
+        "built(Mul, partial, body)",
         "body",
     ),
     "a split beyond the end": Attack(
         lambda: algebra((), eq(1, 0), rules.split((), Sum(1, (i, 1, 1)), 2), rules.split((), Sum(i, (i, 1, 1)), 3)),
         Domain._require_range,
-        "self._has(high - low + int(discrete), NONNEGATIVE)",
+        "self.implies(relate(built(Add, high, int(discrete)), NONNEGATIVE, low))",
     ),
-    "a shift by the index": Attack(lambda: rules.shift((n >= 0,), SUM, i), rules.shift, "index not in by.free_symbols"),
+    "a shift by the index": Attack(lambda: rules.shift((n >= 0,), SUM, i), rules.shift, "index not in free([by])"),
     "a recursion without end": Attack(self_loop, domain.definition.__wrapped__, "call.args[0] == n"),
     "a recursion at an unknown place": Attack(
         lambda: algebra((n >= 0,), eq(Count(n), 0), rules.unfold((n >= 0,), Count(n))),
         rules.unfold,
         "domain(where).implies(relate(first, ZERO))",
     ),
-    "a wrong derivative": Attack(integrated(x, x**2, 0), calculus.derivative, "parts[1] * parts[0]", "parts[0]"),
+    "a wrong derivative": Attack(integrated(x, x**2, 0), calculus.derivative, "Mul, parts[1], built", "Mul, built"),
     "x/(a + x) at a = 0": Attack(
         squeezed(x / (a + x), 0, 0, y / (a + y), a >= 0),
         calculus.squeeze,
