@@ -26,10 +26,11 @@ from verify.parametric.polynomials import (
 
 # With integer coefficients every loop here ends. With other constants, sympy could miss a relation between them.
 _MOST_HALVINGS = 2000
+_HALVINGS_BEFORE_REMOVING_REPEATS = 12
 
 
 class Root:
-    """The one root of a polynomial without repeated roots that lies strictly between `low` and `high`.
+    """The one root of a polynomial that lies strictly between `low` and `high`. It is not a repeated one.
 
     The bounds close in as comparisons need it, and are equal for a root that is known to be rational.
 
@@ -160,7 +161,7 @@ def _middle(low: Any, high: Any) -> Any:
 
 def roots_between(polynomial: Polynomial, low: Any, high: Any | None) -> Iterator[Root]:
     """The distinct roots strictly between two rationals, or above one, in ascending order, by Descartes' rule."""
-    simple = without_repeated_roots(polynomial)
+    simple, is_simple = polynomial, False
     waiting = [(low, high, 0)]
     while waiting:
         low, high, depth = waiting.pop()
@@ -171,6 +172,9 @@ def roots_between(polynomial: Polynomial, low: Any, high: Any | None) -> Iterato
             yield Root(simple, low, high)
         elif count:
             _require_progress(simple, depth)
+            # A repeated root never separates. They are rare, and can be slow to remove.
+            if depth >= _HALVINGS_BEFORE_REMOVING_REPEATS and not is_simple:
+                simple, is_simple = without_repeated_roots(polynomial), True
             middle = _middle(low, low + 2 * abs(low) + 2 if high is None else high)
             waiting += [(middle, high, depth + 1), (middle, middle, depth), (low, middle, depth + 1)]
 
