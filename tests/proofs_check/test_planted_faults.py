@@ -195,5 +195,6 @@ def test_a_planted_fault_turns_its_claims_red(name, monkeypatch):
     assert [entry.id for entry in check(claims.split()).claims if entry.ok] == []
 
 
+@pytest.mark.slow
 def test_those_claims_are_green_without_the_faults():
     assert check({claim for fault in FAULTS.values() for claim in fault.claims.split()}).ok

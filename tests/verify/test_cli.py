@@ -64,7 +64,7 @@ def test_sympy_reads_the_json():
 
 
 def test_what_json_leaves_out():
-    assert set(call("best", "triangle", "--no-opt", "--json").json) == {"order", "best"}
+    assert set(call("best", "triangle", "--no-opt", "--json").json) == {"order", "best", "objective", "score"}
     assert "assignment" not in call("opt", "prophet", "--json").json
     assert "lp" not in call("opt", "either-or", "--json").json
     nothing = b'{"system": {"kind": "partition", "parts": []}, "agents": [{"weights": {}}]}'

@@ -48,7 +48,7 @@ def compare(model, seed):
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
-@pytest.mark.parametrize("count", [30, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [40, pytest.param(1500, marks=pytest.mark.slow)])
 def test_seeded_rules_have_the_literal_engines_values(model, count):
     adversary = model.order in ("adversarial", "oblivious")
     with hard_cases(
