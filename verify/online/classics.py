@@ -72,10 +72,12 @@ def classic_secretary(arrivals: Arrivals, agent: str, weights: Weights, record: 
 
 def _expected_max(arrivals: Arrivals) -> Rational:
     laws = Counter(arrivals.distributions.values())
-    tops = [([(_top(weights), p) for weights, p in law.items()], copies) for law, copies in laws.items()]
+    tops = sorted((_top(weights), place, p) for place, law in enumerate(laws) for weights, p in law.items())
+    reached = [0] * len(laws)
     expected_max = below = 0
-    for level in sorted(top for own, _ in tops for top, _ in own):
-        at_most = prod(sum(p for top, p in own if top <= level) ** copies for own, copies in tops)
+    for level, place, p in tops:
+        reached[place] += p
+        at_most = prod(map(pow, reached, laws.values()))
         expected_max, below = expected_max + level * (at_most - below), at_most
     return expected_max
 
