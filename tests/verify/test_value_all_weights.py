@@ -1,5 +1,6 @@
 """A given algorithm's score for all weights, and rules that are valued by rank."""
 
+import numbers
 import os
 import random
 from contextlib import suppress
@@ -210,6 +211,8 @@ def secretive(agent, element, weight, record):
         lambda a, e, w, r: e in {"e3"},
         lambda a, e, w, r: e in "e3e4",
         lambda a, e, w, r: isinstance(e, str),
+        lambda a, e, w, r: isinstance(w, Rational),
+        lambda a, e, w, r: isinstance(w, numbers.Integral),
         lambda a, e, w, r: f"{a}" == "e3",
         lambda a, e, w, r: a < "e3",
         lambda a, e, w, r: a == e,
@@ -220,6 +223,31 @@ def test_a_rule_that_reads_more_takes_the_general_walk(test, monkeypatch):
     with inner_loop():
         value = evaluate(one_agent_each(uniform(2, 4), [1, 7, 8, 3]), "secretary", algorithm=judged_by(test))
     assert "ranks" not in value.covered
+
+
+def sixth_record(test):
+    @verify.rule(start=(0, 0))
+    def rule(arrivals, agent, weights, memory, chance):
+        (best, records), weight = memory, weights["item"]
+        records += weight > best
+        return ("item" if records == 6 and weight > best and test(weight) else None), (max(best, weight), records)
+
+    return rule
+
+
+def test_a_test_of_a_type_on_a_rare_branch_gives_the_true_value():
+    nine = Instance(Partition([["item"]]), [{"item": weight} for weight in range(1, 10)])
+    rule = sixth_record(lambda weight: isinstance(weight, Rational))
+    assert evaluate(nine, "secretary", algorithm=rule).alg == Rational(4541, 36288)
+
+
+def test_a_rule_that_tells_stand_ins_apart_unnoticed_takes_the_general_walk(monkeypatch):
+    monkeypatch.setattr(by_rank, "_LEAST_AGENTS", 1)
+    instance, rule = one_agent_each(uniform(2, 4), [1, 7, 8, 3]), judged_by(lambda a, e, w, r: type(e) is str)
+    value, plain = (evaluate(instance, "secretary", algorithm=rule, engine=own) for own in ("stepwise", "literal"))
+    assert value.alg == plain.alg > 0
+    with pytest.raises(verify.AlgorithmError, match="`type` or `is`"):
+        evaluate_all_weights(uniform(2, 12), algorithm=rule)
 
 
 def test_only_instances_that_look_alike_in_every_order_go_by_rank():
@@ -238,7 +266,10 @@ def test_a_refusal_says_why_the_rule_is_not_valued_by_rank():
 @pytest.mark.parametrize("matroid", [DOUBLED, uniform(2, 100)])
 @pytest.mark.parametrize(
     "use",
-    [lambda w: 2 * w, lambda w: S.Half * w, lambda w: sum([w]), lambda w: -w, float, lambda w: w > 1, lambda w: w.p],
+    [
+        *(lambda w: 2 * w, lambda w: S.Half * w, lambda w: sum([w]), lambda w: -w, float, lambda w: w > 1),
+        *(lambda w: w.p, lambda w: isinstance(w, Rational), lambda w: isinstance(w, numbers.Rational)),
+    ],
 )
 def test_arithmetic_is_a_clear_error(matroid, use):
     with pytest.raises(verify.AlgorithmError, match="can only be compared"):

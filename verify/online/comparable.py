@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numbers
 import operator
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import FrameType
 from typing import Any, NoReturn
 
 from sympy import S, SympifyError
@@ -20,6 +22,7 @@ from verify.online.arrivals import AlgorithmError
 from verify.online.handed import Frozen, HandedWeights, quick
 from verify.online.objectives import objective_named
 from verify.online.stage import Offline, Stage
+from verify.work.packing import is_foreign
 
 _ARITHMETIC = "add sub mul truediv floordiv mod pow divmod"
 _CONVERSIONS = "neg pos abs float int index complex round trunc floor ceil"
@@ -43,6 +46,18 @@ def refusals_stand() -> Iterator[None]:
         _refusals.reset(token)
     if noted:
         raise noted[0]
+
+
+def hidden_type(refusal: Callable[[Any], NoReturn]) -> Any:
+    """A stand-in's `__class__`. `isinstance` would tell a user's code something else than it does on the real thing."""
+
+    def read(self: Any) -> type:
+        frame: FrameType | None = sys._getframe(1)
+        while frame and frame.f_globals.get("__name__") in ("abc", "functools", "typing"):
+            frame = frame.f_back
+        return refusal(self) if frame and is_foreign(frame.f_globals.get("__name__", "")) else type(self)
+
+    return property(read)
 
 
 def matroid_of(source: System | Instance) -> Matroid:
@@ -96,6 +111,7 @@ class Comparable:
 
     __lt__, __le__, __gt__, __ge__ = map(_comparison, (operator.lt, operator.le, operator.gt, operator.ge))
     __eq__, __ne__ = _comparison(operator.eq), _comparison(operator.ne)
+    __class__ = hidden_type(lambda self: self._refuse("a test of its type (mark a missing weight with None)"))
 
     def __hash__(self) -> int:
         return hash(self._element)

@@ -25,6 +25,11 @@ class Packed(NamedTuple):
     is_foreign: bool
 
 
+def is_foreign(module: str) -> bool:
+    """Whether the module of this name is neither the toolkit's, nor sympy's, nor Python's."""
+    return module.partition(".")[0] not in _TRUSTED
+
+
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return lru_cache(**parameters)(function)
 
@@ -41,7 +46,7 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, FunctionType | type | ModuleType | _CACHED):
             name = str(value.__name__ if isinstance(value, ModuleType) else value.__module__)
-            if name.partition(".")[0] not in _TRUSTED:
+            if is_foreign(name):
                 self.is_foreign = True
                 if self._copies(name) and isinstance(value, type):
                     self.classes.append(value)

@@ -1,6 +1,7 @@
 """One step of a rule on a uniform matroid, with stand-ins that hide everything but the order of the weights.
 
-If the step asks for more it is stopped by `ReadsMore`. So a step that finishes does the same for all names and values.
+If the step asks for more it is stopped by `ReadsMore`. So a step that finishes does the same for all names and values,
+unless it uses `type` or `is`, which Python lets no object notice.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple, NoReturn
 from sympy import S
 
 from verify.online.arrivals import Arrivals
-from verify.online.comparable import Comparable, refusals_stand, refuse
+from verify.online.comparable import Comparable, hidden_type, refusals_stand, refuse
 from verify.online.handed import Frozen, quick
 from verify.online.memory import key_of
 from verify.online.rules import Rule
@@ -56,6 +57,7 @@ class _Owned:
         self._weight = weight
 
     __hash__ = __repr__ = __getattr__ = _stop("reads a name")
+    __class__ = hidden_type(_stop("tests a type"))
 
 
 class _Name(_Owned):

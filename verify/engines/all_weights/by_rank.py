@@ -24,6 +24,7 @@ from verify.online.chance import Chance
 from verify.online.guard import Guard
 from verify.online.objectives import OPTIMAL, WEIGHT, Objective
 from verify.online.rules import Rule
+from verify.online.scripts import Impure
 from verify.online.worlds import Setting
 from verify.work.budget import TooLarge, about, require_time
 
@@ -178,8 +179,12 @@ def outcomes_by_rank(
     def polynomial() -> Outcomes:
         engine = ByRank(rule, setting, room)
         sums = engine.sums(len(instance.agents), aim.name == "optimal")
-        if guard:
-            guard.probe(engine.as_remembered)
+        try:
+            if guard:
+                guard.probe(engine.as_remembered)
+        except Impure:
+            # If it keeps state, the general walk's guard says so.
+            raise ReadsMore("tells real names or weights from stand-ins") from None
         weights = {agent: law.outcomes[0].scaled(instance.scale)[0][1] for agent, law in instance.distributions.items()}
         for place, agent in enumerate(sorted(weights, key=weights.__getitem__, reverse=True)):
             parts = sums.parts["served", agent] = sums.parts["selected", agent] = sums.parts.get(("place", place), {})

@@ -38,7 +38,7 @@ from verify.online.guard import Guard, inner_loop, untouched
 from verify.online.models import MODELS
 from verify.online.objectives import BY_WEIGHT
 from verify.online.rules import Rule
-from verify.online.scripts import Probe
+from verify.online.scripts import Impure, Probe
 from verify.online.selection import Selection, Template, select
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
@@ -145,7 +145,10 @@ def _by_rank(matroid: Matroid, objective: str, rule: Rule) -> _Case:
     setting = Setting(Stage(_witness(matroid, ranking, -1)), _SECRETARY)
     guard, engine = Guard(rule, setting), ByRank(rule, setting, matroid.rank, hashable=True)
     sums = engine.sums(matroid.rank)
-    guard.probe(engine.as_remembered)
+    try:
+        guard.probe(engine.as_remembered)
+    except Impure as error:
+        raise Impure(f"{error} Over all weights, `type` or `is` on a name or a weight has this effect too.") from None
     served = [sums["place", place] for place in range(matroid.rank)]
     return _worst(matroid, objective, ranking, served)._replace(covered=engine.covered)
 
