@@ -165,6 +165,12 @@ def test_estimates_of_scores_are_near_the_exact_ones(objective, instance):
     assert estimate.served == pytest.approx({agent: float(p) for agent, p in exact.served.items()}, abs=0.04)
 
 
+def test_a_bidder_who_never_came_leaves_no_estimate_of_the_least_chance():
+    rare = Instance(ITEM, [{"x": 1}, Agent(distribution=[("1/10000", {"x": 9}), ("9999/10000", {})])])
+    with pytest.warns(UserWarning, match="agent2 bid in none of the runs"):
+        assert simulate(rare, "prophet", algorithm="greedy", objective="selectable", runs=20).score is None
+
+
 def test_a_costly_optimum_is_left_out_of_an_estimate_unless_it_is_asked_for(monkeypatch):
     monkeypatch.setattr("verify.online.live.optimum_if_quick", lambda instance: None)
     assert simulate(FOUR, "prophet", algorithm="greedy", runs=5).to_data()["left_out"] == ["score"]

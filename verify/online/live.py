@@ -152,7 +152,11 @@ def _score(aim: Objective, counts: Counter[Measure], runs: int) -> float | None:
     if aim.name == "optimal":
         return counts[OPTIMAL] / runs
     trials = {measure: runs if aim.name == "each" else counts["bids", measure[1]] for measure in aim.yardsticks}
-    return min((counts[measure] / count for measure, count in trials.items() if count), default=None)
+    for _, agent in (measure for measure, count in trials.items() if not count):
+        message = f"{agent} bid in none of the runs, so the score has no estimate. Try more --runs."
+        warnings.warn(message, InputWarning, stacklevel=3)
+        return None
+    return min((counts[measure] / count for measure, count in trials.items()), default=None)
 
 
 def simulate(
