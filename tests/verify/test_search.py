@@ -195,6 +195,13 @@ def test_a_search_minimises_the_objective(objective, model, algorithm):
     assert (found.refuted, found.objective, found.confirmed_by) == (True, objective, "the literal engine")
     assert found.score == evaluate(found.instance, model, **asked).score < Rational(2, 5)
     assert f"{objective} score" in str(found)
+    assert found.ratio == evaluate(found.instance, model, **asked).ratio
+
+
+def test_a_search_in_which_nothing_has_a_score_does_not_pass(monkeypatch):
+    monkeypatch.setattr("verify.counterexamples.question._has_one_optimum", lambda instance: False)
+    with pytest.raises(instances.InputError, match="none of the 20 instances has a score"):
+        search("iid", "partition", 2, objective="each", below="1/2", tries=20)
 
 
 def test_the_stepwise_engine_confirms_what_the_literal_one_cannot_reach():

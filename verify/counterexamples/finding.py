@@ -51,12 +51,13 @@ class Finding(Result):
             check = f"confirmed by {self.confirmed_by}" if self.confirmed else "computed once"
             lines.append(Line(name if self.refuted else f"worst {name}", self.score, f"of {self.algorithm}, {check}"))
         elif self.instance and self.conjecture_holds is None:
-            lines.append(Line("score", "not known; `verify value` computes it"))
+            unknown = "not known; `verify value` computes it" if self.interrupted else "none, on any that was tried"
+            lines.append(Line("score", unknown))
         if self.limit is not None:
             lines.append(Line("limit", self.limit, "of that ratio, as the long shot's chance eps falls to 0"))
         lines.append(Line("tried", f"{self.tried:,} instances", self._how_to_repeat() * self.repeatable))
         if self.skipped:
-            lines.append(Line("skipped", f"{self.skipped:,} of them", "too large to evaluate, or not as asked for"))
+            lines.append(Line("skipped", f"{self.skipped:,} of them", "too large, not as asked for, or with no score"))
         return Sheet(self._title() + " (interrupted)" * self.interrupted, lines)
 
     def _how_to_repeat(self) -> str:

@@ -113,19 +113,26 @@ class Pursuit(Progress):
         return instance if draft.lies_in(self._space, instance.system) else None
 
     def _guard(self) -> None:
-        """Value the best so far once more, now under the guard on a user's code."""
+        """Value the best so far once more, now under the guard on a user's code, and with its ratio."""
         best = self._best
-        if not self._question.runs_foreign_code or best is None or best is self._guarded or best.verdict.score is None:
+        if best is None or best is self._guarded or best.verdict.score is None:
+            return
+        if not self._question.runs_foreign_code and best.verdict.ratio is not None:
             return
         with _met_on(instance := best.draft.instance(self._space)):
-            if not _agree(self._question.scored(instance), best.verdict):
+            if not _agree(again := self._question.scored(instance), best.verdict):
                 raise AlgorithmError(
                     "the algorithm keeps state between runs: it gave one instance two different values."
                 )
-        self._guarded = best
+        self._best = self._guarded = Found(best.draft, best.verdict._replace(ratio=again.ratio))
 
     def confirm(self, deadline: float) -> None:
         self._guard()
+        if self._question.objective == "each" and self._best and self._best.verdict.is_empty:
+            raise InputError(
+                f"none of the {self.tried:,} instances has a score: `each` needs an optimum that serves one set of "
+                "agents. Try more --tries, or --distinct-weights in a model that allows them."
+            )
         if self._best is None or self._best.verdict.engine is None or self._best.verdict.score is None:
             return
         instance, first = self._best.draft.instance(self._space), self._best.verdict

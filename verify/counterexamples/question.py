@@ -39,6 +39,10 @@ class Verdict(NamedTuple):
     engine: str | None = None
     conjecture_holds: bool | None = None
 
+    @property
+    def is_empty(self) -> bool:
+        return self.score is None and self.conjecture_holds is None
+
 
 @contextmanager
 def limited(deadline: float, seconds: float) -> Iterator[None]:

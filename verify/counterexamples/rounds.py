@@ -45,7 +45,7 @@ class _Stop(BaseException):
 
 
 class Round:
-    """`tried` counts every candidate; `skipped` those among them that were too large or not as asked for.
+    """`tried` counts every candidate; `skipped` those that were too large, not as asked for, or with no score.
 
     `crash` has the draft on which `error` was raised, and its text.
     """
@@ -92,7 +92,7 @@ class Round:
         except Exception as error:
             self.error, self.crash = error, (draft, f"{type(error).__name__}: {error}")
             raise _Stop from None
-        self.tried, self.skipped = self.tried + 1, self.skipped + (found is None)
+        self.tried, self.skipped = self.tried + 1, self.skipped + (found is None or found.verdict.is_empty)
         if found and found.is_worse_than(self.best) and (found.verdict.refuted or not probing):
             self.best = found
         if (found and found.verdict.refuted) or (self.refusal and self.best is None and self.tried >= 20):
