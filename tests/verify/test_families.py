@@ -179,6 +179,15 @@ def test_a_distribution_that_was_asked_for_is_never_joined_away():
     assert (joined.alg, joined.served, "served" in joined.left_out) == (1, None, True)
 
 
+def test_weights_that_meet_at_an_irrational_breakpoint_are_one_weight_there():
+    bids = [bidder("x", t**2, S.Half), bidder("y", 2, S.Half), bidder("z", 1, S.Half)]
+    family = Instance(instances.Partition([["x"], ["y"], ["z"]]), bids, parameter=Parameter(t, "3/2", 2))
+    found = piecewise(verify.evaluate, family, "prophet", algorithm="greedy", order="listed", distribution=True)
+    [point] = found.breakpoints
+    assert (point.at, point.as_below, point.as_above) == (sqrt(3), False, False)
+    assert point.result.distribution == {weight: Rational(1 + (weight == 3), 8) for weight in range(7)}
+
+
 @pytest.mark.parametrize(
     "use",
     [float, int, round, math.floor, math.sqrt, hash, sympy.log, lambda w: w * 0.5, lambda w: w in {1}, lambda w: w.p],

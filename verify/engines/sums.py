@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import groupby
 from math import prod
 from typing import NamedTuple, TypeAlias
 
@@ -78,11 +79,12 @@ def outcomes_of(
     """Who is served is given for the `agents`, and the distribution if the sums have it."""
     if sign(sums[TOTAL] - 1) != 0:
         raise ArithmeticError("the probabilities of the runs do not sum to 1")
-    totals = sorted(won for kind, won in sums.parts if kind == "won")
+    # Two formulas in a parameter are two keys, though they may be equal at an irrational breakpoint.
+    totals = groupby(sorted(won for kind, won in sums.parts if kind == "won"))
     return Outcomes(
         sums[WEIGHT],
         objective.score({measure: sums[measure] for measure in objective.yardsticks}),
-        {quotient(won, scale): sums["won", won] for won in totals} or None,
+        {quotient(won, scale): sum(sums["won", own] for own in equal) for won, equal in totals} or None,
         {agent: sums["served", agent] for agent in agents} or None,
         sums.given(WEIGHT),
         worst,

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import combinations, starmap
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -17,7 +16,7 @@ from instances.numbers import simplest_between
 from instances.parameter import Parameter
 from verify.display.numbers import decimal_text, short_text
 from verify.online.scripts import Impure
-from verify.parametric.fields import Agreement, as_function, differences, mapped, named, same, without
+from verify.parametric.fields import Agreement, differences, mapped, named, same, without
 from verify.parametric.functions import Function
 from verify.parametric.probe import Kept, Probe
 from verify.parametric.roots import Root
@@ -129,11 +128,7 @@ class Sweep:
     def _point(self, at: Root, below: Any, above: Any) -> Point:
         """A tie can change the result here alone, or leave it undefined, as when an objective needs one optimum."""
         try:
-            if at.is_rational:
-                result = self._plain(at)
-            else:
-                traced = self._traced(Probe(self.parameter, at, at, self._kept))
-                result = without(traced, lambda _, own: _has_equal_keys(own, at))
+            result = self._plain(at) if at.is_rational else self._traced(Probe(self.parameter, at, at, self._kept))
         except (Untraceable, Impure):
             raise
         except (InputError, ZeroDivisionError) as error:
@@ -158,12 +153,6 @@ def _shared(result: Any, other: Any, agree: Agreement) -> Any:
     """The result without the details in which the other differs."""
     theirs = named(other)
     return without(result, lambda name, value: not same(value, theirs[name], agree))
-
-
-def _has_equal_keys(table: Any, point: Root) -> bool:
-    """Whether it is a table in which two formulas stand for one number here."""
-    keys = filter(None, map(as_function, table)) if isinstance(table, Mapping) else ()
-    return any(starmap(_equal_at(point), combinations(keys, 2)))
 
 
 def _identical(left: Function, right: Function) -> bool:
