@@ -21,6 +21,7 @@ from proofs_check.kernel.terms import (
     NONZERO,
     POSITIVE,
     ZERO,
+    built,
     free,
     relate,
 )
@@ -65,7 +66,8 @@ def _assumed(symbol: Symbol, plain: Symbol) -> Iterator[Relational]:
 
 def _check_index(index: Symbol, ends: list[Expr], whole: Expr) -> None:
     """sympy has already used the index's assumptions on the body, though they may be false on the range."""
-    if index.is_even or index.is_odd or (index.is_integer and isinstance(whole, Integral)):
+    sparse = index.is_even or index.is_odd or index.is_prime or index.is_composite or index.is_irrational
+    if sparse or (index.is_integer and isinstance(whole, Integral)):
         raise InputError(f"{index} is assumed to skip values of its range in {whole}. Use a plain symbol.")
     nearest = {"positive": 0, "nonnegative": 0, "negative": -1, "nonpositive": -1}
     for name, end in nearest.items():
@@ -100,19 +102,19 @@ def _rebuilt(term: Any, symbols: Mapping[Symbol, Symbol]) -> Any:
     parts = [_rebuilt(part, symbols) for part in term.args]
     if isinstance(term, Relational) or term.is_Function:
         return term.func(*parts, evaluate=False)
-    built = term.func(*parts)
-    kept = not (term.is_Add or term.is_Mul or term.is_Pow) or (built.func, Counter(built.args)) == (
-        term.func,
-        Counter(parts),
-    )
-    return built if kept else term.func(*parts, evaluate=False)
+    if not (term.is_Add or term.is_Mul or term.is_Pow):
+        return term.func(*parts)
+    tidy = built(term.func, *parts)
+    return tidy if (tidy.func, Counter(tidy.args)) == (term.func, Counter(parts)) else term.func(*parts, evaluate=False)
 
 
 def _hypotheses(where: Any) -> Iterator[Any]:
     for own in where.args if isinstance(where, And) else where if isinstance(where, Iterable) else [where]:
         if isinstance(own, And):
             yield from _hypotheses(own)
-        elif own is not S.true:
+        elif own is S.false:
+            raise InputError(f"a hypothesis cannot be used: {_DECIDED.format(own)}.")
+        else:
             yield own
 
 
@@ -138,7 +140,7 @@ def _theorem(relation: Any, where: list[Any]) -> Theorem:
 
 
 class Formula(Proved):
-    """`theorem` is None where sympy left only `decided`, a truth value, which shows neither domain nor proof."""
+    """`decided` is a truth value that sympy left in place of the relation, if `theorem` is None, or of a hypothesis."""
 
     def __init__(self, theorem: Theorem | None, expected: str, decided: Any = None) -> None:
         self.expected, self._theorem, self._decided = expected, theorem, decided
@@ -147,10 +149,16 @@ class Formula(Proved):
     def run(self, bench: Bench, key: str) -> Finding:
         if self._theorem is None:
             return Finding("failed", {"summary": f"not judged: {_DECIDED.format(self._decided)}"})
+        found = self._judged(self._theorem, bench, key)
+        if found.verdict == "refuted" and self._decided is not None:
+            found.evidence["summary"] += f", without one hypothesis: {_DECIDED.format(self._decided)}"
+        return found
+
+    def _judged(self, theorem: Theorem, bench: Bench, key: str) -> Finding:
         found = super().run(bench, key)
         if found.verdict != "failed":
             return found
-        trial = try_values(self._theorem.relation, self._theorem.where, bench.size(400, 4000))
+        trial = try_values(theorem.relation, theorem.where, bench.size(400, 4000))
         if trial.failure:
             return refutation(trial.failure)
         reason = found.evidence["summary"].removeprefix("not proved: ")
@@ -176,6 +184,8 @@ def formula(id: str, relation: Any, where: Any = (), *, expected: str = "proved"
             raise InputError(f"it can be expected to be {', '.join(_VERDICTS)}, and not {shown(expected)}.")
         if relation is S.true or relation is S.false:
             return Claim(id, text, Formula(None, expected, relation))
-        return Claim(id, text, Formula(_theorem(relation, list(_hypotheses(where))), expected))
+        given = list(_hypotheses(where))
+        kept = [own for own in given if own is not S.true]
+        return Claim(id, text, Formula(_theorem(relation, kept), expected, S.true if kept != given else None))
     except InputError as error:
         raise InputError(f"the formula {shown(id)}: {error}") from None

@@ -32,6 +32,9 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
             return str(super()._print_Max(expr, exp))
         return rf"\left({self._print(sum(expr.args))}\right)_+" + (f"^{{{exp}}}" if exp else "")
 
+    def _print_Mod(self, expr: Expr, exp: str | None = None) -> str:
+        return rf"\left({super()._print_Mod(expr)}\right)" + (f"^{{{exp}}}" if exp else "")
+
     def _print_Mul(self, expr: Expr) -> str:
         """A sum stands after its factor, and not on top of a fraction."""
         wholes = [part for part in expr.args if isinstance(part, BINDERS)]

@@ -19,6 +19,7 @@ from sympy import (
     Min,
     Mul,
     Piecewise,
+    Pow,
     Product,
     Rational,
     S,
@@ -37,7 +38,7 @@ from verify.display.numbers import approximation, short_text
 from verify.exact.signs import enclosure, sign
 
 Point = Mapping[Symbol, Expr]
-_MOST_TERMS, _DEEPEST_RECURSION = 5000, 12
+_MOST_TERMS, _DEEPEST_RECURSION, _LARGEST_COUNT, _HIGHEST_ROOT = 5000, 12, 100_000, 100
 _ALLOWED = {"==": (0,), "!=": (-1, 1), ">=": (0, 1), ">": (1,), "<=": (-1, 0), "<": (-1,)}
 
 
@@ -76,7 +77,7 @@ def _bound(term: Expr, point: Point, room: int) -> Expr:
     if not (low.is_Integer and high.is_Integer and -1 <= high - low < room):
         raise Unknown
     terms = [value_at(body, {**point, index: Integer(at)}, room // int(high - low + 1)) for at in range(low, high + 1)]
-    return Add(*terms) if isinstance(term, Sum) else Mul(*terms)
+    return _applied(Add if isinstance(term, Sum) else Mul, *terms)
 
 
 def _integral(body: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
@@ -87,14 +88,46 @@ def _integral(body: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     return Add(*(w * (log(high / low) if n == -1 else (high ** (n + 1) - low ** (n + 1)) / (n + 1)) for w, n in powers))
 
 
+def _applied(head: Any, *parts: Expr) -> Expr:
+    """sympy simplifies irrational numbers by signs that it takes from floats, so its answer must fit the enclosure."""
+    if all(own.is_Rational for own in parts):
+        return head(*parts)
+    try:
+        number = head(*parts)
+        (low, high), (least, most) = enclosure(number), enclosure(head(*parts, evaluate=False))
+    except (TypeError, ArithmeticError, RecursionError):
+        raise Unknown from None
+    if high < least or most < low:
+        raise Unknown
+    return number
+
+
+def _compared(first: Expr, second: Expr) -> int:
+    return _sign(_applied(Add, first, _applied(Mul, S.NegativeOne, second)))
+
+
+def _power(base: Expr, power: Expr) -> Expr:
+    if power.is_Rational and (abs(power) > _LARGEST_COUNT or power.q > _HIGHEST_ROOT):
+        raise Unknown
+    side = _sign(base)
+    if side == 0 and (direction := _sign(power)) >= 0:
+        return Integer(direction == 0)
+    if side == 0 or (side < 0 and power.is_Rational and not power.is_Integer):
+        raise Undefined
+    if side < 0 and not power.is_Integer:
+        raise Undefined if _compared(_rounded(floor, power), power) else Unknown
+    return _applied(Pow, base, power)
+
+
 def _rounded(function: Any, number: Expr) -> Expr:
     side = _sign(number)
     if function is Abs:
-        return side * number
+        return _applied(Mul, Integer(side), number)
     direction = 1 if function is floor else -1
-    highest = enclosure(direction * number)[1].floor()
+    number = _applied(Mul, Integer(direction), number)
+    highest = enclosure(number)[1].floor()
     for candidate in (highest, highest - 1):
-        if _sign(direction * number - candidate) >= 0:
+        if _compared(number, candidate) >= 0:
             return direction * candidate
     raise Unknown
 
@@ -115,20 +148,24 @@ def value_at(term: Expr, point: Point, room: int = _MOST_TERMS) -> Expr:
     parts = [value_at(part, point, room) for part in term.args]
     if isinstance(term, Max | Min):
         direction = 1 if isinstance(term, Max) else -1
-        return reduce(lambda a, b: a if _sign(a - b) == direction else b, parts)
+        return reduce(lambda a, b: a if _compared(a, b) == direction else b, parts)
     if isinstance(term, Recursion):
         return _recursion(term.func, *parts)
     if term.func in (Abs, floor, ceiling) and not parts[0].is_Rational:
         return _rounded(term.func, parts[0])
-    if not (
-        term.is_Add or term.is_Mul or term.is_Pow or term.func in (exp, log) or all(own.is_Rational for own in parts)
-    ):
-        raise Unknown  # sympy might decide it in floats.
+    if term.is_Pow:
+        return _power(*parts)
+    if term.func is log and any(_sign(own) <= 0 for own in parts):
+        raise Undefined
+    if term.is_Add or term.is_Mul or (term.func is log and len(parts) == 1):
+        return _applied(term.func, *parts)
     # The last argument is an exponent, or counts the factors of a factorial or binomial.
-    if not (term.is_Add or term.is_Mul or term.func is log) and parts[-1].is_Rational and abs(parts[-1]) > 100_000:
+    if parts[-1].is_Rational and abs(parts[-1]) > _LARGEST_COUNT:
         raise Unknown
-    if term.is_Pow and not parts[0].is_Rational and _sign(parts[0]) == 0:
-        parts[0] = S.Zero
+    if term.func is exp:
+        return _applied(exp, *parts)
+    if not all(own.is_Rational for own in parts):
+        raise Unknown  # sympy might decide it in floats.
     try:
         number = term.func(*parts)
     except (ZeroDivisionError, ValueError, TypeError):
@@ -141,7 +178,7 @@ def value_at(term: Expr, point: Point, room: int = _MOST_TERMS) -> Expr:
 def holds_at(relation: Any, point: Point) -> bool:
     if not isinstance(relation, Relational):
         raise Unknown
-    return _sign(value_at(relation.lhs, point) - value_at(relation.rhs, point)) in _ALLOWED[relation.rel_op]
+    return _compared(value_at(relation.lhs, point), value_at(relation.rhs, point)) in _ALLOWED[relation.rel_op]
 
 
 def near_roots(value: Expr, x: Symbol) -> list[Expr]:
@@ -220,12 +257,23 @@ def _witness(relation: Relational, point: Point, defined: bool) -> dict[str, Any
     return {"summary": f"{where}: {shown[0]} {symbol} {shown[1]} is false", **found, **sides}
 
 
+def _in_one_symbol(term: Expr, symbol: Symbol, point: Point) -> Expr:
+    """With the other symbols at their values. Only sums and products may hold this one."""
+    if symbol not in free([term]):
+        return value_at(term, point)
+    if not (term.is_Symbol or term.is_Add or term.is_Mul):
+        raise Unknown
+    return term if term.is_Symbol else term.func(*(_in_one_symbol(part, symbol, point) for part in term.args))
+
+
 def _solved(point: Point, where: Sequence[Relational]) -> Point:
     """The point, moved onto each equation that is linear in a symbol: chance alone would miss them."""
     for equation in (own for own in where if own.rel_op == "=="):
         for symbol in reversed([*point]):
-            line = (equation.lhs - equation.rhs).xreplace({own: point[own] for own in point if own != symbol})
-            line = line.as_poly(symbol)
+            try:
+                line = _in_one_symbol(equation.lhs - equation.rhs, symbol, point).as_poly(symbol)
+            except (Undefined, Unknown):
+                continue
             if line is not None and line.degree() == 1:
                 root = -line.TC() / line.LC()
                 if root.is_Integer or (root.is_Rational and not symbol.is_integer):

@@ -12,6 +12,7 @@ from typing import Any
 from sympy import (
     Expr,
     Mul,
+    Pow,
     Rational,
     S,
     Symbol,
@@ -27,11 +28,24 @@ from sympy import (
 )
 
 from proofs_check.kernel.signs import Knowledge, factors
-from proofs_check.kernel.terms import NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Signs, free, is_whole
+from proofs_check.kernel.terms import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    ZERO,
+    Signs,
+    free,
+    is_whole,
+    put,
+)
 from verify.exact.signs import enclosure
 
 # Beyond these lengths, a sum or product is not written out.
 LONGEST, _LONGEST_FALL = 64, 10
+# The equation of a higher root would take too long to factor.
+_HIGHEST_ROOT = 32
 _numbers = count()
 
 
@@ -46,9 +60,10 @@ class Atom(Symbol):  # type: ignore[misc]
 def _atom(head: Any, *parts: Any) -> Atom:
     atom = Atom(f"#{next(_numbers):09}")
     atom.meaning, atom.value = (head, *parts), None
-    if head in (exp, log, "root") and all(getattr(own, "value", None) is not None for own in free(parts)):
-        numbers = [part.xreplace({own: own.value for own in part.free_symbols}) for part in parts]
-        atom.value = numbers[0] ** (1 / numbers[1]) if head == "root" else head(*numbers)
+    if head in (exp, log, Pow) and all(getattr(own, "value", None) is not None for own in free(parts)):
+        # sympy would take the signs of irrational numbers from floats.
+        values = {own: own.value for own in free(parts)}
+        atom.value = head(*(put(part, values, evaluate=False) for part in parts), evaluate=False)
     return atom
 
 
@@ -86,8 +101,8 @@ class Laws:
         total = S.Zero
         for own, power in [*signed, *factorrat(abs(number)).items()]:
             head, *inner = getattr(own, "meaning", [None])
-            if head == "root":
-                total += power * self.log(inner[0]) / inner[1]
+            if head is Pow:
+                total += power * self.log(inner[0]) * inner[1]
             else:
                 total += power * (inner[0] if head is exp else self.atom(None, log, S.One * own))
         return total
@@ -108,7 +123,9 @@ class Laws:
     def _root(self, base: Expr, power: Rational, signs: Signs) -> Expr:
         if power.q == 1:
             return base**power
-        root = self.atom(signs, "root", base, Rational(power.q))
+        if power.q > _HIGHEST_ROOT:
+            return self.atom(signs, Pow, base, abs(power)) ** (1 if power > 0 else -1)
+        root = self.atom(signs, Pow, base, Rational(1, power.q))
         self.knowledge.add(root**power.q - base, ZERO)
         return root**power.p
 

@@ -1,14 +1,18 @@
+from contextlib import suppress
+
 import pytest
 from sympy import (
     E,
     Eq,
     Function,
     Ge,
+    Gt,
     I,
     Integral,
     Limit,
     Ne,
     Or,
+    Pow,
     Rational,
     Sum,
     Symbol,
@@ -24,10 +28,10 @@ from sympy import (
 )
 
 from instances import InputError
-from proofs_check import formula
+from proofs_check import formula, values
 from proofs_check.evidence import Bench
 from proofs_check.ledger import judge
-from proofs_check.values import Undefined, holds_at
+from proofs_check.values import Undefined, Unknown, holds_at
 from tests.proofs_check.formulas import FALSE, TRUE, a, i, k, n, x
 from tests.proofs_check.test_mutants import is_derived
 
@@ -114,6 +118,44 @@ def test_no_float_decides_a_floor():
         assert holds_at(Eq(rounded(log(near) / log(2)), exact), {n: Rational(501)})
 
 
+def test_no_float_decides_the_sign_of_a_logarithm():
+    # sympy finds the first one negative, in most runs.
+    large = log(2**47 * log(1 + Rational(1, 2**45) + Rational(1, 3**60)) + log(2))
+    root = Pow(large**2 * log(1 + Rational(1, 2**100)) ** 2, Rational(1, 2), evaluate=False)
+    assert not is_derived(formula("f", Ge(0, root, evaluate=False)).support.statements[0](), Bench(False))
+    for true in (-log(-log(1 - exp(-k))) <= k, log(log(1 + 2**-k) - 2**-k / 2) < 0, Gt(root, 0, evaluate=False)):
+        for size in (25, 44, 47, 200):
+            with suppress(Unknown):
+                assert holds_at(true, {k: Rational(size)})
+
+
+def test_a_simplification_that_leaves_the_enclosure_is_not_believed():
+    def careless(base, power, evaluate=True):
+        return -Pow(base, power) if evaluate else Pow(base, power, evaluate=False)
+
+    with pytest.raises(Unknown):
+        values._applied(careless, log(2), Rational(1, 2))
+
+
+@pytest.mark.parametrize("power", [Rational(1, 2), sqrt(2), Rational(-1)])
+def test_a_power_without_a_real_value_is_undefined(power):
+    zero = log(6) - log(2) - log(3)
+    with pytest.raises(Undefined):
+        values.value_at(Pow(zero if power < 0 else 1 - E, power, evaluate=False), {})
+
+
+def test_high_roots_and_huge_powers_do_not_hold_it_up():
+    assert judged(Ge(exp(Rational(-7454, 10000)), Rational(47, 100), evaluate=False)).verdict == "proved"
+    assert judged(Ge(exp(Rational(-7454, 10000)), Rational(48, 100), evaluate=False)).verdict == "refuted"
+    assert values.try_values(x**x >= exp(-1 / E), [Gt(x, 0, evaluate=False)], 100).failure is None
+    assert values.try_values(n > k, [Eq(n, 2**k), k <= 10**9], 100).points > 20
+
+
+def test_a_refutation_tells_of_a_hypothesis_that_sympy_took_away():
+    assert "without one hypothesis" in judged(a <= 2, k >= 1).evidence["summary"]
+    assert "without" not in judged(a <= 2).evidence["summary"]
+
+
 def test_plain_symbols_lose_no_pole_and_gain_no_sign():
     z, j = symbols("z j")
     assert judged(Eq(Sum((1 / z) ** j * z**j, (j, 1, k)), k)).evidence["summary"] == "undefined at k = 1, z = 0"
@@ -137,6 +179,8 @@ def test_a_range_that_runs_backwards_is_not_proved():
         ([n + 1 == n], "write Eq"),
         ([x > 1, x != 1], "and Ne"),
         ([Eq((x + I) * (x - I), x**2 + 1, evaluate=False)], "imaginary"),
+        ([a > 1, k < 0], "a hypothesis cannot be used"),
+        ([Eq(Sum(1, (Symbol("p", prime=True), 2, 4)), n, evaluate=False)], "skip values"),
         ([Symbol("x1") > Symbol("x_1")], "two different symbols"),
         ([Ge(Integral(floor(i), (i, 0, 1)), x, evaluate=False)], "skip values"),
         (["n >= 0"], "no sympy relation"),

@@ -123,7 +123,7 @@ def meaning(value):
         parts = [meaning(part) for part in parts]
         if head in (Sum, Product):
             return head(parts[0], tuple(parts[1:]))
-        named = {"root": lambda a, q: a ** (1 / q), "power": pow, "positive part": lambda a: Max(0, a, evaluate=False)}
+        named = {"power": pow, "positive part": lambda a: Max(0, a, evaluate=False)}
         return named.get(head, head)(*parts)
 
     return value.xreplace({atom: of(*atom.meaning) for atom in value.atoms(Atom)})
