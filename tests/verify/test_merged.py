@@ -145,6 +145,12 @@ def test_a_move_that_loses_mass_is_a_fault_and_not_a_result(number, monkeypatch,
     assert "the mass that the sampler proposed" in err
 
 
+@pytest.mark.parametrize(("number", "covered"), [(2, "× 4 samples and weights"), (3, "× 2 profiles")])
+def test_one_coin_is_said_to_be_covered(number, covered):
+    instance = Instance(BRIDGES, [Agent(distribution=[("1/2", {"ab": 1}), ("1/2", {})])])
+    assert covered in prepare_merged(instance, template(instance, number))()["covered"]
+
+
 @pytest.mark.parametrize(
     ("number", "outcomes", "covered"),
     [

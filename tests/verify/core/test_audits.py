@@ -118,6 +118,14 @@ def test_the_witness_of_a_large_count_lists_only_blockers():
         assert set(audit.witness.certificates[1:]) == {other, other._replace(element=target.element)}
 
 
+def test_blockers_are_counted_though_the_first_of_their_set_is_none():
+    system = Uniform([*"abc"], 3)
+    certificates = list(certifier_for(system).certificates())
+    for target in (own for own in certificates if own.element == "a" and own != Certificate(frozenset("abc"), "a")):
+        arcs = {*((own, own) for own in certificates), *((Certificate(frozenset("abc"), e), target) for e in "bc")}
+        assert audit_certifier(Given(system, 1, arcs)).k == 2
+
+
 class Odd(Given):
     def __init__(self, listed, given):
         super().__init__(Partition([["x", "y"]]), 1, set(product(listed, repeat=2)))

@@ -84,6 +84,11 @@ def test_zero_is_told_from_what_no_512_bits_can_tell_from_it(zero):
     assert [sign(zero + shift * TINY**4) for shift in (-1, 0, 1)] == [-1, 0, 1]
 
 
+def test_logarithms_are_split_over_coprime_factors():
+    assert signs._coprime_factors([1, 2, 12, 35, 77]) == {2, 3, 5, 7, 11}
+    assert signs._with_independent_logs(log(12) + 5 * log(2)) == 7 * log(2) + log(3)
+
+
 def test_plain_zeros():
     assert sign(0) == sign(S.Zero) == 0
 
@@ -95,7 +100,7 @@ def test_a_transcendental_number_is_told_from_a_rational_that_shares_200_digits(
 
 @pytest.mark.parametrize("side", [1, -1])
 def test_an_enclosure_that_touches_zero_decides_nothing(side, monkeypatch):
-    enclosures = iter([(0, side), (side, side)])
+    enclosures = iter([(0, -side), (0, side), (side, side)])
     monkeypatch.setattr(signs, "enclosure", lambda value, bits: sorted(map(S, next(enclosures))))
     assert sign(side * E) == side
 
