@@ -121,7 +121,7 @@ class Laws:
         return result
 
     def _root(self, base: Expr, power: Rational, signs: Signs) -> Expr:
-        if power.q == 1:
+        if power.q == 1 or base == 0:
             return base**power
         if power.q > _HIGHEST_ROOT:
             return self.atom(signs, Pow, base, abs(power)) ** (1 if power > 0 else -1)

@@ -16,6 +16,7 @@ from sympy import (
     Symbol,
     binomial,
     combsimp,
+    degree,
     factor,
     factorial,
     powsimp,
@@ -28,6 +29,9 @@ from proofs_check.kernel.rules import Fact
 from proofs_check.kernel.terms import Unproved, between, opened, put, require
 from proofs_check.tactics.given import Given, outermost
 from verify.work.budget import TooLarge
+
+# Gosper's algorithm takes a resultant, which can run for hours on a rate of high degree.
+_HIGHEST_DEGREE = 6
 
 
 def _suggested(suggest: Callable[..., Any], *arguments: Any) -> Expr:
@@ -44,6 +48,10 @@ def _suggested(suggest: Callable[..., Any], *arguments: Any) -> Expr:
 
 def _ratio(later: Expr, earlier: Expr) -> Expr:
     return factor(combsimp(powsimp((later / earlier).rewrite(factorial))))
+
+
+def _degree(ratio: Expr, n: Symbol) -> Expr:
+    return max(degree(part, n) for part in ratio.as_numer_denom())
 
 
 def _without_poles(body: Expr, multiplier: Expr) -> Iterator[Expr]:
@@ -157,7 +165,7 @@ def recurrence(given: Given, goal: Relational, whole: Sum, n: Symbol) -> Iterato
         [*([_suggested(_ratio, put(closed, {n: n + 1}), closed)] if closed != 0 else []), *rates, S.Zero]
     ):
         with suppress(Unproved):
-            require(rate.is_rational_function(n), "{} is no rate", rate)
+            require(rate.is_rational_function(n) and _degree(rate, n) <= _HIGHEST_DEGREE, "{} is no rate", rate)
             share = factor(_suggested(_ratio, following, body) - rate)
             multiplier = share * _suggested(gosper_term, share * body, index) if share else S.Zero
             middle = Sum(following - rate * body, (index, low, high - 1))

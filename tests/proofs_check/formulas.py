@@ -87,6 +87,7 @@ TRUE = {
     "triangle": [Abs(r + s) <= Abs(r) + Abs(s)],
     "extremes": [Eq(Max(r, s) + Min(r, s), r + s)],
     "compound interest": [(1 + 1 / m) ** m >= 2],
+    "a root of 0": [Eq(r ** Rational(1, 3), 0), Eq(r, 0)],
     "a completed square": [r**2 + 4 * s**2 >= 3 * r * s],
     "a constant": [Ge(1 - 1 / E, Rational(632, 1000), evaluate=False)],
 }

@@ -46,7 +46,7 @@ QUICK = {
     "nesbitt",
 }
 QUICK |= {"far between integers", "bernoulli", "a quartic", "a row, integrated", "a hidden pole", "a cancelled pole"}
-QUICK |= {"between reals", "a root of a square"}
+QUICK |= {"between reals", "a root of a square", "a root of 0"}
 
 
 def each(names):

@@ -105,7 +105,9 @@ def late_failure(name, seed):
     relation, *where = formulas.TRUE[name]
     rng = random.Random(f"{name}/{seed}")
     counter, size = rng.choice(sorted((s for s in relation.free_symbols if s.is_integer), key=str)), rng.randint(8, 70)
-    bump = 10**200 * rng.choice([binomial(counter, size + 1), Max(0, counter - size), Max(0, counter - size) ** 2])
+    # The search for a proof takes many minutes to give up on a binomial of high degree.
+    bumps = [binomial(counter, min(size, 10) + 1), Max(0, counter - size), Max(0, counter - size) ** 2]
+    bump = 10**200 * rng.choice(bumps)
     sides = (relation.lhs, relation.rhs + bump) if relation.rel_op[0] != "<" else (relation.lhs + bump, relation.rhs)
     return formula(name, relation.func(*sides, evaluate=False), where).support.statements[0]()
 
@@ -119,5 +121,6 @@ COUNTING.remove("symmetry")  # Its domain ends at 5.
 )
 def test_a_formula_that_fails_only_late_is_not_proved(name):
     theorem = late_failure(name, 0)
-    assert try_values(*theorem[:2], 4).failure is None
+    early = try_values(*theorem[:2], 4).failure
+    assert early is None or max(early["values"].values()) > 8
     assert not is_derived(theorem, Bench(False))

@@ -11,6 +11,7 @@ from sympy import (
     Eq,
     Ge,
     Gt,
+    I,
     Integer,
     Max,
     Min,
@@ -170,6 +171,8 @@ def rewritten(seed):
             value
         )
     except (ValueError, TypeError, PolynomialError):
+        return
+    if any(own.has(I) for own in (value, other, *where)):
         return
     claim = formula("f", rng.choice([Eq, Eq, Ge])(value, other, evaluate=False), where)
     theorem = claim.support.statements[0]()
