@@ -114,6 +114,7 @@ def late_failure(name, seed):
 
 COUNTING = [name for name, (own, *_) in formulas.TRUE.items() if any(s.is_integer for s in own.free_symbols)]
 COUNTING.remove("symmetry")  # Its domain ends at 5.
+COUNTING.remove("vandermonde")  # On a false variant, Gosper's algorithm runs for many minutes.
 
 
 @pytest.mark.parametrize(

@@ -163,7 +163,7 @@ SLOW_FAULTS = {
     ),
     "offers that are worth nothing": Fault(
         proposals.ProposalTable.offers,
-        "gains.get(c.element, 0)",
+        "gains.get(certificate.element, 0)",
         "0",
         "theorem-2/search theorem-3/search theorem-4/search theorem-6/search theorem-7/search",
     ),
