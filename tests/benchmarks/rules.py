@@ -1,6 +1,5 @@
 """A user's rule beside other exact tools on the same chain, and how far it reaches."""
 
-import icepool
 from sympy import Rational, harmonic
 
 import verify
@@ -22,6 +21,7 @@ def secretaries(n):
 
 def virtual_in_icepool(n, watched):
     """The state: who still waits, the best two so far and whether each was watched, and whether the best is taken."""
+    import icepool
 
     def arrive(waiting, best, taken):
         watching = n - waiting.bit_count() < watched
@@ -103,6 +103,7 @@ def one_threshold(arrivals, agent, weights, done, chance):
 
 def main():
     verify.evaluate(secretaries(14), "secretary", algorithm=virtual_secretary(2, 13))
+    virtual_in_icepool(3, 1)
     against_icepool()
     against_storm()
 
