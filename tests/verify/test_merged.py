@@ -174,13 +174,17 @@ def test_who_is_served_is_left_out_only_where_it_is_out_of_proportion(number, mo
     monkeypatch.setattr("verify.engines.merged._MOST_SERVED", 2)
     pair, crowd = (Instance(BRIDGES, [{"ab": 1}] * count) for count in (2, 3))
     assert "served" in merged(pair, number, served=None)
-    found = merged(crowd, number, served=None)
-    assert ("served" in found, "rounding outcome; who is served is left out" in found["covered"]) == (
-        number == 2,
-        number != 2,
-    )
-    with resources(force=True):
-        assert "served" in merged(crowd, number, served=None)
+    assert "served" in merged(crowd, number, served=True)
+    for force in (False, True):
+        with resources(force=force):
+            assert ("served" in merged(crowd, number, served=None)) == (number == 2)
+
+
+def test_the_advice_for_who_is_served_works():
+    crowd = Instance(BRIDGES, [{"ab": 1}] * 101)
+    assert "who is served (--objective selectable adds it)" in str(evaluate(crowd, "iid"))
+    found = evaluate(crowd, "iid", objective="selectable")
+    assert found.served["agent2"] == Rational(100, 101**2) and not found.left_out
 
 
 def test_the_highest_bidder_stands_for_a_profile_where_one_element_can_be_assigned():

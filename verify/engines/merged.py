@@ -14,12 +14,13 @@ from verify.engines import merged_iid, merged_secretary, merged_single_sample
 from verify.engines.merged_parts import independent_groups
 from verify.engines.proposals import ProposalTable
 from verify.online.selection import Template
-from verify.work.budget import Task, about, settings
+from verify.work.budget import Task, about
 
 T = TypeVar("T")
 
 _ENGINES = {1: merged_iid, 2: merged_single_sample, 3: merged_secretary}
 # Among equal agents, these chances together grow like m³ digits, and soon cost far more than E[ALG] does.
+# `--force` does not add them: the large runs that need it would never end.
 _MOST_SERVED = 100
 
 
@@ -33,7 +34,7 @@ def prepare_merged(instance: Instance, template: Template, served: bool | None =
     tables = [ProposalTable(instance, template.sampler, agents) for agents in groups]
     for table in tables:
         _ENGINES[template.number].require_affordable(table)
-    short = template.number == 2 or all(len(agents) <= _MOST_SERVED for agents in groups) or settings.get().force
+    short = template.number == 2 or all(len(agents) <= _MOST_SERVED for agents in groups)
     serve = short if served is None else served
 
     def compute() -> dict[str, Any]:
@@ -52,13 +53,10 @@ def prepare_merged(instance: Instance, template: Template, served: bool | None =
             cases = f"{about(factorial(m))} orders × {m + 1} thresholds" + f" × {about(profiles)} profiles" * (
                 profiles > 1
             )
-        covered = f"{cases}, with every rounding outcome"
         if serve:
             by_agent = dict(zip((agent for agents in groups for agent in agents), chances, strict=True))
             found["served"] = {agent: by_agent.get(agent, S.Zero) for agent in instance.agents}
-        elif served is None:
-            covered += f"; who is served is left out beyond {_MOST_SERVED} agents, unless you --force it"
-        return found | {"covered": covered}
+        return found | {"covered": f"{cases}, with every rounding outcome"}
 
     return compute
 

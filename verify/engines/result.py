@@ -81,7 +81,8 @@ class Value(Result):
         lines += few([Line(f"P[{agent} is served]", chance) for agent, chance in (self.served or {}).items()])
         lines.append(Line("covered", self.covered))
         if self.left_out:
-            lines.append(Line("left out", "; ".join(filter(None, map(_HOW_TO_GET.get, self.left_out)))))
+            advice = _HOW_TO_GET | (_ON_THE_MERGED_ENGINE if self.engine == "merged" else {})
+            lines.append(Line("left out", "; ".join(filter(None, map(advice.get, self.left_out)))))
         details = [
             f"{self.model} model",
             self.order and f"{self.order if isinstance(self.order, str) else 'given'} order",
@@ -96,3 +97,4 @@ _HOW_TO_GET = {
     "distribution": "the weight's distribution (--distribution adds it)",
     "served": "who is served (--force adds it)",
 }
+_ON_THE_MERGED_ENGINE = {"served": "who is served (--objective selectable adds it)"}
