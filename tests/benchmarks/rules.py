@@ -4,6 +4,7 @@ from sympy import Rational, harmonic
 
 import verify
 from instances import Agent, Instance, Partition, Uniform
+from tests.benchmarks.own import first_come
 from tests.benchmarks.workloads import auction, row, timed
 from tests.literature import virtual_secretary
 from tests.storm import storm_value
@@ -114,6 +115,10 @@ def reach():
         value, seconds = timed(on_the_general_chain, n, watched)
         assert value.served[f"agent{n}"] == Rational(watched, n) * (harmonic(n - 1) - harmonic(watched - 1))
         print(f"| virtual 2-secretary | {n} | {seconds:.1f} s |", flush=True)
+    for n in (7, 8, 9):
+        value, seconds = timed(verify.evaluate, secretaries(n), "secretary", algorithm=first_come)
+        assert value.alg == n + 1
+        print(f"| first come, as a generator | {n} | {seconds:.1f} s |", flush=True)
     item = Partition([["item"]])
     for n in (1000, 10_000):
         die = Instance(item, [Agent(distribution=[("1/10", {"item": w}) for w in range(1, 11)], count=n)])
