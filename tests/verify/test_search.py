@@ -1,3 +1,4 @@
+from random import Random
 from shlex import split
 
 import pytest
@@ -7,14 +8,23 @@ from sympy import Rational, exp
 
 import instances
 import verify
+from instances.formats.schema import system_from_data
 from proofs_check.claims.subjects import is_fractional
 from proofs_check.claims.tightness import ties_by_arrival
 from tests.support import call, spawn
 from verify import algorithms, best_online, certifier_for, evaluate, search, strategies
 from verify.counterexamples.drafts import Space, draft_of
 from verify.counterexamples.sharpening import Slope
+from verify.counterexamples.systems import system_data
 from verify.exact.signs import sign
 from verify.online.models import MODELS
+
+
+@pytest.mark.parametrize("kind", strategies.KINDS)
+def test_a_large_generated_system_is_within_the_limits_of_its_kind(kind):
+    elements = [f"e{number}" for number in range(60)]
+    for seed in range(3):
+        assert system_from_data(system_data(Random(seed).choice, kind, elements, 2)).kind == kind
 
 
 @pytest.mark.parametrize("kind", strategies.KINDS)

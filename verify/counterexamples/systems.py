@@ -10,6 +10,7 @@ from itertools import combinations
 from typing import Any, Protocol, TypeVar
 
 from instances.formats.schema import system_from_data
+from instances.limits import PACKINGS
 
 T = TypeVar("T")
 Data = dict[str, Any]
@@ -100,9 +101,11 @@ def _gammoid(pick: Pick, elements: list[str], k: int) -> Data:
 
 def _packing(pick: Pick, elements: list[str], k: int) -> Data:
     """All edges of a graph, with some of its triangles and vertices: such families give matroids."""
-    edges = _graph_on(pick, elements)
-    triangles = [list(t) for t in combinations(elements, 3) if all(list(e) in edges for e in combinations(t, 2))]
-    extras = [*triangles, *([vertex] for vertex in elements)]
+    # More vertices could be covered in more ways than a packing may have, so the others are loops.
+    vertices = elements[: PACKINGS.bit_length() - 1]
+    edges = _graph_on(pick, vertices)
+    triangles = [list(t) for t in combinations(vertices, 3) if all(list(e) in edges for e in combinations(t, 2))]
+    extras = [*triangles, *([vertex] for vertex in vertices)]
     return {"members": [*edges, *some(pick, extras, pick([0, 1, 2]))], "vertices": elements}
 
 
