@@ -52,6 +52,21 @@ def deaf():
             time.sleep(10**6)
 
 
+def finalizer():
+    """The first stop strikes where Python drops it."""
+
+    class Endless:
+        def __del__(self):
+            loop()
+
+    try:
+        Endless()
+        while True:
+            pass
+    finally:
+        sys.stderr.write("saved\n")
+
+
 def hoard():
     return [[number] for number in range(10**7)]
 
@@ -85,6 +100,7 @@ def killed():
 
 if __name__ == "__main__":
     app = new_app("")
-    for body in (loop, compiled, pigeons, sleep, deaf, hoard, hoard_compiled, linger, workers, crash, killed):
+    endless = (loop, compiled, pigeons, sleep, deaf, finalizer)
+    for body in (*endless, hoard, hoard_compiled, linger, workers, crash, killed):
         app.command()(command(body))
     launch(app, "careless")

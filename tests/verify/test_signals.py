@@ -21,6 +21,19 @@ def test_ctrl_c_ends_any_work_quietly(work):
         assert running.outcome() == (130, "", "begun")
 
 
+def test_ctrl_c_inside_a_finalizer_comes_again_and_loses_nothing():
+    with on_a_terminal("finalizer", "--force", program="tests.careless") as running:
+        running.until("begun")
+        running.ctrl_c()
+        assert running.outcome() == (130, "", "begun\nsaved")
+
+
+def test_a_spent_budget_inside_a_finalizer_prints_no_traceback():
+    with on_a_terminal("finalizer", "--time-limit", 4, program="tests.careless") as running:
+        status, _, shown = running.outcome()
+    assert status == 3 and "too large" in shown and "Overrun" not in shown
+
+
 def test_ctrl_c_inside_cbc():
     def in_cbc():
         child = running.descendants()[:1]

@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 
 from verify.cli.shell import INTERNAL_ERROR, INTERRUPTED, TOO_LARGE, say
 from verify.work.board import UNNAMED, Budget, board, draw, on_a_terminal, progress_text, wipe
+from verify.work.swallowed import when_swallowed
 
 _SLACK = 1.18
 _SECONDS_BETWEEN_LOOKS = 0.01
@@ -49,6 +50,8 @@ def guard(tidy_up: Callable[[], object]) -> None:
         threading.Thread(target=_end_with_the_guard, args=(lifeline,), daemon=True).start()
         if signal.SIGINT in caught:
             signal.signal(signal.SIGINT, _interrupt_once)
+            # The guard repeats a Ctrl-C that was not heard.
+            when_swallowed(KeyboardInterrupt, lambda: setattr(board, "heard", False))
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 

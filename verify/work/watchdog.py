@@ -19,6 +19,7 @@ from typing import Any
 
 from verify.work.board import UNNAMED, Budget, board, draw, on_a_terminal, progress_text, wipe
 from verify.work.budget import Task, TooLarge, applied, open_tasks, settings
+from verify.work.swallowed import when_swallowed
 
 _SLACK = 1.1
 _SECONDS_BETWEEN_LOOKS = 0.02
@@ -62,7 +63,7 @@ class Watchdog(threading.Thread):
     def _look(self, resident: int, tasks: list[Task]) -> None:
         now = time()
         self.refusal = self.refusal or self._budget.breach(tasks[-1].what, resident, _SLACK)
-        # Again and again, since a bare `except` or a finalizer can swallow it.
+        # Again and again, since a bare `except` can swallow it.
         if now > self._next_strike and (self.refusal or self._cancelled()):
             self._next_strike = now + _SECONDS_TO_STOP
             ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self._watched), ctypes.py_object(Overrun))
@@ -71,6 +72,12 @@ class Watchdog(threading.Thread):
         if self.shows and now > self._next_drawing:
             self._next_drawing = now + _SECONDS_BETWEEN_DRAWINGS
             draw(progress_text(tasks[0].what, now - self._budget.start, tasks[0].fraction))
+
+    @staticmethod
+    def strike_again() -> None:
+        for thread in threading.enumerate():
+            if isinstance(thread, Watchdog) and thread._watched == threading.get_ident():
+                thread._next_strike = 0.0
 
     def put_off(self, refusal: str) -> None:
         with self.lock:
@@ -100,6 +107,9 @@ class Watchdog(threading.Thread):
             _on_duty.reset(own_token)
         if self.refusal is not None:
             raise TooLarge(self.refusal)
+
+
+when_swallowed(Overrun, Watchdog.strike_again)
 
 
 @contextmanager
