@@ -1,5 +1,6 @@
 """The work here is endless, so these tests need no clock. The benchmark `budget` measures how soon it ends."""
 
+import re
 import signal
 
 import psutil
@@ -68,7 +69,11 @@ def test_workers_end_with_their_parent(number):
         family = running.descendants()
         assert len(family) >= 3
         running.process.send_signal(number)
-        assert running.outcome() == (130 if number == signal.SIGINT else -number, "", "begun\nbegun")
+        status, out, shown = running.outcome()
+        if number == signal.SIGKILL:
+            # A killed command cannot wipe its progress.
+            shown = re.sub(r"\nThe work \.\.\. [\d:]+$", "", shown)
+        assert (status, out, shown) == (130 if number == signal.SIGINT else -number, "", "begun\nbegun")
         running.until(lambda: not any(map(is_alive, family)))
 
 
