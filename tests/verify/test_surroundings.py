@@ -150,3 +150,17 @@ def test_a_cluster_whose_workers_keep_dying(local_cluster):
     patient = verify.resources(scheduler=dying.scheduler_address, force=True)
     with dying, patient, pytest.raises(verify.TooLarge, match="keep dying on this work"):
         list(spread(lambda _: os.kill(os.getpid(), signal.SIGKILL), [1]))
+
+
+def test_a_deprecation_inside_a_library_is_not_the_users_concern(tmp_path):
+    # pyparsing's is also a UserWarning, which Python shows, and an older matplotlib sets it off.
+    (tmp_path / "noisy.py").write_text(
+        "import warnings\n"
+        "class Outdated(UserWarning, DeprecationWarning): ...\n"
+        "warnings.warn('old', Outdated)\n"
+        "warnings.warn('mind this')\n"
+        "def nobody(arrivals, chance):\n"
+        "    yield from ()\n"
+    )
+    outcome = call("run", "triangle", "--model", "secretary", "--algorithm", f"{tmp_path / 'noisy.py'}:nobody")
+    assert (outcome.status, outcome.err) == (0, "warning: mind this\n")

@@ -146,6 +146,9 @@ def _warning_printer() -> Callable[..., None]:
 
     def show(message: Any, *_: Any, **__: Any) -> None:
         nonlocal count
+        # What one library tells another is nothing that the user could mend.
+        if isinstance(message, DeprecationWarning):
+            return
         if (count := count + 1) <= _MOST_WARNINGS + 1:
             say(f"warning: {message}" if count <= _MOST_WARNINGS else "warning: further warnings are not shown.")
 
