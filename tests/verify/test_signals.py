@@ -2,14 +2,16 @@
 
 import re
 import signal
+import subprocess
+import sys
 
 import psutil
 import pytest
 
 import instances
 import verify
-from tests.support import CASES, needs_posix
-from tests.terminal import is_alive, on_a_terminal, slow
+from tests.support import CASES, ROOT, needs_posix
+from tests.terminal import PATIENCE, is_alive, on_a_terminal, slow
 
 pytestmark = needs_posix
 
@@ -33,6 +35,20 @@ def test_a_spent_budget_inside_a_finalizer_prints_no_traceback():
     with on_a_terminal("finalizer", "--time-limit", 4, program="tests.careless") as running:
         status, _, shown = running.outcome()
     assert status == 3 and "too large" in shown and "Overrun" not in shown
+
+
+def test_a_dropped_stop_comes_again_without_waiting_for_the_next_strike():
+    # In a process of its own, since pytest may replace the hook. Strikes are put so far apart that no other can come.
+    script = (
+        "import math, verify\n"
+        "from tests.careless import finalizer\n"
+        "from verify.work import watchdog\n"
+        "watchdog._SECONDS_TO_STOP = math.inf\n"
+        "with verify.resources(time_limit=1):\n"
+        "    finalizer()\n"
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, timeout=PATIENCE)
+    assert done.stderr.startswith("begun\nsaved\n") and "TooLarge: The work did not finish" in done.stderr
 
 
 def test_ctrl_c_inside_cbc():
