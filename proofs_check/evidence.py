@@ -66,7 +66,7 @@ class Bench:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Judgement:
     """`verdict` is proved, checked, refuted or cited; or failed, for a check that did not finish or was empty."""
 
     verdict: str
@@ -77,8 +77,11 @@ class Finding:
     axioms: Mapping[str, str] = field(default_factory=dict)
 
 
-def _failed(reason: str) -> Finding:
-    return Finding("failed", {"summary": reason})
+Finding = Judgement  # Its former name, until no module imports it.
+
+
+def _failed(reason: str) -> Judgement:
+    return Judgement("failed", {"summary": reason})
 
 
 class Support(ABC):
@@ -99,7 +102,7 @@ class Support(ABC):
         return None
 
     @abstractmethod
-    def run(self, bench: Bench, key: str) -> Finding: ...
+    def run(self, bench: Bench, key: str) -> Judgement: ...
 
 
 def _followed(words: str, support: Support) -> str:
@@ -121,14 +124,14 @@ class Checked(Support):
     def surveys(self) -> tuple[Survey, ...]:
         return (self.survey,)
 
-    def run(self, bench: Bench, key: str) -> Finding:
+    def run(self, bench: Bench, key: str) -> Judgement:
         tally, error = bench.tally(self.survey, key)
         family = " ".join((self.survey.__doc__ or "").split())
         evidence: dict[str, Any] = {"family": family, "cases": tally.cases, "nonvacuous": tally.substantial}
         if (failure := tally.first_failure) is not None and error is None:
             summary = f"false in {tally.failures:,} of {tally.cases:,} cases"
             witness = {"summary": str(failure), **failure.to_data()}
-            return Finding("refuted", {"summary": summary, **evidence}, witness)
+            return Judgement("refuted", {"summary": summary, **evidence}, witness)
         if error is not None:
             return _failed(f"the check did not finish: {error}" + (f" Before that: {failure}" if failure else ""))
         if not tally.substantial:
@@ -144,7 +147,7 @@ class Checked(Support):
             evidence["values"] = [
                 {"summary": str(case), **case._replace(instance=None).to_data()} for case in tally.first
             ]
-        return Finding("checked", {"summary": summary, **evidence})
+        return Judgement("checked", {"summary": summary, **evidence})
 
 
 @dataclass(frozen=True)
@@ -168,7 +171,7 @@ class Refuted(Support):
     def statements(self) -> tuple[Any, ...]:
         return self.repair.statements
 
-    def run(self, bench: Bench, key: str) -> Finding:
+    def run(self, bench: Bench, key: str) -> Judgement:
         printed = Checked(self.survey).run(bench, key)
         if printed.witness is None:
             return printed
@@ -184,7 +187,7 @@ class Refuted(Support):
             "verdict": repair.verdict,
             "evidence": repair.evidence,
         }
-        return Finding(
+        return Judgement(
             "refuted",
             printed.evidence,
             witness,
@@ -199,8 +202,8 @@ class Cited(Support):
     reason: str
     expected = "cited"
 
-    def run(self, bench: Bench, key: str) -> Finding:
-        return Finding("cited", {"summary": f"not checked here: {self.reason}"})
+    def run(self, bench: Bench, key: str) -> Judgement:
+        return Judgement("cited", {"summary": f"not checked here: {self.reason}"})
 
 
 @dataclass(frozen=True)

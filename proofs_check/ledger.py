@@ -12,7 +12,7 @@ from typing import Any
 
 from instances.errors import InputError
 from proofs_check.claims import PAPER
-from proofs_check.evidence import Bench, Claim, Finding
+from proofs_check.evidence import Bench, Claim, Judgement
 from proofs_check.paper import Paper, read_paper
 from verify.display.sheet import Line, Result, Sheet
 from verify.work.budget import Task, TooLarge
@@ -97,7 +97,7 @@ def claim_ids() -> list[str]:
 
 def judge(claim: Claim, bench: Bench) -> Entry:
     start = perf_counter()
-    found: Finding = claim.support.run(bench, claim.id)
+    found: Judgement = claim.support.run(bench, claim.id)
     return Entry(
         claim.id,
         claim.text,
