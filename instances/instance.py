@@ -12,40 +12,75 @@ from sympy import Rational
 
 from instances import limits, names
 from instances.agent import Agent as Agent
-from instances.agent import Amount
 from instances.distribution import Distribution
 from instances.errors import InputError, at, clipped, shown
 from instances.formula import Formula
 from instances.numbers import Number, Traced, common_multiple, exact, quotient
 from instances.parameter import Parameter
+from instances.scenarios import Agents, Scenario, as_agent, as_scenario
 from instances.systems.base import System
 from instances.weights import Profile, Weights
 
 # The newest format. An instance is written in the oldest that can hold it.
-FORMAT = 2
-
-
-def _agent(given: Agent | Mapping[Any, Amount]) -> Agent:
-    return given if isinstance(given, Agent) else Agent(given)
+FORMAT = 3
+_AGENTS_IN_ALL_SCENARIOS = 20 * limits.AGENTS
 
 
 class Instance:
-    """A system and its agents. A plain mapping stands for an agent with those fixed weights.
+    """An independence system, and the agents who value its elements.
 
-    `agents` holds one name for each agent, in the order given, and `distributions` maps it to its weights.
-    Without agents, it serves only where the system alone matters. With a `parameter` it is a family: `at` gives
-    one of its members, whose `parameter_value` says which, and `verify.piecewise` computes on all of them at once.
+    The agents draw their weights independently. With `scenarios` in their place, one of several lists of agents is
+    played, and an algorithm is not told which. With neither, the instance serves only where the system alone matters.
 
+    Parameters
+    ----------
+    system : System
+        Which sets of elements may be assigned together.
+    agents : iterable of Agent or mapping, optional
+        The agents in their listed order. A mapping stands for an agent with those fixed weights.
+    scenarios : iterable of Scenario or of lists of agents, optional
+        All have the same agents' names, in the same order. If each has a probability, chance picks one, and the agents
+        are correlated. If none has, an adversary picks.
+    title : str, optional
+        A line that results show.
+    parameter : Parameter, optional
+        Makes the instance a family, whose weights and probabilities may be formulas. `at` gives one member, and
+        `verify.piecewise` computes on all of them at once.
+
+    Attributes
+    ----------
+    system : System
+    agents : tuple of str
+        One name for each agent, in the listed order.
+    scenarios : tuple of Instance
+        Each scenario as an instance of its own. It is empty where the agents were given directly.
+    title : str or None
+    parameter : Parameter or None
+    parameter_value : Rational or None
+        In a member of a family, the value that `at` was given.
+
+    Raises
+    ------
+    InputError
+        If an agent bids on an unknown element, two agents share a name, the scenarios differ in their agents' names,
+        or their probabilities are incomplete or do not sum to 1. The error names the place.
+
+    Examples
+    --------
     >>> from instances import Partition
-    >>> Instance(Partition([["item"]]), [{"item": 2}, Agent({"item": 1}, name="twin", count=2)]).agents
+    >>> item = Partition([["item"]])
+    >>> Instance(item, [{"item": 2}, Agent({"item": 1}, name="twin", count=2)]).agents
     ('agent1', 'twin.1', 'twin.2')
+    >>> len(Instance(item, scenarios=[[{"item": 1}, {"item": later}] for later in (0, 2)]).scenarios)
+    2
     """
 
     def __init__(
         self,
         system: System,
-        agents: Iterable[Agent | Mapping[Any, Amount]] | None = None,
+        agents: Agents | None = None,
         *,
+        scenarios: Iterable[Scenario | Agents] | None = None,
         title: str | None = None,
         parameter: Parameter | None = None,
     ) -> None:
@@ -53,18 +88,58 @@ class Instance:
             raise InputError(f"expected an independence system, found {shown(system)}.", ("system",))
         if not isinstance(parameter, Parameter | None):
             raise InputError(f"expected a Parameter, found {shown(parameter)}.", ("parameter",))
+        if agents is not None and scenarios is not None:
+            raise InputError('"scenarios" stands in place of "agents". Give only one of them.')
         self.system, self.parameter = system, parameter
         self.parameter_value: Rational | None = None
         with at("title"):
             self.title = None if title is None else names.text(title)
         with at("agents"):
-            self._entries = [] if agents is None else names.each(agents, _agent)
+            self._entries = [] if agents is None else names.each(agents, as_agent)
             count = sum(entry.count for entry in self._entries)
             if agents is not None and not 1 <= count <= limits.AGENTS:
                 found = shown(min(count, 10**60))
                 raise InputError(f"an instance has from 1 to {limits.AGENTS:,} agents, and this one has {found}.")
             self._by_name = self._named()
-        self.agents = tuple(self._by_name)
+        self.agents: tuple[str, ...] = tuple(self._by_name)
+        self._listed: list[Scenario] = []
+        self.scenarios: tuple[Instance, ...] = ()
+        if scenarios is not None:
+            with at("scenarios"):
+                self._listed = names.each(scenarios, as_scenario)
+                self.scenarios = self._played()
+                self._check_probabilities()
+            self.agents = self.scenarios[0].agents
+
+    def _played(self) -> tuple[Instance, ...]:
+        if not self._listed:
+            raise InputError("the list is empty. Give at least one scenario.")
+        played: list[Instance] = []
+        for position, scenario in enumerate(self._listed):
+            with at(position):
+                played.append(Instance(self.system, scenario.agents, parameter=self.parameter))
+                with at("agents"):
+                    _require_same_agents(played[-1].agents, played[0].agents)
+            if len(self._listed) * len(played[0].agents) > _AGENTS_IN_ALL_SCENARIOS:
+                raise InputError(f"all scenarios together may have at most {_AGENTS_IN_ALL_SCENARIOS:,} agents.")
+        return tuple(played)
+
+    def _check_probabilities(self) -> None:
+        chances = [scenario.probability for scenario in self._listed]
+        for position, chance in enumerate(chances):
+            if (chance is None) != (chances[0] is None):
+                found = "has none, and the first has one" if chance is None else "has one, and the first has none"
+                raise InputError(f'give a "probability" to every scenario or to none. This one {found}.', (position,))
+            if isinstance(chance, Formula):
+                with at(position, "probability"):
+                    if self.parameter is None:
+                        raise InputError(f"{shown(chance.text)} needs the instance to have a parameter.")
+                    self.parameter.require_nonnegative(chance)
+        given = [chance for chance in chances if chance is not None]
+        if self.parameter and any(isinstance(chance, Formula) for chance in given):
+            self.parameter.require_total_of_one(given)
+        elif given:
+            Distribution.of(enumerate(given))
 
     def _named(self) -> dict[str, Agent]:
         named: dict[str, Agent] = {}
@@ -87,6 +162,23 @@ class Instance:
     def at(self, value: Number | Traced) -> Instance:
         """The member of the family in which the parameter has this value.
 
+        Parameters
+        ----------
+        value : number
+            An exact number inside the parameter's open interval.
+
+        Returns
+        -------
+        Instance
+            It has numbers in place of the formulas, and no parameter.
+
+        Raises
+        ------
+        InputError
+            If the instance has no parameter, or the value is outside its interval.
+
+        Examples
+        --------
         >>> from sympy.abc import t
         >>> from instances import Partition
         >>> family = Instance(Partition([["item"]]), [{"item": 1 / t}], parameter=Parameter(t, 0))
@@ -112,8 +204,16 @@ class Instance:
             return found
 
         agents = [entry._substituted(number) for entry in self._entries]
-        member = Instance(self.system, agents or None, title=self.title)
-        member.parameter_value = point
+        scenarios = [
+            Scenario(
+                [entry._substituted(number) for entry in scenario.agents],
+                None if scenario.probability is None else number(scenario.probability, Scenario),
+            )
+            for scenario in self._listed
+        ]
+        member = Instance(self.system, agents or None, scenarios=scenarios or None, title=self.title)
+        for instance in (member, *member.scenarios):
+            instance.parameter_value = point
         return member
 
     @property
@@ -122,24 +222,61 @@ class Instance:
         return isinstance(self.parameter_value, Traced)
 
     @cached_property
+    def probabilities(self) -> tuple[Rational, ...] | None:
+        """The chance of each scenario. It is None where an adversary picks the scenario, or there are none."""
+        if not self.scenarios or self._listed[0].probability is None:
+            return None
+        return tuple(scenario.probability for scenario in require_instance(self, scenarios=True)._listed)
+
+    @cached_property
     def distributions(self) -> Mapping[str, Distribution[Weights]]:
+        """Each agent's weight functions with their probabilities. With scenarios, ask each scenario."""
         return {name: entry.distribution for name, entry in require_instance(self)._by_name.items()}
 
     @cached_property
+    def marginals(self) -> Mapping[str, Distribution[Weights]]:
+        """Each agent's distribution for someone who is not told the scenario. Without scenarios, `distributions`."""
+        if len(self.scenarios) < 2:
+            return (self.scenarios or [self])[0].distributions
+        if self.probabilities is None:
+            raise InputError("an adversary picks the scenario, so the agents have no distributions of their own.")
+        chances = list(zip(self.probabilities, self.scenarios, strict=True))
+        return {
+            agent: Distribution.of(
+                (weights, chance * p) for chance, own in chances for weights, p in own.distributions[agent].items()
+            )
+            for agent in self.agents
+        }
+
+    @cached_property
     def is_iid(self) -> bool:
+        """Whether all agents have one distribution.
+
+        With scenarios that must hold within each, or else for the `marginals`.
+        """
+        if self.scenarios:
+            if all(scenario.is_iid for scenario in self.scenarios):
+                return True
+            return not self.parameter and bool(self.probabilities) and len(set(self.marginals.values())) == 1
         return len({entry._law() if self.parameter else entry.distribution for entry in self._entries}) == 1
 
     @cached_property
     def is_fixed(self) -> bool:
-        return all(len(entry.distribution) == 1 for entry in self._entries)
+        """Whether the weights are known in advance, which they never are with scenarios."""
+        return not self.scenarios and all(len(entry.distribution) == 1 for entry in self._entries)
 
     @cached_property
     def scale(self) -> int:
         """The least integer that makes every weight whole."""
+        if self.scenarios:
+            return common_multiple(*(scenario.scale for scenario in self.scenarios))
         return common_multiple(*(weights.denominator for entry in self._entries for weights in entry.distribution))
 
     @property
     def profile_count(self) -> int:
+        """The number of ways to give each agent one of its weight functions, summed over any scenarios."""
+        if self.scenarios:
+            return sum(scenario.profile_count for scenario in self.scenarios)
         return prod(len(entry.distribution) ** entry.count for entry in self._entries)
 
     def profiles(self) -> Iterator[tuple[Profile, Rational]]:
@@ -151,17 +288,42 @@ class Instance:
 
     def to_data(self) -> dict[str, Any]:
         """The instance in the file format, as plain dicts and lists."""
-        title = {} if self.title is None else {"title": self.title}
-        agents = {"agents": [entry.to_data() for entry in self._entries]} if self._entries else {}
-        parameter = {} if self.parameter is None else {"parameter": self.parameter.to_data()}
-        return {"format": 2 if parameter else 1, **title, **parameter, "system": self.system.to_data(), **agents}
+        data: dict[str, Any] = {"format": 3 if self.scenarios else 2 if self.parameter else 1}
+        if self.title is not None:
+            data["title"] = self.title
+        if self.parameter is not None:
+            data["parameter"] = self.parameter.to_data()
+        data["system"] = self.system.to_data()
+        if self._entries:
+            data["agents"] = [entry.to_data() for entry in self._entries]
+        if self._listed:
+            data["scenarios"] = [scenario.to_data() for scenario in self._listed]
+        return data
 
     def __repr__(self) -> str:
         return f"from_data({self.to_data()!r})"
 
 
-def require_instance(value: object, *, agents: bool = True) -> Instance:
-    """The instance, which must have agents and no open parameter unless only its system matters."""
+def _require_same_agents(own: tuple[str, ...], first: tuple[str, ...]) -> None:
+    if len(own) != len(first):
+        raise InputError(
+            f"every scenario has the same number of agents: this one has {len(own)}, and the first has {len(first)}. "
+            'An agent who stays away has "weights": {}.'
+        )
+    for name, expected in zip(own, first, strict=True):
+        if name != expected:
+            raise InputError(
+                "every scenario has the same names in the same order: "
+                f"this one has {shown(name)} where the first has {shown(expected)}."
+            )
+
+
+def require_instance(value: object, *, agents: bool = True, scenarios: bool = False) -> Instance:
+    """The value, if it is an instance that the caller can work on.
+
+    With `agents`, it must have agents and no open parameter; without, only its system matters. Code that needs the
+    agents and can tell scenarios apart says so with `scenarios`.
+    """
     if not isinstance(value, Instance):
         raise InputError(f"expected an Instance, found {shown(value)}. `instances.load` reads one from a file.")
     if agents and not value.agents:
@@ -170,5 +332,10 @@ def require_instance(value: object, *, agents: bool = True) -> Instance:
         raise InputError(
             f"this needs a number for the parameter, where {value.parameter}. Give one with --at. "
             "In Python, use `instance.at`, or `verify.piecewise` for every value at once."
+        )
+    if agents and value.scenarios and not scenarios:
+        raise InputError(
+            'this needs one list of independent agents, and the instance has "scenarios". '
+            "Each of `instance.scenarios` is such an instance."
         )
     return value

@@ -7,6 +7,7 @@ the same checks: in the constructors of the systems and agents.
 from __future__ import annotations
 
 import unicodedata
+from functools import partial
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, WithJsonSchema, model_validator
@@ -19,6 +20,7 @@ from instances.formula import parse_formula
 from instances.instance import FORMAT, Agent, Instance
 from instances.numbers import is_number_text, whole
 from instances.parameter import Parameter
+from instances.scenarios import Scenario
 from instances.systems.base import System
 from instances.systems.explicit import Explicit
 from instances.systems.framed import Framed
@@ -187,6 +189,14 @@ _CONSTRUCTORS: dict[type[_Kind], Any] = {
 KINDS = {get_args(table.model_fields["kind"].annotation)[0]: table for table in _CONSTRUCTORS}
 
 
+def _amount(parameter: Parameter | None, value: Any, *place: str | int) -> Any:
+    """A weight or a probability. In a file with a parameter, text that is no number is a formula."""
+    if parameter is None or not isinstance(value, str) or is_number_text(value):
+        return value
+    with at(*place):
+        return parse_formula(value, parameter.name)
+
+
 class Outcome(_Table):
     probability: _Amount
     weights: dict[str, _Amount]
@@ -201,11 +211,7 @@ class AgentEntry(_Table):
     distribution: list[Outcome] | None = None
 
     def build(self, parameter: Parameter | None) -> Agent:
-        def read(value: Any, *place: str | int) -> Any:
-            if parameter is None or not isinstance(value, str) or is_number_text(value):
-                return value
-            with at(*place):
-                return parse_formula(value, parameter.name)
+        read = partial(_amount, parameter)
 
         def table(weights: dict[str, Any], *place: str | int) -> dict[str, Any]:
             return {element: read(weight, *place, "weights", element) for element, weight in weights.items()}
@@ -225,6 +231,18 @@ class AgentEntry(_Table):
         )
 
 
+class ScenarioEntry(_Table):
+    """One list of agents that may be played. Without a probability, an adversary picks."""
+
+    probability: _Amount = None
+    agents: list[AgentEntry] = Field(json_schema_extra={"minItems": 1, "maxItems": limits.AGENTS})
+
+    def build(self, parameter: Parameter | None) -> Scenario:
+        with at("agents"):
+            agents = names.each(self.agents, lambda entry: entry.build(parameter))
+        return Scenario(agents, _amount(parameter, self.probability, "probability"))
+
+
 class ParameterEntry(_Table):
     """An open interval, without bound if it has no "to"."""
 
@@ -242,6 +260,7 @@ class InstanceFile(_Table):
     parameter: ParameterEntry | None = None
     system: _System
     agents: list[AgentEntry] = Field([], json_schema_extra={"minItems": 1, "maxItems": limits.AGENTS})
+    scenarios: list[ScenarioEntry] = Field([], json_schema_extra={"minItems": 1})
 
 
 TableT = TypeVar("TableT", bound=BaseModel)
@@ -282,7 +301,28 @@ def system_from_data(data: Any) -> System:
 
 
 def from_data(data: Any) -> Instance:
-    """The instance that plain dicts and lists describe, laid out as in a file."""
+    """The instance that plain dicts and lists describe, laid out as in a file.
+
+    Parameters
+    ----------
+    data : dict
+        What a JSON or TOML file holds. Numbers are integers, or text such as "1/3".
+
+    Returns
+    -------
+    Instance
+
+    Raises
+    ------
+    InputError
+        If the data is no instance, or its format is newer than this release. The error names the place.
+
+    Examples
+    --------
+    >>> system = {"kind": "uniform", "elements": ["a", "b"], "rank": 1}
+    >>> from_data({"system": system, "agents": [{"weights": {"a": "1/3"}}]}).distributions
+    {'agent1': {{'a': 1/3}: 1}}
+    """
     require_sound(data)
     # The version comes first: a newer file may use keys that this release does not know.
     written, version = _lookup(data, "format"), FORMAT
@@ -298,12 +338,21 @@ def from_data(data: Any) -> Instance:
         if file.parameter and version == 1:
             raise InputError("a file with a parameter has format 2, and this one says 1.")
         parameter = Parameter(**dict(file.parameter)) if file.parameter else None
+    given = file.model_fields_set
+    if "scenarios" in given and version < 3:
+        raise InputError(f"a file with scenarios has format 3, and this one says {version}.", ("scenarios",))
     with at("system"):
         system = system_from_data(file.system)
     with advising_a_grid(data), at("agents"):
         agents = names.each(file.agents, lambda entry: entry.build(parameter))
+    with advising_a_grid(data), at("scenarios"):
+        scenarios = names.each(file.scenarios, lambda entry: entry.build(parameter))
     return Instance(
-        system, agents if "agents" in file.model_fields_set else None, title=file.title, parameter=parameter
+        system,
+        agents if "agents" in given else None,
+        scenarios=scenarios if "scenarios" in given else None,
+        title=file.title,
+        parameter=parameter,
     )
 
 
@@ -318,8 +367,10 @@ def json_schema() -> dict[str, Any]:
     number = {"pattern": _NUMBER_TEXT}
     outcome = {"properties": {"probability": number, "weights": {"additionalProperties": number}}}
     agent = {"properties": outcome["properties"] | {"distribution": {"items": outcome}}}
-    schema["if"], schema["then"] = {"required": ["parameter"]}, {"properties": {"format": {"const": 2}}}
-    schema["else"] = {"properties": {"agents": {"items": agent}}}
+    schema["if"], schema["then"] = {"required": ["parameter"]}, {"properties": {"format": {"minimum": 2}}}
+    scenario = {"properties": {"probability": number, "agents": {"items": agent}}}
+    schema["else"] = {"properties": {"agents": {"items": agent}, "scenarios": {"items": scenario}}}
+    schema["dependentSchemas"] = {"scenarios": {"properties": {"format": {"minimum": 3}, "agents": False}}}
 
     def linked(node: Any) -> Any:
         if isinstance(node, dict):

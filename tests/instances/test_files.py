@@ -126,7 +126,7 @@ def test_a_legacy_code_page_is_read_with_a_warning(tmp_path):
         (JSON, '{"bc": 2.5}', '{"bcc": 2.5}', r'distribution\[0\].weights: unknown element "bcc". Did you mean "bc"'),
         (JSON, '{"bc": 2.5}', '{"bcc": 0}', "unknown element"),
         (JSON, "hypergraph", "hypergrahp", 'system.kind: .*Did you mean "hypergraph"'),
-        (JSON, '"format": 1', '"format": 3, "novelty": 1', "format 3 is newer"),
+        (JSON, '"format": 1', '"format": 4, "novelty": 1', "format 4 is newer"),
         (JSON, "2.5", "-1", "negative"),
         (JSON, "2.5", "NaN", "not a number"),
         (TOML, "2.5", "inf", "not a number"),

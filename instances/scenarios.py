@@ -1,0 +1,71 @@
+"""A scenario: one of several lists of agents, of which an algorithm is not told which is played."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+from sympy import Rational
+
+from instances import names, numbers
+from instances.agent import Agent, Amount
+from instances.errors import at
+from instances.formula import Formula, formula_of, is_formula
+
+Agents: TypeAlias = Iterable[Agent | Mapping[Any, Amount]]
+
+
+def as_agent(given: Agent | Mapping[Any, Amount]) -> Agent:
+    return given if isinstance(given, Agent) else Agent(given)
+
+
+class Scenario:
+    """One list of agents that may be played, with the probability that it is.
+
+    Parameters
+    ----------
+    agents : iterable of Agent or mapping
+        The agents, who draw their weights independently once the scenario is picked. A mapping stands for an agent
+        with those fixed weights.
+    probability : number, optional
+        The chance of this scenario. Without it, an adversary picks the scenario.
+
+    Attributes
+    ----------
+    agents : tuple of Agent
+    probability : Rational or None
+        In a family it may be a formula in the parameter.
+
+    Raises
+    ------
+    InputError
+        If an agent is malformed, or the probability is not an exact number from 0 to 1.
+
+    Examples
+    --------
+    >>> Scenario([{"item": 1}, {"item": 2}], probability="1/3").probability
+    1/3
+    """
+
+    def __init__(self, agents: Agents, probability: Amount | None = None) -> None:
+        with at("agents"):
+            self.agents = tuple(names.each(agents, as_agent))
+        self.probability: Rational | Formula | None = None
+        if probability is not None:
+            with at("probability"):
+                written: Any = formula_of(probability) if is_formula(probability) else probability
+                self.probability = written if isinstance(written, Formula) else numbers.probability(written)
+
+    def to_data(self) -> dict[str, Any]:
+        """The scenario in the file format."""
+        data: dict[str, Any] = {}
+        if (chance := self.probability) is not None:
+            data["probability"] = chance.text if isinstance(chance, Formula) else numbers.as_data(chance)
+        return data | {"agents": [agent.to_data() for agent in self.agents]}
+
+    def __repr__(self) -> str:
+        return f"<scenario {self.to_data()!r}>"
+
+
+def as_scenario(given: Scenario | Agents) -> Scenario:
+    return given if isinstance(given, Scenario) else Scenario(given)
