@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from instances.advice import worded
 
 Place = tuple[str | int, ...]
 
@@ -23,11 +26,14 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         path = "".join(f"[{step}]" if isinstance(step, int) else f".{clipped(step)}" for step in self.place)
-        return ": ".join(part for part in (self.source, path.removeprefix("."), self.cause) if part)
+        return ": ".join(part for part in (self.source, path.removeprefix("."), worded(self.cause)) if part)
 
 
 class InputWarning(UserWarning):
     """Input that was read, with something that its author should know."""
+
+    def __str__(self) -> str:
+        return worded(super().__str__())
 
 
 class at:
@@ -45,6 +51,15 @@ class at:
         if error is not None and isinstance(error, InputError):
             error.place = (*self._place, *error.place)
             error.source = error.source or self._source
+
+
+@contextmanager
+def exit_is_an_error() -> Iterator[None]:
+    """Raise InputError where a user's code calls `exit()`, which would otherwise pass for the end of the work."""
+    try:
+        yield
+    except SystemExit as end:
+        raise InputError("your code calls exit(), so there is no result. Return, or raise an error.") from end
 
 
 def clipped(text: str, width: int = 60) -> str:

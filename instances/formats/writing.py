@@ -7,6 +7,7 @@ import os
 import re
 import secrets
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -37,17 +38,53 @@ def _layout(data: Any, depth: int) -> str:
 
 
 def save(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Write the instance as JSON, which `load` reads back."""
+    """Write an instance as a JSON file, which `load` reads back.
+
+    The file is written whole or not at all.
+
+    Parameters
+    ----------
+    instance : Instance
+        What to write. It may have a parameter, or no agents.
+    path : str or path
+        Where to write it. A file that is there is replaced.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written, or the system is given by a Python function.
+
+    Examples
+    --------
+    >>> import instances, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(instances.load("triangle"), f"{folder}/copy.json")
+    ...     len(instances.load(f"{folder}/copy.json").agents)
+    3
+    """
     write_whole(path, dumps(require_instance(instance, agents=False)))
 
 
-def require_writable(path: str | os.PathLike[str]) -> None:
-    """Raise InputError now, rather than after long work, if `path` has nowhere to go."""
+def require_writable(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLike[str] | int] = ()) -> None:
+    """Raise InputError now, rather than after long work, if `path` has nowhere to go or is one of the `inputs`.
+
+    An input is a path or a file descriptor. A link or another spelling counts as the file that it leads to.
+    """
     target = Path(path)
+    for source in inputs:
+        if _is_same_file(target, source):
+            raise InputError("it is also an input, and would be overwritten. Choose another file.", source=str(path))
     if target.is_dir():
         raise InputError("cannot be written: it is a folder.", source=str(path))
     if not target.exists() and not os.access(target.parent, os.W_OK | os.X_OK):
         raise InputError("cannot be written: its folder is missing or read-only.", source=str(path))
+
+
+def _is_same_file(target: Path, source: str | os.PathLike[str] | int) -> bool:
+    try:
+        return target.is_file() and os.path.samestat(target.stat(), os.stat(source))
+    except (OSError, ValueError):
+        return False
 
 
 def write_whole(path: str | os.PathLike[str], content: str | bytes) -> None:

@@ -1,6 +1,7 @@
 """A user's own code, named on the command line as FILE.py:NAME."""
 
 import os
+import pkgutil
 import re
 import runpy
 import sys
@@ -14,6 +15,14 @@ from instances.errors import at, unknown
 _loaded: set[str] = set()
 
 
+def _import_from(folder: str) -> None:
+    """Put the folder first, as `python FILE` does, unless it would hide the toolkit or Python's own modules."""
+    from verify.work.packing import is_foreign
+
+    hides = any(not is_foreign(module.name) for module in pkgutil.iter_modules([folder]))
+    sys.path.insert(len(sys.path) if hides else 0, folder)
+
+
 def _from_file(reference: str, shipped: tuple[str, ...] = ()) -> Any:
     path, _, name = reference.rpartition(":")
     if not path:
@@ -23,7 +32,7 @@ def _from_file(reference: str, shipped: tuple[str, ...] = ()) -> Any:
         if not os.path.isfile(path):
             raise InputError("there is no such file.")
         _loaded.add(path)
-        sys.path.append(os.path.dirname(os.path.abspath(path)))
+        _import_from(os.path.dirname(os.path.abspath(path)))
         defined = {key: value for key, value in runpy.run_path(path).items() if callable(value)}
         if name not in defined:
             raise unknown("function", name, defined)

@@ -13,9 +13,10 @@ import sys
 import tempfile
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from functools import partial, wraps
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple, NoReturn
 
 import typer
@@ -30,12 +31,14 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 class Report(NamedTuple):
-    """What a command prints, and how it exits."""
+    """What a command prints, which files it writes, and how it exits."""
 
     text: str
     status: int = 0
     # Why a part of the result is left out.
     refusal: str | None = None
+    # Each writes one file. If one fails, the others still run and the text is still printed.
+    saves: Sequence[Callable[[], object]] = ()
 
 
 def as_json(data: Any) -> str:
@@ -69,7 +72,8 @@ def _resource_flags(
 def command(body: Callable[..., Report], *, heavy: bool = True, seconds: float = 0) -> Callable[..., None]:
     """Wrap a command's body so that it keeps its budget, and only its report reaches standard output.
 
-    A heavy one gets the resource flags. `seconds` raises its default time limit.
+    Every argument that is a `Path` is an output, and is checked before the work starts.
+    A heavy command gets the resource flags. `seconds` raises its default time limit.
     """
     extra = inspect.signature(_resource_flags).parameters if heavy else {}
 
@@ -81,7 +85,7 @@ def command(body: Callable[..., Report], *, heavy: bool = True, seconds: float =
         if chosen["time_limit"] is None and not chosen["force"]:
             chosen["time_limit"] = needed
         with _posted(chosen["time_limit"] or math.inf, chosen["memory_gb"]):
-            report = _within_budget(partial(body, **arguments), chosen)
+            report = _within_budget(body, arguments, chosen)
         _print(report.text)
         raise typer.Exit(report.status)
 
@@ -103,22 +107,61 @@ def _posted(seconds: float, memory_gb: float) -> Iterator[None]:
         board.watched = False
 
 
-def _within_budget(work: Callable[[], Report], chosen: dict[str, Any]) -> Report:
+def _within_budget(body: Callable[..., Report], arguments: dict[str, Any], chosen: dict[str, Any]) -> Report:
+    from instances.advice import advising_flags
+    from instances.errors import exit_is_an_error
     from verify.work.budget import TooLarge
     from verify.work.parallel import resources
 
     report = None
-    try:
-        with resources(**chosen, progress=True), redirect_stdout(sys.stderr):
-            report = work()
-    except TooLarge as refusal:
-        if report is None:
-            raise
-        # The command was stopped, and handed back what it had.
-        report = Report(report.text, FAILED if report.status == FAILED else TOO_LARGE, str(refusal))
+    with advising_flags():
+        try:
+            with resources(**chosen, progress=True), redirect_stdout(sys.stderr), exit_is_an_error():
+                _check_outputs(arguments)
+                report = body(**arguments)
+                if [save for save in report.saves if not _is_saved(save)]:
+                    report = report._replace(status=report.status or BAD_INPUT)
+        except KeyboardInterrupt:
+            if report is None:
+                raise
+            report = report._replace(status=report.status or INTERRUPTED)
+        except BaseException as error:
+            if report is None:
+                # A solver that takes Ctrl-C for itself reports a failure of its own.
+                return Report("", INTERRUPTED if board.interrupted else _explain(error))
+            if not isinstance(error, TooLarge):
+                return report._replace(status=_explain(error))
+            # The command was stopped, and handed back what it had.
+            report = Report(report.text, FAILED if report.status == FAILED else TOO_LARGE, str(error))
     if report.refusal:
         say(f"too large: {report.refusal}")
     return report
+
+
+def _check_outputs(arguments: Mapping[str, Any]) -> None:
+    """Refuse an output that has nowhere to go, or that would replace an input or another output."""
+    from instances.errors import InputError
+    from instances.formats.writing import require_writable
+
+    words = [value for value in arguments.values() if isinstance(value, str)]
+    # Any word may name a file, also as FILE.py:NAME. A dash is standard input.
+    inputs = [*words, *(word.rpartition(":")[0] for word in words), *[0] * ("-" in words)]
+    outputs = [value for value in arguments.values() if isinstance(value, Path)]
+    for place, path in enumerate(outputs):
+        require_writable(path, inputs)
+        if os.path.realpath(path) in map(os.path.realpath, outputs[:place]) and not path.is_char_device():
+            raise InputError("it is named for two outputs. Give each a file of its own.", source=str(path))
+
+
+def _is_saved(save: Callable[[], object]) -> bool:
+    from instances.errors import InputError
+
+    try:
+        save()
+    except InputError as error:
+        say(f"error: {error}")
+        return False
+    return True
 
 
 def _print(text: str) -> None:
@@ -218,7 +261,7 @@ def _drop_what_cannot_be_written() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-def _explain(error: Exception) -> int:
+def _explain(error: BaseException) -> int:
     from instances.errors import InputError
     from verify.cli.plugins import blame
     from verify.work.budget import TooLarge

@@ -46,7 +46,7 @@ def load_mip() -> Any:
         log.removeFilter(listen)
     cause = " ".join(" ".join(causes).split()).removesuffix(".") or "it failed earlier"
     raise BrokenSurroundings(
-        f"it does not load: {cause}. Try: pip install --force-reinstall mip cbcbox", source="the solver CBC"
+        f"it does not load: {cause}. Try `pip install --force-reinstall mip cbcbox`.", source="the solver CBC"
     )
 
 

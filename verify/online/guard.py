@@ -6,6 +6,7 @@ untouched copy of the algorithm, in processes whose sets have other orders. Any 
 
 from __future__ import annotations
 
+import copy
 import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -13,19 +14,24 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
+from typing import Any, TypeVar, cast
 
 from instances.errors import InputWarning, clipped
 from verify.online.arrivals import Algorithm
+from verify.online.rules import Rule
 from verify.online.scripts import Impure, Probe, Replay, Script, acted_differently
 from verify.online.worlds import Setting
 from verify.work.budget import Settings, Task, applied, settings
 from verify.work.elsewhere import Unavailable, call_elsewhere, start_for
-from verify.work.packing import Packed, packed, unpacked
+from verify.work.packing import Copies, Packed, dumps, packed
+
+T = TypeVar("T")
 
 _resting: ContextVar[bool] = ContextVar("resting", default=False)
 _originals: ContextVar[tuple[tuple[object, Packed | str], ...]] = ContextVar("originals", default=())
-# A refused algorithm's state may have settled, and a second try must not then give a number.
-_refused: deque[tuple[object, Packed | str]] = deque(maxlen=32)
+# A refused algorithm's state may have settled, and a second try must not then give a number. So each pair holds such
+# an algorithm as it was refused and as it was before. Once it is mended, it no longer equals the first.
+_refused: deque[tuple[Packed, Packed]] = deque(maxlen=32)
 
 
 def sample_size(agents: int) -> int:
@@ -56,15 +62,34 @@ def untouched(algorithm: object) -> Iterator[None]:
         _originals.reset(token)
 
 
+def with_untouched_copy(algorithm: T) -> T:
+    """The same algorithm, carrying a copy of itself as it is now, for work that runs it unguarded at first.
+
+    A `Guard` of the result compares with that copy, however often the algorithm has run since. None, a name and the
+    toolkit's own code come back as they are.
+    """
+    if not callable(algorithm) or hasattr(algorithm, "untouched_copy"):
+        return algorithm
+    untouched_copy = _copy_of(algorithm)
+    if isinstance(untouched_copy, Packed) and not untouched_copy.is_foreign:
+        return algorithm
+    carrier: Any = copy.copy(algorithm) if isinstance(algorithm, Rule) else partial(algorithm)
+    carrier.carried, carrier.untouched_copy = algorithm, untouched_copy
+    return cast(T, carrier)
+
+
 def _copy_of(algorithm: object) -> Packed | str:
     """Its bytes, or why it has none."""
-    for original, copy in (*_refused, *_originals.get()):
+    if carried := getattr(algorithm, "untouched_copy", None):
+        return cast(Packed | str, carried)
+    for original, earlier in _originals.get():
         if original is algorithm:
-            return copy
+            return earlier
     try:
-        return packed(algorithm)
+        now = packed(algorithm)
     except Exception as error:
         return str(error)
+    return next((before for refused, before in _refused if refused == now), now)
 
 
 class Guard:
@@ -72,7 +97,7 @@ class Guard:
 
     def __init__(self, algorithm: Algorithm, setting: Setting) -> None:
         self._algorithm, self._setting = algorithm, setting
-        self._copy = Packed(b"", False) if in_inner_loop() else _copy_of(algorithm)
+        self._copy = Packed(b"", b"", False) if in_inner_loop() else _copy_of(algorithm)
         self.is_needed = isinstance(self._copy, str) or self._copy.is_foreign
         self._names = (setting.stage.system.elements, setting.stage.agents)
         # A run on traced numbers is confirmed on ordinary ones, and the copies are asked then.
@@ -84,8 +109,9 @@ class Guard:
         pass
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
-        if isinstance(error, Impure) and self.is_needed:
-            _refused.append((self._algorithm, self._copy))
+        if isinstance(error, Impure) and self.is_needed and isinstance(self._copy, Packed):
+            with suppress(Exception):
+                _refused.append((packed(getattr(self._algorithm, "carried", self._algorithm)), self._copy))
 
     def probe(self, valued: Algorithm | None = None) -> None:
         """`replay` some random runs of the algorithm, or of what an engine has made of it."""
@@ -118,10 +144,10 @@ class Guard:
             raise Unavailable(self._copy)
         budget = replace(settings.get(), executor=None, workers=1, progress=False)
         try:
-            request = packed(partial(_verdict, self._copy.data, self._setting, scripts, budget))
+            request = dumps(partial(_verdict, self._copy, packed(self._setting), scripts, budget))
         except Exception as error:
             raise Unavailable(str(error)) from None
-        return call_elsewhere(request.data, self._names)
+        return call_elsewhere(request, self._names)
 
 
 def _probed(algorithm: Algorithm, setting: Setting) -> list[Script]:
@@ -131,23 +157,24 @@ def _probed(algorithm: Algorithm, setting: Setting) -> list[Script]:
     return [probe.script for probe in probes]
 
 
-def _verdict(copy: bytes, setting: Setting, scripts: Sequence[Script], budget: Settings) -> str | None:
+def _verdict(original: Packed, packed_setting: Packed, scripts: Sequence[Script], budget: Settings) -> str | None:
     """In the other process: what is wrong, if an untouched copy leaves one of the scripts."""
-    with applied(budget):
+    copies = Copies(original)
+    with applied(budget), Copies(packed_setting).fresh() as setting:
         for script in scripts:
             try:
-                with unpacked(copy) as algorithm:
+                with copies.fresh() as algorithm:
                     (replay := Replay(script)).play(algorithm, setting)
             except Impure:
-                return _diagnosis(copy, setting, replay.followed)
+                return _diagnosis(copies, setting, replay.followed)
     return None
 
 
-def _diagnosis(copy: bytes, setting: Setting, start: Script) -> str:
+def _diagnosis(copies: Copies, setting: Setting, start: Script) -> str:
     """Within one process sets keep their order, so if a used copy differs from a fresh one here, it has state."""
-    with unpacked(copy) as algorithm:
+    with copies.fresh() as algorithm:
         story = f"The run: {(fresh := Replay(start)).play(algorithm, setting).story()}"
-    with suppress(Impure), unpacked(copy) as used:
+    with suppress(Impure), copies.fresh() as used:
         for _ in range(2):
             Replay(fresh.script).play(used, setting)
             _probed(used, setting)

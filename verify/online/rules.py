@@ -14,6 +14,7 @@ from instances.weights import Weights
 from verify.online.arrivals import AlgorithmError, Arrivals, Decisions
 from verify.online.chance import Chance
 from verify.online.memory import Mutable, key_of
+from verify.work.packing import Portable
 
 Step: TypeAlias = Callable[[Arrivals, str, Weights, Any, Chance], tuple[str | None, Any]]
 
@@ -21,13 +22,13 @@ _PARAMETERS = ("arrivals", "agent", "weights", "memory", "chance")
 _INTROSPECTION = {"locals", "vars", "eval", "exec", "f_locals"}
 
 
-class Rule:
+class Rule(Portable):
     """A step and a first memory. Called with `(arrivals, chance)`, it is an algorithm like any other."""
 
     def __init__(self, step: Step, start: Any = None) -> None:
         self.step, self.start = step, start
         self.__name__: str = getattr(step, "__name__", "your rule")
-        self.__doc__ = step.__doc__
+        self.__doc__, self.__module__ = step.__doc__, getattr(step, "__module__", __name__)
 
     def __call__(self, arrivals: Arrivals, chance: Chance) -> Decisions:
         arrivals._snapshots = True

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from time import perf_counter, time
 from typing import Any
 
+from instances.advice import worded
 from instances.errors import InputError, at
 from instances.numbers import exact
 from verify.work.board import MEMORY_GB, SECONDS, Budget, duration
@@ -23,6 +24,9 @@ _SECONDS_WORTH_WAITING = 30 * 86_400
 
 class TooLarge(Exception):
     """Work that would not finish within the budget. The message gives its size and what to try instead."""
+
+    def __str__(self) -> str:
+        return worded(super().__str__())
 
 
 class BrokenSurroundings(InputError):

@@ -1,28 +1,23 @@
-"""A user's code as bytes, from which another process makes a copy that shares no state with it."""
+"""Pickling for other processes, also of functions that `pickle` cannot name, such as a notebook's or a lambda."""
 
 from __future__ import annotations
 
 import io
+import marshal
 import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import PurePath
-from types import FunctionType, ModuleType
-from typing import Any, NamedTuple
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple, Self
 
 import cloudpickle
+from sympy import Integer, Rational
 
 _TRUSTED = {"instances", "verify", "proofs_check", "sympy", "cloudpickle", *sys.stdlib_module_names}
 _CACHED: type[Any] = type(lru_cache(len))
-
-
-class Packed(NamedTuple):
-    """`is_foreign` says whether any of the code is neither the toolkit's nor Python's."""
-
-    data: bytes
-    is_foreign: bool
 
 
 def is_foreign(module: str) -> bool:
@@ -30,18 +25,79 @@ def is_foreign(module: str) -> bool:
     return module.partition(".")[0] not in _TRUSTED
 
 
+class Portable:
+    """An unchanging object that holds functions, and that plain `pickle` can send to any process.
+
+    A decorator that returns one takes the function's name away, so `pickle` could not find that function.
+    """
+
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        return self.shipped_name() or (pickle.loads, (dumps(self),))
+
+    def shipped_name(self) -> str | None:
+        """Its name, if a module of the toolkit defines it. It then stays the same object in every process."""
+        name = getattr(self, "__name__", "")
+        is_there = (
+            not is_foreign(str(self.__module__)) and getattr(sys.modules.get(self.__module__), name, None) is self
+        )
+        return name if is_there else None
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self.__copy__()
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, Portable):
+            return value.shipped_name() or (object.__new__, (type(value),), vars(value))
+        if isinstance(value, CodeType):
+            # cloudpickle drops the file's name, by which an error is traced to the user's line.
+            return marshal.loads, (marshal.dumps(value, 2),)
+        return super().reducer_override(value)
+
+
+def dumps(value: object) -> bytes:
+    """The value as bytes for `pickle.loads` in a worker, which imports the modules that have a name."""
+    _Pickler(file := io.BytesIO()).dump(value)
+    return file.getvalue()
+
+
+class Packed(NamedTuple):
+    """A value with all the state that its code can reach, from which `Copies` makes copies.
+
+    `numbers` holds its rationals, which are immutable and slow to load, so that all copies can share them.
+    `is_foreign` says whether any of the code is neither the toolkit's nor Python's.
+    """
+
+    data: bytes
+    numbers: bytes
+    is_foreign: bool
+
+
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return lru_cache(**parameters)(function)
 
 
-class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
-    """Copies what is not installed, where pickle would only name it."""
+class _Packer(_Pickler):
+    """Copies the modules that are not installed, where `dumps` would only name them."""
 
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self.is_foreign = False
         self.classes: list[type] = []
         self.registered: list[ModuleType] = []
+        self.numbers: list[Any] = []
+
+    def persistent_id(self, value: Any) -> int | None:
+        if (kind := type(value)) is Rational or kind is Integer or kind.__module__ == "fractions":
+            self.numbers.append(value)
+            return len(self.numbers) - 1
+        return None
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, FunctionType | type | ModuleType | _CACHED):
@@ -76,17 +132,31 @@ def packed(value: object) -> Packed:
     finally:
         for module in packer.registered:
             cloudpickle.unregister_pickle_by_value(module)
-    return Packed(file.getvalue(), packer.is_foreign)
+    numbers = [(own.p, own.q) if isinstance(own, Rational) else own for own in packer.numbers]
+    return Packed(file.getvalue(), pickle.dumps(numbers), packer.is_foreign)
 
 
-@contextmanager
-def unpacked(data: bytes) -> Iterator[Any]:
-    """A new copy. Copies share their classes, and loading resets only the attributes that those had when packed."""
-    reader = pickle.Unpickler(io.BytesIO(data))
-    value, classes = reader.load(), {own: set(vars(own)) for own in reader.load()}
-    try:
-        yield value
-    finally:
-        for own, names in classes.items():
-            for added in vars(own).keys() - names:
-                delattr(own, added)
+class Copies:
+    """Copies of a packed value, none of which sees what was done to another."""
+
+    def __init__(self, original: Packed) -> None:
+        self._data, numbers = original.data, pickle.loads(original.numbers)
+        self._numbers = [Rational.from_coprime_ints(*own) if type(own) is tuple else own for own in numbers]
+
+    @contextmanager
+    def fresh(self) -> Iterator[Any]:
+        """A new copy. Copies share their classes, and loading resets only the attributes that those had when packed."""
+        reader = _Reader(self._data, self._numbers)
+        value, classes = reader.load(), {own: set(vars(own)) for own in reader.load()}
+        try:
+            yield value
+        finally:
+            for own, names in classes.items():
+                for added in vars(own).keys() - names:
+                    delattr(own, added)
+
+
+class _Reader(pickle.Unpickler):
+    def __init__(self, data: bytes, numbers: list[Any]) -> None:
+        self.persistent_load = numbers.__getitem__  # type: ignore[method-assign]
+        super().__init__(io.BytesIO(data))

@@ -14,11 +14,13 @@ from functools import partial
 from itertools import islice
 from typing import TypeVar
 
-from instances.errors import InputError, at
+from instances.advice import advises_flags, advising_flags
+from instances.errors import InputError, at, exit_is_an_error
 from instances.numbers import whole
 from verify.work.board import MEMORY_GB, SECONDS
 from verify.work.budget import Settings, TooLarge, applied, seconds_from, settings
 from verify.work.cluster import Cluster, cluster_at
+from verify.work.packing import dumps
 from verify.work.processes import Pool, interrupted_since, pool_of
 from verify.work.watchdog import Watchdog, watched
 
@@ -82,17 +84,16 @@ def spread(
     if (executor := current.executor) is None:
         yield from map(function, items)
         return
-    import cloudpickle
-
     interruptions = executor.interruptions.value if isinstance(executor, Pool) else 0
-    shipped = cloudpickle.dumps((function, replace(current, executor=None, workers=1, progress=False), interruptions))
+    alone = replace(current, executor=None, workers=1, progress=False)
+    shipped = dumps((function, alone, interruptions, advises_flags()))
     result_of = executor.result if isinstance(executor, Cluster) else _result
     remaining = iter(items)
     pending: deque[Future[bytes]] = deque()
     try:
         while True:
             while len(pending) < 2 * current.workers and (chunk := list(islice(remaining, batch))):
-                pending.append(executor.submit(_run_batch, shipped, cloudpickle.dumps(chunk)))
+                pending.append(executor.submit(_run_batch, shipped, dumps(chunk)))
             if not pending:
                 return
             results = pickle.loads(result_of(pending[0]))
@@ -124,13 +125,12 @@ def _salvage(futures: Sequence[Future[bytes]], keep: Callable[[R], object], seco
 
 
 def _run_batch(shipped: bytes, chunk: bytes) -> bytes:
-    import cloudpickle
-
-    function, chosen, interruptions = pickle.loads(shipped)
+    function, chosen, interruptions, flags = pickle.loads(shipped)
     cancelled = partial(interrupted_since, interruptions)
     if cancelled():
         raise KeyboardInterrupt
     # The parent meets the time limit first. This later one frees a cluster's worker, which outlives the parent.
-    with applied(chosen), Watchdog(chosen.budget._replace(seconds=1.1 * chosen.time_limit), cancelled).on_duty():
+    watchdog = Watchdog(chosen.budget._replace(seconds=1.1 * chosen.time_limit), cancelled)
+    with applied(chosen), advising_flags(flags), watchdog.on_duty(), exit_is_an_error():
         results = [function(item) for item in pickle.loads(chunk)]
-    return bytes(cloudpickle.dumps(results))
+    return dumps(results)

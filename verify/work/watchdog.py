@@ -124,7 +124,7 @@ def stopping_early(note: Callable[[str], object]) -> Iterator[None]:
         watchdog = _on_duty.get()
         if watchdog is None or not (refusal := watchdog.refusal or (isinstance(stop, TooLarge) and str(stop))):
             raise
-        note(refusal)
+        note(str(TooLarge(refusal)))
         watchdog.put_off(refusal)
 
 
