@@ -1,11 +1,11 @@
-"""Continuous distributions, which have to go on a grid."""
+"""Finite grids that approximate a continuous distribution, and advice to those who write one in the wrong place."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import product
+from itertools import pairwise, product
 from math import isfinite
 from typing import Any
 
@@ -26,12 +26,36 @@ Marginal = tuple[Number, Number] | Callable[[Rational], Any]
 
 
 def grid(weights: Mapping[Any, Marginal], points: int) -> list[tuple[Rational, dict[str, Rational]]]:
-    """An agent's `distribution` in which each element draws its weight independently, from `points` equal slices.
+    """An agent's `distribution` that approximates independent continuous weights by equally likely slices.
 
-    An element has a pair (low, high) for a uniform weight, or its quantile function. A slice is represented by its
-    median. A value that is not rational is rounded to six digits. Results are exact for the grid, and only
-    approximate those of the continuous distribution.
+    Each slice is represented by its median, rounded to six digits if it is not rational. Results are exact for the
+    grid, and come with no bound on their distance from the continuous law's. A grid cannot see two things:
 
+    - The tail beyond its last median. With 100 points, the best ratio of 100 Pareto agents of shape 2 comes out as
+      0.906, and the truth is 0.805. More agents need more points.
+    - That ties never happen. On a grid they do, and a rule that compares weights may score quite differently.
+
+    Where one draw multiplies all of an agent's weights, give `Agent` a `scale`, which has neither fault.
+
+    Parameters
+    ----------
+    weights : mapping
+        For each element, a pair (low, high) for a uniform weight, or the weight's quantile function.
+    points : int
+        The number of slices for each element.
+
+    Returns
+    -------
+    list of (probability, weights)
+        One outcome for each choice of a slice for each element.
+
+    Raises
+    ------
+    InputError
+        If a weight is negative, or there would be more than 100,000 outcomes.
+
+    Examples
+    --------
     >>> grid({"item": (0, 1)}, points=2)
     [(1/2, {'item': 1/4}), (1/2, {'item': 3/4})]
     >>> from sympy import log
@@ -85,14 +109,16 @@ def advising_a_grid(written: Any) -> Iterator[None]:
         # In a table of weights the keys are elements, which may have any name.
         if _is_in_an_agent(error) and error.place[-1] != "weights" and _is_continuous(culprit):
             error.cause = (
-                "a distribution here has finitely many outcomes, so put a continuous one on a grid: list each point "
-                "with its probability. In Python, `instances.grid` builds that list."
+                'a continuous law stands beside "weights" as their "scale", such as {"uniform": [0, 1]}. Any law that '
+                '"scale" does not take goes on a grid: list each point with its probability, as `instances.grid` does.'
             )
         raise
 
 
 def _is_in_an_agent(error: InputError) -> bool:
-    return error.place[:1] in (("agents",), ("weights",), ("distribution",))
+    """Whether the error is about an agent, and not about its law, whose own message says more."""
+    about_a_law = any(step == "scale" and before != "weights" for before, step in pairwise(error.place))
+    return error.place[:1] in (("agents",), ("scenarios",), ("weights",), ("distribution",)) and not about_a_law
 
 
 def _is_continuous(value: Any) -> bool:
@@ -100,6 +126,6 @@ def _is_continuous(value: Any) -> bool:
     if isinstance(value, str):
         return bool(_FAMILY.search(value[:200]))
     if isinstance(value, Mapping):
-        words = {key: item for key, item in value.items() if str(key).casefold() not in ("name", "weights")}
+        words = {key: item for key, item in value.items() if str(key).casefold() not in ("name", "weights", "scale")}
         return any(isinstance(word, str) and _is_continuous(word) for pair in words.items() for word in pair)
     return hasattr(value, "pdf") or getattr(getattr(value, "pspace", None), "is_Continuous", False) is True

@@ -1,0 +1,1 @@
+"""Continuous probability laws, which multiply an agent's weights."""

@@ -1,0 +1,110 @@
+"""What every continuous law offers."""
+
+from __future__ import annotations
+
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from typing import Any
+
+from flint import acb, arb
+from sympy import Expr, Rational, S
+
+from instances.laws.balls import ball
+
+DRAWN_BITS = 64
+
+
+class Law(ABC):
+    """The law of a random number X ≥ 0 with a finite mean and no atom.
+
+    Its distribution function rises strictly from 0 at `low` to 1 at `high`. Two laws are equal if they give every
+    event the same chance, however they were written. Methods whose names end in `_ball` take and return balls
+    (see `instances.laws.balls`), and the others exact sympy values.
+
+    Attributes
+    ----------
+    low : Rational
+        The least value.
+    high : Rational or None
+        The greatest value, or None if X has no bound.
+    """
+
+    low: Rational
+    high: Rational | None
+
+    @abstractmethod
+    def tail_formula(self, x: Expr) -> Expr:
+        """P(X > x), for a number or a symbol x that lies between `low` and `high`."""
+
+    @abstractmethod
+    def tail_formula_ball(self, x: acb) -> acb:
+        """`tail_formula` on a complex ball. The result is not finite unless the formula is analytic on the ball."""
+
+    @abstractmethod
+    def _excess(self, x: Expr) -> Expr | None:
+        """`excess` for x between `low` and `high`."""
+
+    @abstractmethod
+    def _excess_ball(self, x: arb) -> arb:
+        """`excess_ball` for x between `low` and `high`."""
+
+    @abstractmethod
+    def quantile(self, chance: Rational) -> Expr:
+        """The x with P(X ≤ x) = chance, for a chance from 0 to 1. At 1 it is `oo` if X has no bound."""
+
+    @abstractmethod
+    def rounded_quantile(self, chance: Rational) -> Rational:
+        """`quantile` to about 64 bits, for a chance strictly between 0 and 1."""
+
+    @abstractmethod
+    def identity(self, factor: Rational) -> Hashable:
+        """What two laws share exactly when `factor` times a draw has the same distribution in both."""
+
+    @abstractmethod
+    def to_data(self) -> dict[str, Any]:
+        """The law as a file's `scale` has it."""
+
+    def tail(self, x: Expr) -> Expr:
+        """P(X > x), for any real constant x."""
+        if x <= self.low:
+            return S.One
+        return S.Zero if self.high is not None and x >= self.high else self.tail_formula(x)
+
+    def cdf(self, x: Expr) -> Expr:
+        """P(X ≤ x), for any real constant x."""
+        return 1 - self.tail(x)
+
+    def excess(self, x: Expr) -> Expr | None:
+        """E[max(X - x, 0)], or None where only `excess_ball` has it. E[X; X > x] is this plus x P(X > x)."""
+        if self.high is not None and x >= self.high:
+            return S.Zero
+        if x >= self.low:
+            return self._excess(x)
+        inside = self._excess(self.low)
+        return None if inside is None else inside + self.low - x
+
+    def tail_ball(self, x: arb) -> arb:
+        """A ball that contains P(X > t) for every t in the ball x."""
+        return self.tail_formula_ball(acb(self._clamped(x))).real
+
+    def excess_ball(self, x: arb) -> arb:
+        """A ball that contains E[max(X - t, 0)] for every t in the ball x."""
+        below = ball(self.low) - x
+        inside = self._excess_ball(self._clamped(x))
+        return inside if below <= 0 else inside + below.max(arb(0))
+
+    def _clamped(self, x: arb) -> arb:
+        low = ball(self.low)
+        x = x if x >= low else x.max(low)
+        return x if self.high is None or x <= (high := ball(self.high)) else x.min(high)
+
+    def draw(self, generator: random.Random) -> Rational:
+        """One draw, to about 64 bits. The same seed gives the same draw on every machine."""
+        return self.rounded_quantile(Rational(2 * generator.getrandbits(DRAWN_BITS) + 1, 2 << DRAWN_BITS))
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Law) and self.identity(S.One) == other.identity(S.One))
+
+    def __hash__(self) -> int:
+        return hash((self.low, self.high))

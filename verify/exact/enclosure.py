@@ -1,0 +1,160 @@
+"""Rigorous bounds on a number whose exact value is out of reach."""
+
+from __future__ import annotations
+
+from decimal import ROUND_CEILING, ROUND_DOWN, ROUND_FLOOR, Context, Decimal
+from typing import NamedTuple
+
+from flint import arb, ctx
+from sympy import Expr, Integer, Rational
+
+from instances.laws.balls import ball, dyadic
+
+# The relative width, in decimal digits, that is aimed at where a caller names none.
+DEFAULT_DIGITS = 9
+_MOST_BITS = 2**17
+
+
+class Enclosure(NamedTuple):
+    """Two rational numbers between which a value is proved to lie.
+
+    The operators `+`, `-`, `*` and `/` take enclosures, integers and rationals, and enclose every possible result.
+
+    Attributes
+    ----------
+    low, high : Rational
+        The bounds. They are equal if the value is known exactly.
+
+    Examples
+    --------
+    >>> from sympy import Rational, exp
+    >>> Enclosure(Rational(1), Rational(2)) / Enclosure(Rational(3), Rational(4))
+    Enclosure(low=1/4, high=2/3)
+    >>> Enclosure.of(1 + exp(-1)).text(8)
+    '1.3678794…'
+    """
+
+    low: Rational
+    high: Rational
+
+    @staticmethod
+    def of(value: Enclosure | Expr | int, bits: int = 128) -> Enclosure:
+        """An enclosure of a real constant with a relative width of about 2^-bits. A rational is enclosed exactly."""
+        if isinstance(value, Enclosure):
+            return value
+        value = Integer(value) if isinstance(value, int) else value
+        if value.is_Rational:
+            return Enclosure(value, value)
+        precision = bits + 16
+        while True:
+            with ctx.workprec(precision):
+                found = ball(value)
+                # A disguised 0 never gains a relative bit, so an absolute bound must do in the end.
+                if found.rel_accuracy_bits() >= bits or precision >= _MOST_BITS:
+                    return Enclosure.of_ball(found)
+            precision *= 4
+
+    @staticmethod
+    def of_ball(found: arb) -> Enclosure:
+        """The ends of one of FLINT's balls."""
+        if not found.is_finite():
+            raise ArithmeticError("an enclosure came out without bounds")
+        middle, radius = dyadic(found.mid()), dyadic(found.rad())
+        return Enclosure(middle - radius, middle + radius)
+
+    @staticmethod
+    def over(low: int, high: int, denominator: int) -> Enclosure:
+        """The enclosure from two numerators over one denominator, as a pass down and a pass up give them."""
+        if low > high:
+            raise ArithmeticError("a lower bound came out above its upper bound")
+        return Enclosure(Rational(low, denominator), Rational(high, denominator))
+
+    @property
+    def width(self) -> Rational:
+        """The distance between the bounds."""
+        return self.high - self.low
+
+    def contains(self, value: Rational) -> bool:
+        """Whether the value lies between the bounds, or on one."""
+        return bool(self.low <= value <= self.high)
+
+    def meets(self, other: Enclosure) -> bool:
+        """Whether some number lies in both, so that they can enclose the same value."""
+        return bool(self.low <= other.high and other.low <= self.high)
+
+    def has_digits(self, digits: int) -> bool:
+        """Whether the width is at most 10^-digits of every number inside."""
+        return bool(self.width * 10**digits <= min(abs(self.low), abs(self.high)))
+
+    def rounded(self, bits: int) -> Enclosure:
+        """An enclosure around this one, whose bounds are integers of about this many bits times a power of two."""
+        size = max(abs(self.low), abs(self.high))
+        unit = Rational(2) ** (size.p.bit_length() - size.q.bit_length() - bits)
+        low, high = self.low / unit, self.high / unit
+        return Enclosure(low.p // low.q * unit, -(-high.p // high.q) * unit)
+
+    def text(self, digits: int = 15) -> str:
+        """The leading digits that both bounds share, up to this many; or both bounds, where that says much more.
+
+        >>> Enclosure(Rational(12341, 10**4), Rational(12349, 10**4)).text()
+        '1.234…'
+        >>> Enclosure(Rational(9999, 10**4), Rational(10001, 10**4)).text()
+        '0.9999 to 1.0001'
+        """
+        exact = _decimal(self.low, digits, ROUND_DOWN)
+        if self.low == self.high and exact.as_integer_ratio() == (self.low.p, self.low.q):
+            return _written(exact)
+        needed = self._digits_known(digits)
+        for count in range(min(digits, needed + 1), max(needed - 3, 1), -1):
+            low, high = (_decimal(end, count, ROUND_DOWN) for end in self)
+            if low == high:
+                padded = low.quantize(Decimal((0, (1,), low.adjusted() - count + 1)), context=Context(prec=count))
+                mantissa, mark, exponent = _written(padded).partition("e")
+                return f"{mantissa}…{mark}{exponent}"
+        return self._both_bounds(digits)
+
+    def _digits_known(self, most: int) -> int:
+        return next((count for count in range(most) if not self.has_digits(count + 1)), most)
+
+    def _both_bounds(self, digits: int) -> str:
+        count = self._digits_known(digits) + 2
+        low, high = _decimal(self.low, count, ROUND_FLOOR), _decimal(self.high, count, ROUND_CEILING)
+        return f"{_written(low)} to {_written(high)}"
+
+    def __neg__(self) -> Enclosure:
+        return Enclosure(-self.high, -self.low)
+
+    def __add__(self, other: Enclosure | Expr | int) -> Enclosure:  # type: ignore[override]
+        other = Enclosure.of(other)
+        return Enclosure(self.low + other.low, self.high + other.high)
+
+    def __sub__(self, other: Enclosure | Expr | int) -> Enclosure:
+        return self + -Enclosure.of(other)
+
+    def __mul__(self, other: Enclosure | Expr | int) -> Enclosure:  # type: ignore[override]
+        products = [own * end for own in self for end in Enclosure.of(other)]
+        return Enclosure(min(products), max(products))
+
+    def __truediv__(self, other: Enclosure | Expr | int) -> Enclosure:
+        other = Enclosure.of(other)
+        if other.contains(0):
+            raise ZeroDivisionError("the enclosure of the divisor contains 0")
+        return self * Enclosure(1 / other.high, 1 / other.low)
+
+    __radd__ = __add__
+    __rmul__ = __mul__  # type: ignore[assignment]
+
+
+def bits_for(digits: int, roundings: int = 1) -> int:
+    """The binary places that keep this many decimal digits through this many roundings, with some to spare."""
+    return 10 * digits // 3 + roundings.bit_length() + 16
+
+
+def _decimal(value: Rational, digits: int, rounding: str) -> Decimal:
+    return Context(prec=digits, rounding=rounding, Emin=-(10**9), Emax=10**9).divide(Decimal(value.p), Decimal(value.q))
+
+
+def _written(value: Decimal) -> str:
+    """Without an exponent, unless that would add zeros that are not known, or many."""
+    places = value.as_tuple().exponent
+    return format(value, "f" if isinstance(places, int) and places <= 0 and value.adjusted() > -6 else "e")
