@@ -1,4 +1,4 @@
-"""Whatever the first release offered keeps working: names, arguments, flags, JSON, examples and saved files.
+"""Whatever a release offered keeps working: names, arguments, flags, JSON, examples and saved files.
 
 Anything may be added. `tests/release/` holds the record, and the script that made it.
 """
@@ -6,6 +6,8 @@ Anything may be added. `tests/release/` holds the record, and the script that ma
 import doctest
 import json
 import re
+import subprocess
+import sys
 import warnings
 from functools import reduce
 from importlib import import_module
@@ -21,12 +23,18 @@ from tests.release.record import HERE, flags, furnish, run, signature
 REWORDED = {"basis", "covered", "family", "lower_bound", "reason", "statement", "summary", "theorem_survives", "title"}
 REWORDED |= {"given", "spot_checks", "steps"}
 # What a search finds depends on the release of hypothesis.
-FOUND = {"ratio", "instance", "tried", "alg", "opt", "guarantee", "k"}
+FOUND = {"ratio", "instance", "tried", "alg", "opt", "guarantee", "k", "score", "limit", "family", "skipped"}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+RELEASES = [folder.name for folder in sorted(HERE.glob("[0-9]*"))]
+each_release = pytest.mark.parametrize("release", RELEASES)
 
 
-def recorded(name):
-    return json.loads((HERE / name).read_text(encoding="utf-8"))
+def recorded(release, name):
+    return json.loads((HERE / release / name).read_text(encoding="utf-8"))
+
+
+def each_entry(name):
+    return pytest.mark.parametrize(("release", "key"), [(own, key) for own in RELEASES for key in recorded(own, name)])
 
 
 def broken_calls(old, new):
@@ -75,9 +83,10 @@ def test_a_break_is_seen():
     ]
 
 
-def test_names_and_their_arguments():
+@each_release
+def test_names_and_their_arguments(release):
     breaks = []
-    for address, parameters in recorded("names.json").items():
+    for address, parameters in recorded(release, "names.json").items():
         package, path = address.split(":")
         module, steps = import_module(package), path.split(".")
         offered = reduce(lambda owner, step: getattr(owner, step, NotImplemented), steps, module)
@@ -88,8 +97,9 @@ def test_names_and_their_arguments():
     assert breaks == []
 
 
-def test_flags():
-    old, new = recorded("flags.json"), flags()
+@each_release
+def test_flags(release):
+    old, new = recorded(release, "flags.json"), flags()
     for command, its_flags in old.items():
         switches = {flag: {"switch": takes["switch"]} for flag, takes in its_flags.items()}
         assert list(lost(switches, new[command], place=command)) == []
@@ -97,8 +107,9 @@ def test_flags():
         assert required <= {flag for flag, takes in its_flags.items() if takes["required"]}, command
 
 
-def test_claims_and_kinds():
-    old = recorded("choices.json")
+@each_release
+def test_claims_and_kinds(release):
+    old = recorded(release, "choices.json")
     assert set(old["claims"]) - set(proofs_check.claim_ids()) == set()
     assert set(old["kinds"]) - set(verify.strategies.KINDS) == set()
 
@@ -110,16 +121,17 @@ def run_with_extras(line):
     return run(line)
 
 
-@pytest.mark.parametrize("line", recorded("commands.json"))
-def test_commands_give_the_same_json(line, tmp_path, monkeypatch):
-    furnish(tmp_path)
+@each_entry("commands.json")
+def test_commands_give_the_same_json(release, key, tmp_path, monkeypatch):
+    furnish(HERE / release, tmp_path)
     monkeypatch.chdir(tmp_path)
-    old, new = recorded("commands.json")[line], run_with_extras(f"{line} --json")
+    line = key
+    old, new = recorded(release, "commands.json")[line], run_with_extras(f"{line} --json")
     assert new.status == old["status"], new.err
     found = new.json
-    if found.get("engine") == "stepwise":
-        # The shipped classics are rules, whose default this is. The values must agree with the literal engine's.
-        found["engine"] = "literal"
+    if "engine" in old["json"] and "--engine" not in line:
+        # The default is the fastest engine that applies, and the values must agree whichever that is.
+        found["engine"] = old["json"]["engine"]
     if line == "verify examples":
         names = [row["name"] for row in old["json"]["examples"]]
         found["examples"] = [row for row in found["examples"] if row["name"] in names]
@@ -127,7 +139,7 @@ def test_commands_give_the_same_json(line, tmp_path, monkeypatch):
 
 
 def test_results_have_their_json_keys_as_attributes():
-    commands, triangle = recorded("commands.json"), instances.load("triangle")
+    commands, triangle = recorded("0.1.0", "commands.json"), instances.load("triangle")
     results = {
         "value all-equal": verify.evaluate(instances.load("all-equal"), "iid", engine="literal"),
         "value triangle --model secretary --p": verify.evaluate(triangle, "secretary"),
@@ -148,45 +160,64 @@ def test_results_have_their_json_keys_as_attributes():
         assert "<table" in result._repr_html_()
 
 
-@pytest.mark.parametrize(("name", "old"), recorded("values.json").items(), ids=list(recorded("values.json")))
-def test_saved_files_open_whole(name, old):
-    path = HERE / "saved" / f"{name}.json"
+@each_entry("values.json")
+def test_saved_files_open_whole(release, key):
+    path = HERE / release / "saved" / f"{key}.json"
     with warnings.catch_warnings(action="error"):
         instance = instances.load(path)
     assert instance.to_data() == json.loads(path.read_bytes())
-    value = verify.evaluate(instance, "single-sample")
-    assert {"agents": list(instance.agents), "alg": str(value.alg), "opt": str(value.opt)} == old
+    old = recorded(release, "values.json")[key]
+    assert list(instance.agents) == old["agents"]
+    if "alg" in old:
+        value = verify.evaluate(instance, "single-sample")
+        assert (str(value.alg), str(value.opt)) == (old["alg"], old["opt"])
+
+
+@pytest.mark.parametrize("path", sorted(HERE.glob("*/kept/*")), ids=lambda path: path.name)
+def test_the_files_that_commands_wrote_open_whole(path):
+    written = json.loads(path.read_bytes())
+    if "system" in written and "agents" in written:
+        assert instances.load(path).to_data() == written
+        return
+    commands = recorded(path.parents[1].name, "commands.json")
+    old = next(old["json"] for line, old in commands.items() if line.endswith(f"kept/{path.name}"))
+    for checked in (run(f"verify check {path} --json").json, verify.check_all_weights(path).to_data()):
+        assert [checked[key] for key in ("lower", "upper", "score")] == [old["lower"], old["upper"], old["score"]]
 
 
 def fractions_in(text):
     return set(re.findall(r"\b\d+/\d+\b", text))
 
 
-@pytest.mark.parametrize("page", recorded("examples.json"))
-def test_the_documented_examples_run(page, tmp_path, monkeypatch):
+@each_entry("examples.json")
+def test_the_documented_examples_run(release, key, tmp_path, monkeypatch):
     """What is printed for a person may be laid out anew, so a command is held to its status and its fractions."""
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for language, title, body in recorded("examples.json")[page]:
+    monkeypatch.syspath_prepend(tmp_path)
+    names, page = {}, key
+    for language, title, body in recorded(release, "examples.json")[page]:
         if title:
             (tmp_path / title).write_text(body, encoding="utf-8")
         if language == "console":
             for example in re.split(r"^\$ ", body, flags=re.MULTILINE)[1:]:
                 line, printed = example.split("\n", 1)
+                if line.startswith("pytest"):
+                    assert subprocess.run([sys.executable, "-m", *line.split()], capture_output=True).returncode == 0
+                    continue
                 status, out, err = run_with_extras(line)
                 assert status == int(line.partition("# exits")[2] or 0), f"{line}\n{err}"
-                assert fractions_in(printed) <= fractions_in(out), line
+                assert fractions_in(printed) <= fractions_in(err + out), line
         elif language == "pycon":
             test = doctest.DocTestParser().get_doctest(body, names, page, page, 0)
             runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
             assert runner.run(test, clear_globs=False).failed == 0
             names = test.globs
-        elif title.startswith("test_"):
+        elif title.startswith("test_") and release == "0.1.0":
             exec(body, module := {})
             next(value for name, value in module.items() if name.startswith("test_"))()
         elif language in ("json", "toml", "text"):
             with warnings.catch_warnings(action="error"):
-                assert instances.loads(body).agents
+                assert instances.loads(body).system.elements
         elif language == "yaml":
             for line in re.findall(r"run: ((?:verify|proofs-check) .*)", body):
                 assert run(line.replace("--tries 200", "--tries 10")).status == 0, line

@@ -1,7 +1,8 @@
 """Write down what a release offers, for `tests/test_release.py` to hold later ones to.
 
-The files beside this one were recorded from commit d4f99f8, and are never edited. To record a release, copy this
-folder into its checkout's `tests/`, and run `python -m tests.release.record` there.
+Each folder beside this file is one release, and is never edited: 0.1.0 is commit d4f99f8, and 0.2.0 is d559877.
+To record another, make its folder with `commands.txt` and `own.py`, copy this whole package into its checkout's
+`tests/`, and run `python -m tests.release.record VERSION` there. What the commands write to `kept/` is kept.
 """
 
 import inspect
@@ -9,6 +10,7 @@ import json
 import re
 import shlex
 import shutil
+import sys
 import tempfile
 from contextlib import chdir
 from importlib import import_module
@@ -24,51 +26,6 @@ from tests.support import ROOT, call
 HERE = Path(__file__).parent
 PACKAGES = ("instances", "verify", "verify.algorithms", "verify.strategies", "proofs_check")
 BLOCK = re.compile(r'^```(\w*)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
-COMMANDS = """
-verify value triangle
-verify value all-equal --model iid --engine literal
-verify value triangle --model secretary --p 1/3 --engine merged --force --memory 2 --jobs 1
-verify value triangle --model prophet-secretary --encoding utf-8
-verify value prophet --model prophet --algorithm half-expected-max --order worst
-verify value prophet --model single-sample-prophet --algorithm largest-sample --order listed
-verify value prophet --model secretary --algorithm classic-secretary
-verify value triangle --model secretary --algorithm greedy
-verify value triangle --model secretary --algorithm own.py:every_coin
-verify value prophet --model prophet --algorithm own.py:what_is_known
-verify value prophet --model order-oblivious --algorithm own.py:beat_the_observed
-verify value two-seats --model single-sample --sampler own.py:halved
-verify value two-seats --model single-sample --sampler own.py:everything
-verify opt triangle --seconds 60
-verify opt long-shot
-verify opt saved/from-cats.json
-verify best prophet --policy
-verify best long-shot --order random
-verify best long-shot --order worst
-verify best forest --order listed --no-opt
-verify gap 4
-verify gap 400
-verify run triangle --model secretary --seed 3 --p 1/3
-verify run two-seats --model single-sample --sampler own.py:halved
-verify run prophet --model prophet --algorithm greedy --seed 1
-verify simulate long-shot --model single-sample --runs 40 --seed 2
-verify simulate prophet --model prophet --algorithm greedy --runs 40
-verify certifier forest
-verify certifier two-seats --least
-verify certifier two-seats --certifier own.py:nothing
-verify sampler triangle
-verify sampler two-seats --sampler own.py:halved
-verify search --model secretary --kind hypergraph --agents 2 --k 2 --below 1 --tries 20 --seed 1 --out found.json
-verify search --model iid --kind partition --agents 2 --elements 2 --outcomes 2 --single-minded --tries 5 --seconds 60
-verify search --model single-sample --kind graphic --agents 2 --below guarantee --tries 5
-verify examples
-verify examples wheel
-verify convert triangle --out copy.json
-verify export prophet --prism --order random
-verify export prophet --prism --out model.prism
-proofs-check --list claim-2/hockey-stick
-proofs-check claim-2/hockey-stick theorem-5/running-time --junit ledger.xml
-proofs-check theorem-2/exponential-bound
-"""
 
 
 def signature(function):
@@ -106,15 +63,16 @@ def run(line):
     return call(*arguments, program=program)
 
 
-def furnish(folder):
+def furnish(release, folder):
     """Put there the files that the commands read."""
-    shutil.copy(HERE / "own.py", folder)
-    shutil.copytree(HERE / "saved", Path(folder) / "saved")
+    shutil.copy(release / "own.py", folder)
+    shutil.copytree(release / "saved", Path(folder) / "saved")
+    (Path(folder) / "kept").mkdir()
 
 
 def _names():
     """Every exported name, and each member of a class that the manual speaks of."""
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    manual = "".join(page.read_text(encoding="utf-8") for page in sorted((ROOT / "docs").glob("*.md")))
     for package in PACKAGES:
         module = import_module(package)
         for name in module.__all__:
@@ -131,8 +89,16 @@ def _names():
                     yield f"{package}:{name}.{member}", signature(value) if callable(value) else None
 
 
-def _save_files():
-    saved = HERE / "saved"
+def summary(instance):
+    """The agents, and where it is quick what Algorithm 2 makes of them."""
+    if instance.parameter or not 0 < len(instance.agents) <= 6:
+        return {"agents": list(instance.agents)}
+    value = verify.evaluate(instance, "single-sample")
+    return {"agents": list(instance.agents), "alg": str(value.alg), "opt": str(value.opt)}
+
+
+def _save_files(release):
+    saved = release / "saved"
     saved.mkdir(exist_ok=True)
     awkward = instances.Instance(
         instances.Partition([["thé", "λ\n"], [7]]),
@@ -148,28 +114,29 @@ def _save_files():
     }
     for name, instance in (made | {name: instances.load(name) for name in instances.example_names()}).items():
         instances.save(instance, saved / f"{name}.json")
-        value = verify.evaluate(instance, "single-sample")
-        yield name, {"agents": list(instance.agents), "alg": str(value.alg), "opt": str(value.opt)}
+        yield name, summary(instance)
 
 
-def _write(name, table):
+def _write(path, table):
     rows = (f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}" for key, value in table.items())
-    (HERE / name).write_text("{\n" + ",\n".join(rows) + "\n}\n", encoding="utf-8")
+    path.write_text("{\n" + ",\n".join(rows) + "\n}\n", encoding="utf-8")
 
 
-def main():
-    _write("names.json", dict(_names()))
-    _write("flags.json", flags())
-    _write("values.json", dict(_save_files()))
-    _write("choices.json", {"claims": proofs_check.claim_ids(), "kinds": list(verify.strategies.KINDS)})
+def main(release):
+    _write(release / "names.json", dict(_names()))
+    _write(release / "flags.json", flags())
+    _write(release / "values.json", dict(_save_files(release)))
+    _write(release / "choices.json", {"claims": proofs_check.claim_ids(), "kinds": list(verify.strategies.KINDS)})
+    lines = (release / "commands.txt").read_text(encoding="utf-8").splitlines()
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
-        furnish(folder)
-        ran = {line: run(f"{line} --json") for line in COMMANDS.strip().splitlines()}
-    _write("commands.json", {line: {"status": done.status, "json": done.json} for line, done in ran.items()})
+        furnish(release, folder)
+        ran = {line: run(f"{line} --json") for line in lines}
+        shutil.copytree("kept", release / "kept")
+    _write(release / "commands.json", {line: {"status": done.status, "json": done.json} for line, done in ran.items()})
     pages = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
     examples = {page.name: BLOCK.findall(page.read_text(encoding="utf-8")) for page in pages}
-    _write("examples.json", {page: blocks for page, blocks in examples.items() if blocks})
+    _write(release / "examples.json", {page: blocks for page, blocks in examples.items() if blocks})
 
 
 if __name__ == "__main__":
-    main()
+    main(HERE / sys.argv[1])
