@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from math import gcd
 from typing import NamedTuple
 
 from instances.bits import members, union
 from instances.distribution import Distribution
 from instances.memo import Memo
+from instances.numbers import common_divisor
 from instances.systems.base import Matroid, System
 from instances.systems.hypergraph import Hypergraph
 from instances.systems.matchoid import Matchoid
@@ -62,7 +62,7 @@ class Polytope:
         """`decompose` for the part of a point that lies in one of the matroids."""
         index, elements = self.matroids[member].index, self.system.elements
         part = {index[elements[position]]: value for position, value in point.items() if elements[position] in index}
-        common = gcd(denominator, *part.values())
+        common = common_divisor(denominator, *part.values())
         reduced = tuple((position, part[position] // common) for position in sorted(part))
         return self._decomposed[member, reduced, denominator // common]
 
