@@ -9,6 +9,7 @@ from instances.formats.schema import from_data
 from instances.formats.writing import save
 from instances.instance import Agent, Instance
 from instances.parameter import Parameter
+from instances.scenarios import Scenario
 from instances.systems.base import System
 from instances.systems.explicit import Explicit
 from instances.systems.framed import Framed
@@ -41,6 +42,7 @@ __all__ = [
     "Packing",
     "Parameter",
     "Partition",
+    "Scenario",
     "Sparse",
     "System",
     "Transversal",

@@ -5,6 +5,7 @@ A public function turns its arguments into these types once, and hands them to a
 
 from verify.axes.arrival import MODELS, Arrival, ModelName, Order, OrderName, Shown, arrival_for, arrival_of_policy
 from verify.axes.choices import Arithmetic, Benchmark, BenchmarkName, Knowledge, Numbers, Objective, ObjectiveName
+from verify.axes.question import Question, numbers_for, question_about, require_built
 
 __all__ = [
     "MODELS",
@@ -19,7 +20,11 @@ __all__ = [
     "ObjectiveName",
     "Order",
     "OrderName",
+    "Question",
     "Shown",
     "arrival_for",
     "arrival_of_policy",
+    "numbers_for",
+    "question_about",
+    "require_built",
 ]

@@ -13,7 +13,7 @@ from instances.errors import clipped
 from instances.limits import digit_limit
 from verify.display.escaping import for_html, plain
 from verify.display.latex import for_latex, formula_for_latex
-from verify.display.numbers import approximation, exact_text, short_text
+from verify.display.numbers import Bounds, approximation, bounds_text, exact_text, short_text
 
 _LATEX_CHARACTERS = 1000
 _SHOWN_ROWS = 24
@@ -23,8 +23,12 @@ class Line(NamedTuple):
     label: str
     value: Any
     note: str = ""
+    # The most digits to show, if the value is an enclosure.
+    digits: int = 12
 
     def cells(self) -> tuple[str, str, str, str]:
+        if isinstance(self.value, Bounds):
+            return self.label, bounds_text(self.value, self.digits), "", self.note or "rigorous bounds"
         if isinstance(self.value, Expr):
             return self.label, short_text(self.value), approximation(self.value), self.note
         return self.label, str(self.value), "", self.note
@@ -68,7 +72,7 @@ class Sheet(NamedTuple):
             cells = [cell(text, 30) for text in line.cells()]
             if isinstance(line.value, Expr):
                 cells[1] = formula_for_latex(line.value)
-            elif not line.note:
+            elif not line.cells()[3]:
                 return rf"  {cells[0]} & \multicolumn{{3}}{{l}}{{{cell(str(line.value), 50)}}} \\[2pt]"
             return "  " + " & ".join(cells) + r" \\[2pt]"
 

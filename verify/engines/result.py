@@ -3,24 +3,56 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sympy import Expr, Rational, Symbol
 
-from verify.display.numbers import short_text
+from verify.axes import Objective
+from verify.display.numbers import Bounds, short_text
 from verify.display.sheet import Line, Result, Sheet, few
 from verify.engines import merged_secretary
-from verify.online.objectives import OBJECTIVES
+from verify.engines.number_lines import benchmark_lines, number_line
 
 
 @dataclass(frozen=True, repr=False)
 class Value(Result):
-    """An algorithm's exact value on an instance. `ratio` is None where the optimum is 0.
+    """An algorithm's value on an instance, as `evaluate` returns it.
 
-    `score` is the `objective`'s, and is what a worst order minimises. `served` has each agent's chance of being
-    served, and `distribution` the weight's. `guarantee` and `holds` are None where no theorem applies, and `basis`
-    names the theorem or says why none does. `polynomial` holds the coefficients of 1, p, p², …. `left_out` names the
-    fields that would have cost too much.
+    Attributes
+    ----------
+    model, algorithm, engine : str
+        What was asked, and the engine that ran.
+    agents : int
+        The number of agents.
+    alg, opt, ratio : sympy expression or None
+        The algorithm's expected weight, the expected offline optimum, and `alg` over the benchmark. `ratio` is None
+        where the benchmark is 0. Each is None where it is only enclosed, or left out.
+    enclosures : dict or None
+        Rigorous rational bounds `low` and `high`, under the name of each attribute that is only enclosed.
+    against, benchmark : str, and sympy expression or None
+        The name and the value of the ratio's denominator.
+    objective, score : str, and sympy expression or None
+        What is scored, and the score, which an adversary minimises.
+    k, gamma : int and Rational, or None
+        Those of the sampler, for Algorithms 1-3.
+    guarantee, holds : sympy expression and bool, or None
+        The share of E[OPT] that the paper promises, and whether the algorithm gets it. None where no theorem applies.
+    basis : str
+        The theorem behind the guarantee, or why there is none.
+    covered : str
+        The runs that the value averages over.
+    title : str or None
+        The instance's.
+    order, worst_order : str or tuple, or None
+        The order that was asked for where an adversary chooses, and the one that is worst.
+    worst_scenario : int or None
+        The scenario that an adversary picks, counted from 1.
+    p, by_threshold, polynomial : sympy expression and tuples, or None
+        For Algorithm 3: its p, its value given each number of observed agents, and the coefficients of 1, p, p², ….
+    distribution, served : dict or None
+        The chance of each total weight, and each agent's chance of getting an element that it values.
+    left_out : tuple or None
+        The attributes that would have cost too much.
     """
 
     model: str
@@ -28,8 +60,8 @@ class Value(Result):
     engine: str
     agents: int
     k: int | None
-    alg: Expr
-    opt: Rational
+    alg: Expr | None
+    opt: Expr | None
     ratio: Expr | None
     guarantee: Expr | None
     holds: bool | None
@@ -47,28 +79,35 @@ class Value(Result):
     objective: str = "weight"
     score: Expr | None = None
     left_out: tuple[str, ...] | None = None
+    against: str = "prophet"
+    benchmark: Expr | None = None
+    enclosures: Mapping[str, Bounds] | None = None
+    worst_scenario: int | None = None
+    digits: int | None = field(default=None, compare=False, metadata={"json": False})
 
     _OPTIONAL = (
         *("gamma", "title", "order", "worst_order", "p", "by_threshold", "polynomial"),
-        *("distribution", "served", "left_out"),
+        *("distribution", "served", "left_out", "enclosures", "worst_scenario"),
     )
 
     def _sheet(self) -> Sheet:
         lines = [] if self.title is None else [Line("instance", self.title)]
+        if self.worst_scenario is not None:
+            lines.append(Line("worst scenario", self.worst_scenario))
         if self.objective != "weight":
-            score = "none: there is no such agent" if self.score is None else self.score
-            lines.append(Line("score", score, OBJECTIVES[self.objective]))
-        lines.append(Line("E[ALG]", self.alg))
-        if self.opt is not None:
-            ratio = "none: the optimum is 0" if self.ratio is None else self.ratio
-            lines += [Line("E[OPT]", self.opt), Line("ratio", ratio)]
+            lines += number_line(
+                self, "score", "score", "none: there is no such agent", Objective(self.objective).meaning
+            )
+        lines += [*number_line(self, "E[ALG]", "alg"), *benchmark_lines(self)]
         if self.guarantee is not None:
             verdict = "not checked" if self.holds is None else "holds" if self.holds else "FAILS"
-            lines.append(Line("guarantee", self.guarantee, f"{self.basis}: {verdict}"))
+            share = "" if self.against == "prophet" else ", as a share of E[OPT]"
+            lines.append(Line("guarantee", self.guarantee, f"{self.basis}{share}: {verdict}"))
         elif self.k is not None:
             lines.append(Line("guarantee", f"none: {self.basis}"))
         if self.order == "worst":
-            aim = f"worst for {'E[ALG]' if self.objective == 'weight' else 'the score'} alone"
+            ratio = "the ratio" if self.against == "online" else "E[ALG]"
+            aim = f"worst for {ratio if self.objective == 'weight' else 'the score'} alone"
             order = ", ".join(self.worst_order or ["it depends on what the adversary sees"])
             lines.append(Line("worst order", f"{order} ({aim})"))
         elif isinstance(self.order, tuple):

@@ -1,0 +1,99 @@
+"""A question, and the one table of the questions that can be answered."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+from instances.errors import InputError
+from instances.instance import Instance
+from verify.axes.arrival import MODELS, Arrival
+from verify.axes.choices import Arithmetic, Benchmark, Knowledge, Numbers, Objective
+
+Command: TypeAlias = Literal["value", "best", "simulate"]
+
+
+class Question(NamedTuple):
+    """One value on each of the five axes."""
+
+    arrival: Arrival
+    knowledge: Knowledge = Knowledge.INSTANCE
+    objective: Objective = Objective.WEIGHT
+    benchmark: Benchmark = Benchmark.PROPHET
+    numbers: Numbers = Numbers()
+
+
+def question_about(
+    instance: Instance, arrival: Arrival, objective: str = "weight", against: str = "prophet", digits: int | None = None
+) -> Question:
+    """The question that a user's arguments ask. The instance says what is unknown, and which numbers it needs."""
+    knowledge = Knowledge.INSTANCE
+    if instance.scenarios:
+        knowledge = Knowledge.CORRELATED if instance.probabilities else Knowledge.SCENARIOS
+    numbers = numbers_for(instance, digits)
+    return Question(arrival, knowledge, Objective.named(objective), Benchmark.named(against), numbers)
+
+
+def numbers_for(instance: Instance, digits: int | None = None) -> Numbers:
+    """The arithmetic that the instance needs, at this precision."""
+    if instance.is_traced:
+        if digits is not None:
+            raise InputError("a formula in a parameter is exact, so it has no digits. Give the parameter a value.")
+        return Numbers(Arithmetic.PARAMETRIC)
+    return Numbers(Arithmetic.EXACT if digits is None else Arithmetic.ROUNDED, digits)
+
+
+class Built(NamedTuple):
+    """A row of the table: each combination of these choices can be asked."""
+
+    command: Command
+    knowledge: Knowledge
+    arithmetics: Sequence[Arithmetic]
+    models: Sequence[str]
+    objectives: Sequence[Objective]
+    benchmarks: Sequence[Benchmark]
+
+
+_EXACT, _FINITE = (Arithmetic.EXACT,), (Arithmetic.EXACT, Arithmetic.ROUNDED, Arithmetic.PARAMETRIC)
+_MODELS, _OBJECTIVES, _BENCHMARKS = tuple(MODELS), tuple(Objective), tuple(Benchmark)
+_WEIGHT, _PROPHET, _OFFLINE = (Objective.WEIGHT,), (Benchmark.PROPHET,), (Benchmark.PROPHET, Benchmark.EX_ANTE)
+_RANKED = (Objective.WEIGHT, Objective.EACH)
+_INFORMED = ("iid", "prophet", "prophet-secretary")
+# An adversary who has seen the weights picks the order there, so no policy faces "the same order".
+_OBLIVIOUS = ("order-oblivious",)
+_ORDERED = tuple(model for model in MODELS if model not in _OBLIVIOUS)
+
+TABLE = (
+    Built("value", Knowledge.INSTANCE, _FINITE, _ORDERED, _OBJECTIVES, _BENCHMARKS),
+    Built("value", Knowledge.INSTANCE, _FINITE, _OBLIVIOUS, _OBJECTIVES, _OFFLINE),
+    Built("value", Knowledge.ALL_WEIGHTS, _EXACT, ("secretary",), _RANKED, _PROPHET),
+    Built("best", Knowledge.INSTANCE, _FINITE, _INFORMED, _WEIGHT, _BENCHMARKS),
+    Built("best", Knowledge.INSTANCE, _FINITE, _INFORMED, _OBJECTIVES, _PROPHET),
+    Built("best", Knowledge.ALL_WEIGHTS, _EXACT, ("secretary",), _RANKED, _PROPHET),
+)
+
+
+def require_built(command: Command, question: Question) -> None:
+    """Raise InputError unless the table has this question. It names the first choice that no row is left for."""
+    rows = [row for row in TABLE if row.command == command and row.knowledge is question.knowledge]
+    asked = f"`{command}` on {question.knowledge}"
+    if not rows:
+        raise InputError(f"{asked} is not available.")
+    for column, choice, wording in (
+        ("arithmetics", question.numbers.arithmetic, "with {}"),
+        ("models", question.arrival.model, "in the {} model"),
+        ("objectives", question.objective, "for the objective {}"),
+        ("benchmarks", question.benchmark, "against {}"),
+    ):
+        offered = dict.fromkeys(own for row in rows for own in getattr(row, column))
+        if choice not in offered:
+            instead = wording.format(_alternatives(offered))
+            raise InputError(f"{asked} is not available {wording.format(choice)}, only {instead}.")
+        narrowed = [row for row in rows if choice in getattr(row, column)]
+        if len(narrowed) < len(rows):
+            asked, rows = f"{asked} {wording.format(choice)}", narrowed
+
+
+def _alternatives(choices: Iterable[str]) -> str:
+    *others, last = choices
+    return f"{', '.join(others)} or {last}" if others else last
