@@ -53,6 +53,23 @@ def read_law(given: Scale) -> Law:
         return UniformLaw(*ends)
 
 
+def law_schema(number_pattern: str) -> dict[str, Any]:
+    """The JSON Schema of a `scale`, in which a number written as text matches the pattern."""
+    number = {"type": ["number", "string"], "pattern": number_pattern}
+    tables: list[dict[str, Any]] = [
+        {"uniform": {"type": "array", "items": number, "minItems": 2, "maxItems": 2}},
+        {"exponential": number},
+        {"pareto": number},
+        {"cdf": {"type": "string"}, "from": number, "to": number},
+    ]
+    return {
+        "oneOf": [
+            {"type": "object", "properties": keys, "required": list(keys)[:2], "additionalProperties": False}
+            for keys in tables
+        ]
+    }
+
+
 def _from_variable(variable: Expr) -> Law:
     # Only a caller who has such a variable pays for this import.
     from sympy.stats import crv_types
