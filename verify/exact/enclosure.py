@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from decimal import ROUND_CEILING, ROUND_DOWN, ROUND_FLOOR, Context, Decimal
 from typing import NamedTuple
 
 from flint import arb, ctx
@@ -30,8 +29,8 @@ class Enclosure(NamedTuple):
     >>> from sympy import Rational, exp
     >>> Enclosure(Rational(1), Rational(2)) / Enclosure(Rational(3), Rational(4))
     Enclosure(low=1/4, high=2/3)
-    >>> Enclosure.of(1 + exp(-1)).text(8)
-    '1.3678794…'
+    >>> Enclosure.of(1 + exp(-1)).has_digits(30)
+    True
     """
 
     low: Rational
@@ -93,34 +92,6 @@ class Enclosure(NamedTuple):
         low, high = self.low / unit, self.high / unit
         return Enclosure(low.p // low.q * unit, -(-high.p // high.q) * unit)
 
-    def text(self, digits: int = 15) -> str:
-        """The leading digits that both bounds share, up to this many; or both bounds, where that says much more.
-
-        >>> Enclosure(Rational(12341, 10**4), Rational(12349, 10**4)).text()
-        '1.234…'
-        >>> Enclosure(Rational(9999, 10**4), Rational(10001, 10**4)).text()
-        '0.9999 to 1.0001'
-        """
-        exact = _decimal(self.low, digits, ROUND_DOWN)
-        if self.low == self.high and exact.as_integer_ratio() == (self.low.p, self.low.q):
-            return _written(exact)
-        needed = self._digits_known(digits)
-        for count in range(min(digits, needed + 1), max(needed - 3, 1), -1):
-            low, high = (_decimal(end, count, ROUND_DOWN) for end in self)
-            if low == high:
-                padded = low.quantize(Decimal((0, (1,), low.adjusted() - count + 1)), context=Context(prec=count))
-                mantissa, mark, exponent = _written(padded).partition("e")
-                return f"{mantissa}…{mark}{exponent}"
-        return self._both_bounds(digits)
-
-    def _digits_known(self, most: int) -> int:
-        return next((count for count in range(most) if not self.has_digits(count + 1)), most)
-
-    def _both_bounds(self, digits: int) -> str:
-        count = self._digits_known(digits) + 2
-        low, high = _decimal(self.low, count, ROUND_FLOOR), _decimal(self.high, count, ROUND_CEILING)
-        return f"{_written(low)} to {_written(high)}"
-
     def __neg__(self) -> Enclosure:
         return Enclosure(-self.high, -self.low)
 
@@ -148,13 +119,3 @@ class Enclosure(NamedTuple):
 def bits_for(digits: int, roundings: int = 1) -> int:
     """The binary places that keep this many decimal digits through this many roundings, with some to spare."""
     return 10 * digits // 3 + roundings.bit_length() + 16
-
-
-def _decimal(value: Rational, digits: int, rounding: str) -> Decimal:
-    return Context(prec=digits, rounding=rounding, Emin=-(10**9), Emax=10**9).divide(Decimal(value.p), Decimal(value.q))
-
-
-def _written(value: Decimal) -> str:
-    """Without an exponent, unless that would add zeros that are not known, or many."""
-    places = value.as_tuple().exponent
-    return format(value, "f" if isinstance(places, int) and places <= 0 and value.adjusted() > -6 else "e")
