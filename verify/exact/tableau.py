@@ -59,7 +59,8 @@ class Tableau:
             number = min(range(len(self._columns)), key=lambda own: self._columns[own][-1])
             if (entering := self._columns[number])[-1] >= 0:
                 break
-            effort -= len(entering) * len(self._columns) * (1 + self.denominator.bit_length() // 64)
+            if effort < math.inf:  # A number that depends on a parameter has no length.
+                effort -= len(entering) * len(self._columns) * (1 + self.denominator.bit_length() // 64)
             rows = [row for row in range(self._height) if entering[row] > 0]
             if not rows or effort < 0:
                 return False
