@@ -36,13 +36,29 @@ def looks_like_an_auction(text: str) -> bool:
     return not words or bool(_OPENING.fullmatch(" ".join(words)))
 
 
-def parse_auction(text: str, warn: Callable[[str], None]) -> Instance:
-    """Two bare counts on the first line mark the plain format."""
+def has_no_ids(text: str) -> bool:
+    """Whether the first line is two bare counts, which mark an auction without ids."""
     _, words = next(_lines(text), (0, []))
-    return _parse_plain(text, warn) if len(words) == 2 and words[0].isdigit() else _parse_cats(text, warn)
+    return len(words) == 2 and words[0].isdigit()
 
 
-def _parse_plain(text: str, warn: Callable[[str], None]) -> Instance:
+def counts_agree(text: str) -> bool:
+    """Whether an auction without ids has the goods and bids that it says."""
+    (_, (goods, bids)), *rest = _lines(text)
+    named = [good for _, words in rest for good in words[1:]]
+    numbered = bool(named) and all(map(str.isdecimal, [goods, bids, *named]))
+    return numbered and whole(bids) == len(rest) and _within(set(map(whole, named)), whole(goods))
+
+
+def _within(goods: set[int], count: int) -> bool:
+    """Goods may be numbered from 0 or from 1."""
+    return max(goods) <= count - (0 in goods)
+
+
+def parse_without_ids(text: str, warn: Callable[[str], None]) -> Instance:
+    """An auction whose first line counts the goods and the bids, and whose bids are each a price and its goods."""
+    if not has_no_ids(text):
+        raise InputError("an auction without ids starts with two numbers, which count its goods and its bids.")
     (first, counts), *rest = _lines(text)
     with at(f"line {first}"):
         header = {"goods": whole(counts[0]), "bids": whole(counts[1])}
@@ -56,7 +72,7 @@ def _parse_plain(text: str, warn: Callable[[str], None]) -> Instance:
             bids.append(_Bid(number, str(label), nonnegative(words[0]), _bundle(words[1:])))
     _compare_counts(header, bids, warn)
     goods = {good for bid in bids for good in bid.goods}
-    if max(goods) > header["goods"] - (0 in goods):
+    if not _within(goods, header["goods"]):
         warn(f"the header says {header['goods']} goods, and the bids name goods from {min(goods)} to {max(goods)}.")
     counting = [bid.price - place for place, bid in enumerate(bids)] in ([0] * len(bids), [1] * len(bids))
     if counting and len(bids) > 1 and all(len(words) > 2 for _, words in rest):
@@ -64,7 +80,8 @@ def _parse_plain(text: str, warn: Callable[[str], None]) -> Instance:
     return _auction(max(goods) + 1, bids, warn)
 
 
-def _parse_cats(text: str, warn: Callable[[str], None]) -> Instance:
+def parse_cats(text: str, warn: Callable[[str], None]) -> Instance:
+    """An auction in the format of the Combinatorial Auction Test Suite."""
     header: dict[str, int] = {}
     bids: list[_Bid] = []
     for number, words in _lines(text):
@@ -105,7 +122,8 @@ def _compare_counts(header: dict[str, int], bids: list[_Bid], warn: Callable[[st
     if header.get("bids", len(bids)) != len(bids):
         warn(f"the header says {header['bids']} bids, and the file has {len(bids)}. All {len(bids)} are read.")
     dummies = {good for bid in bids for good in bid.goods if good >= header["goods"]}
-    if header.get("dummy", len(dummies)) != len(dummies):
+    # CATS itself writes only an upper bound.
+    if header.get("dummy", len(dummies)) < len(dummies):
         warn(f"the header says {header['dummy']} dummy goods, and the bids use {len(dummies)}.")
 
 

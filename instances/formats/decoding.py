@@ -23,7 +23,8 @@ _MARKS = (
 def unreadable(what: str) -> InputError:
     return InputError(
         f"{what} is not a format that we read. We read instances in JSON or TOML, auctions in the CATS format or as "
-        "lines of a price and its goods, and matroids as basis strings. `verify examples triangle` prints an instance."
+        "lines of a price and its goods, and matroids as basis strings. A graph's edge list needs --format matchings "
+        "or --format forests. `verify examples triangle` prints an instance."
     )
 
 

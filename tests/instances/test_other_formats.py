@@ -36,8 +36,8 @@ def test_a_plain_auction_is_the_cats_auction_with_those_bids(bids):
 
 
 def test_the_last_good_of_a_plain_auction_is_no_dummy():
-    assert verify.optimum(loads("3 2\n5 1 3\n4 2 3")).lp == 5
-    assert loads("3 2\n5 1 3\n4 2 3").system.elements == ("1+3", "2+3")
+    assert verify.optimum(loads("3 2\n5 1 3\n4 2 3", format="auction")).lp == 5
+    assert loads("3 2\n5 1 3\n4 2 3", format="auction").system.elements == ("1+3", "2+3")
 
 
 @pytest.mark.parametrize(
@@ -126,11 +126,11 @@ def test_shapes_that_need_no_name(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "flags", "message"),
     [
-        ("m.txt", "0*****", {}, "may be rank 1 on 6 elements, or rank 2 on 4 elements, or rank 5 on 6 .*--rank"),
+        ("m.txt", "0*****", {}, "may be rank 1 on 6 elements, or rank 2 on 4 elements, or rank 5 on 6 .*`rank`"),
         ("m.txt", "0*****", {"rank": 3}, "None has rank 3"),
         ("m.txt", "*", {}, "any matroid with one basis"),
         ("n05r02.txt", "0*****", {}, "takes 10 characters, and this line has 6"),
-        ("n04r02.txt", SEVEN, {}, "7 matroids here.*--line, from 1 to 7"),
+        ("n04r02.txt", SEVEN, {}, "7 matroids here.*`line`, from 1 to 7"),
         ("n04r02.txt", SEVEN, {"line": 8}, "no matroid on line 8"),
         ("n04r02.txt", SEVEN, {"line": 0}, "line: expected a whole number of at least 1"),
         ("n04r02.txt", "******\n0**+**", {"line": 2}, 'line 2: .*has "\\+"'),

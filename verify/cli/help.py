@@ -70,7 +70,7 @@ EXAMPLES = {
 }
 
 _SHARED_FLAGS = {
-    "Reading the instance": ("encoding", "at", "line", "rank"),
+    "Reading the instance": ("format", "encoding", "at", "line", "rank"),
     "Time, memory and workers": ("jobs", "scheduler", "time_limit", "force", "memory"),
 }
 

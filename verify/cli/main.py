@@ -31,7 +31,7 @@ for _heavy in (
     *(values.value, offline.opt, values.run, values.simulate, best.best, best.check, best.gap),
     *(audits.certifier, audits.sampler, search.search, files.export, files.convert),
 ):
-    app.command(cls=Command)(command(with_source_flags(_heavy)))
+    app.command(cls=Command)(command(with_source_flags(_heavy, prints_a_file=_heavy in (files.export, files.convert))))
 for _light in (files.examples, files.schema):
     app.command(cls=Command)(command(with_source_flags(_light), heavy=False))
 

@@ -3,14 +3,16 @@
 import inspect
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import wraps
+from json import loads
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import verify
-from verify.cli.shell import Report, as_json
+from verify.cli.shell import Report, as_json, say
 
 if TYPE_CHECKING:
     from instances import Instance
@@ -49,29 +51,46 @@ Latex = Annotated[bool, typer.Option("--latex", help="Print a LaTeX table, or a 
 Out = Annotated[Path | None, typer.Option(metavar="FILE", help="Write to this file, whole or not at all.")]
 
 
-class Source(NamedTuple):
-    """An INSTANCE argument, with the flags that say how to read it."""
+@dataclass
+class Source:
+    """An INSTANCE argument, with the flags that say how to read it, and the format that `opened` had to guess."""
 
     source: Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, - for standard input, or an example.")]
+    format: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="json, toml, cats, auction or bases; matchings or forests of an edge list."),
+    ] = None
     encoding: Encoding = None
     at: Annotated[str | None, typer.Option(metavar="VALUE", help="Give the file's parameter this value.")] = None
     line: Annotated[int | None, typer.Option(metavar="N", help="In a file of basis strings, the line to read.")] = None
     rank: Annotated[int | None, typer.Option(metavar="R", help="Their rank, unless the file's name gives it.")] = None
+    guessed: str | None = field(default=None, init=False)
 
 
-def with_source_flags(body: Callable[..., Report]) -> Callable[..., Report]:
-    """Spell a command's `source` out as the argument and flags of `Source`."""
-    own = inspect.signature(body).parameters
+def with_source_flags(body: Callable[..., Report], *, prints_a_file: bool = False) -> Callable[..., Report]:
+    """Spell a command's `source` out as the argument and flags of `Source`, and have it say what was guessed."""
+    own, spelled = inspect.signature(body).parameters, inspect.signature(Source).parameters
     if "source" not in own:
         return body
 
     @wraps(body)
     def wrapper(**arguments: Any) -> Report:
-        source = Source(*map(arguments.pop, Source._fields))
-        return body(source=source, **arguments)
+        from instances.formats.reading import FORMATS
 
-    argument, *flags = inspect.signature(Source).parameters.values()
-    others = [parameter for name, parameter in own.items() if name not in Source._fields]
+        source = Source(*map(arguments.pop, spelled))
+        report = body(source=source, **arguments)
+        if source.guessed is None:
+            return report
+        note = f"Read as {FORMATS[source.guessed]}. --format names another reading."
+        if prints_a_file:
+            say(note)
+            return report
+        if arguments["json"]:
+            return report._replace(text=as_json(loads(report.text) | {"read_as": source.guessed}))
+        return report._replace(text=f"{report.text}\n{'% ' if arguments.get('latex') else ''}{note}")
+
+    argument, *flags = spelled.values()
+    others = [parameter for name, parameter in own.items() if name not in spelled]
     wrapper.__signature__ = inspect.Signature([argument, *others, *flags])  # type: ignore[attr-defined]
     return wrapper
 
@@ -79,10 +98,12 @@ def with_source_flags(body: Callable[..., Report]) -> Callable[..., Report]:
 @contextmanager
 def opened(source: Source) -> Iterator["Instance"]:
     """The instance, at the given value of its parameter, with its name on any error that its use causes."""
-    from instances import load
     from instances.errors import at
+    from instances.formats.reading import read
 
-    instance = load(source.source, encoding=source.encoding, line=source.line, rank=source.rank)
+    instance, source.guessed = read(
+        source.source, format=source.format, encoding=source.encoding, line=source.line, rank=source.rank
+    )
     with at(source="standard input" if source.source == "-" else source.source):
         if source.at is not None:
             with at("--at"):
