@@ -14,12 +14,12 @@ from itertools import islice
 from sympy import Rational
 
 from instances.bits import members, union
-from instances.errors import InputWarning, unknown
+from instances.errors import InputWarning
 from instances.instance import Instance, require_instance
 from instances.systems.base import System
 from instances.systems.hypergraph import Hypergraph
+from verify.axes import Order, arrival_of_policy
 from verify.display.numbers import short_text
-from verify.policies.best import ORDERS
 from verify.policies.induction import Induction
 from verify.work.budget import TooLarge, settings
 
@@ -76,24 +76,25 @@ def prism_model(instance: Instance, order: str = "listed") -> str:
     Warns with InputWarning where a numerator or denominator is beyond a double.
     """
     require_instance(instance)
-    if order not in ORDERS:
-        raise unknown("order", order, ORDERS)
+    arrival = arrival_of_policy(order, None, instance)
     system, m = instance.system, len(instance.agents)
-    chooser = {"worst": Induction.worst_order, "best": Induction.best_order}.get(order)
-    agents = chooser(Induction(instance)) if chooser else instance.agents
+    chooser = {Order.WORST: Induction.worst_order, Order.BEST: Induction.best_order}.get(arrival.order)
+    agents = chooser(Induction(instance)) if chooser else arrival.arranged(instance.agents)
     offers = [(i, weights, p) for i, agent in enumerate(agents) for weights, p in instance.distributions[agent].items()]
     _warn_of_rounding(list(dict.fromkeys(number for _, weights, p in offers for number in (p, *weights.values()))))
     rules = _rules(system, union(system.mask_of(weights) for _, weights, _ in offers))
     flags = [f"used{flag}" for flag in members(union(sets for sets, _ in rules.values()))]
     # Storm refuses a reward model in which no line can apply.
     commands, rewards = [], ["true : 0;"]
-    if order == "random":
+    if arrival.is_random:
         flags += [f"came{i}" for i in range(m)]
         draws = (
             f"(came{i} ? 0 : {_number(p)}/({m}-step)) : (offer'={n}) & (came{i}'=true)"
             for n, (i, _, p) in enumerate(offers, start=1)
         )
-        commands.append(f"[] offer=0 & step<{m} -> {' + '.join(draws)};")
+        # PRISM checks that probabilities sum to 1 in unreachable states too.
+        arrived = " + ".join(f"(came{i} ? 1 : 0)" for i in range(m))
+        commands.append(f"[] offer=0 & step<{m} & step={arrived} -> {' + '.join(draws)};")
     else:
         by_step: dict[int, list[str]] = {}
         for n, (i, _, p) in enumerate(offers, start=1):
@@ -116,7 +117,7 @@ def prism_model(instance: Instance, order: str = "listed") -> str:
     ]
     return "\n".join(
         [
-            f"// {json.dumps(instance.title or 'Online assignment')}, {order} order",
+            f"// {json.dumps(instance.title or 'Online assignment')}, {arrival.order.value} order",
             f"// The best online value is {PROPERTY}",
             "mdp\n\nmodule online",
             *(f"  {line}" for line in [*body, *commands, f"[] step={m} -> true;"]),
