@@ -42,6 +42,10 @@ class Traced:
         """`compute()`, a continuous function of the inputs alone. Later runs reuse its formula while it holds."""
         raise NotImplementedError
 
+    def as_key(self) -> Any:
+        """The same number, but hashable."""
+        raise NotImplementedError
+
     def with_constants(self, convert: Callable[[Rational], Any] | None) -> Any:
         """The same number, except that a result in which the parameter cancels passes through `convert`."""
         raise NotImplementedError
@@ -130,6 +134,15 @@ def whole(value: object, least: int = 0) -> int:
 def parts(number: Rational) -> tuple[int, int]:
     """The numerator and the positive denominator."""
     return (number.p, number.q) if isinstance(number, Rational) else number.parts()
+
+
+def as_key(number: Any) -> Any:
+    """The number in a form that can be a key of a dict, for the toolkit's own use.
+
+    A traced number has no hash, since a lookup would tell it from an unequal one without a recorded comparison. That
+    does no harm in a dict that only merges equal states or sums, and this is for those.
+    """
+    return number.as_key() if isinstance(number, Traced) else number
 
 
 class _Unknown:

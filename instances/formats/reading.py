@@ -21,7 +21,6 @@ from instances.formats.schema import from_data
 from instances.formats.syntax import looks_like_json, looks_like_toml, parse_json, parse_toml, require_sound
 from instances.instance import Instance
 
-
 FormatName: TypeAlias = Literal["json", "toml", "cats", "auction", "bases", "matchings", "forests"]
 FORMATS = {
     "json": "an instance in JSON",

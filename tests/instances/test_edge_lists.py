@@ -35,7 +35,7 @@ def test_a_file_that_fits_two_formats_names_both(text, auction, matching, forest
 def test_the_karate_club_as_networkx_writes_it(tmp_path, data, delimiter):
     graph, path = nx.karate_club_graph(), tmp_path / "karate"
     nx.write_edgelist(graph, path, data=data, delimiter=delimiter)
-    with pytest.raises(InputError, match="edge list.*format="):
+    with pytest.raises(InputError, match=r"edge list.*format="):
         load(path)
     with warnings.catch_warnings(action="error"):
         instance = load(path, format="matchings")

@@ -135,7 +135,7 @@ def test_mistakes_in_python_are_explained():
     ]:
         with pytest.raises(InputError, match=message):
             Instance(ITEM, [{"x": weight}], parameter=parameter)
-    with pytest.raises(InputError, match="--at"):
+    with pytest.raises(InputError, match=r"instance\.at"):
         _ = instances.from_data(LONG_SHOT).distributions
     with pytest.raises(InputError, match="outside the open interval 0 < eps < 1/2"):
         instances.from_data(LONG_SHOT).at("1/2")

@@ -193,7 +193,7 @@ def test_weights_that_meet_at_an_irrational_breakpoint_are_one_weight_there():
     [float, int, round, math.floor, math.sqrt, hash, sympy.log, lambda w: w * 0.5, lambda w: w in {1}, lambda w: w.p],
 )
 def test_what_could_decide_unseen_is_refused(use):
-    with pytest.raises((InputError, sympy.SympifyError, AttributeError), match="--at"):
+    with pytest.raises((InputError, sympy.SympifyError, AttributeError), match=r"instance\.at|--at"):
         listed(one_item(t), lambda weight, *_: use(weight))
 
 

@@ -12,7 +12,7 @@ from instances.errors import InputError, shown
 from instances.instance import Instance, require_instance
 from instances.parameter import Parameter
 from verify.display.sheet import Result, Sheet, as_data
-from verify.online.guard import untouched
+from verify.online.guard import with_untouched_copy
 from verify.parametric.extremes import Extreme, extremes, limits, place
 from verify.parametric.fields import as_function, mapped, named
 from verify.parametric.sweep import Sweep
@@ -148,8 +148,9 @@ def piecewise(compute: Callable[..., Any], family: Instance, /, *arguments: Any,
     if parameter is None:
         raise InputError("the instance has no parameter, so call the function on it directly.")
     in_full = bool(options.get("distribution"))
-    with untouched(options.get("algorithm")):
-        sweep = Sweep(lambda instance: compute(instance, *arguments, **options), family, parameter, tables=in_full)
+    if "algorithm" in options:
+        options["algorithm"] = with_untouched_copy(options["algorithm"])
+    sweep = Sweep(lambda instance: compute(instance, *arguments, **options), family, parameter, tables=in_full)
     pieces = tuple(
         Piece(place(start), place(end), mapped(result, lambda own, start=start: own.formula(parameter.symbol, start)))  # type: ignore[misc]
         for start, end, result in sweep.pieces

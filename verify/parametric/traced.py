@@ -120,6 +120,9 @@ class TracedRational(Traced):
     def with_constants(self, convert: Callable[[Rational], Any] | None) -> Any:
         return TracedRational(self._probe, self._above, self._below, convert)
 
+    def as_key(self) -> Any:
+        return _Key(self._probe, self._above, self._below, self._convert)
+
     def continuous(self, compute: Callable[[], Rational], inputs: tuple[Any, ...]) -> Rational:
         probe, key = self._probe, _detached(inputs)
         if (known := probe.recall(key)) is None:
@@ -222,6 +225,15 @@ class TracedRational(Traced):
     __floordiv__ = __rfloordiv__ = greatest_divisor_with = _refused("rounding it")
     __rpow__ = _refused("its use as an exponent")
     __reduce_ex__ = _refused("its use in another process")
+
+
+class _Key(TracedRational):
+    """What `as_key` gives. Arithmetic on it gives an ordinary traced number again."""
+
+    __slots__ = ()
+
+    def __hash__(self) -> int:
+        return hash((self._above, self._below, self._probe.serial_number))
 
 
 def _on_integers(operation: Callable[[Probe, Polynomial, Polynomial], Any], general: Callable[[Any, Any], Any]) -> Any:
