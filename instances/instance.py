@@ -12,18 +12,19 @@ from sympy import Rational
 
 from instances import limits, names
 from instances.agent import Agent as Agent
+from instances.agent import Outcome
 from instances.distribution import Distribution
 from instances.errors import InputError, at, clipped, shown
 from instances.formula import Formula
 from instances.numbers import Number, Traced, common_multiple, exact, quotient
 from instances.parameter import Parameter
-from instances.scenarios import Agents, Scenario, as_agent, as_scenario
+from instances.renamings import renamed_agent
+from instances.scenarios import AGENTS_IN_ALL_SCENARIOS, Agents, Scenario, as_agent, as_scenario
 from instances.systems.base import System
 from instances.weights import Profile, Weights
 
 # The newest format. An instance is written in the oldest that can hold it.
 FORMAT = 3
-_AGENTS_IN_ALL_SCENARIOS = 20 * limits.AGENTS
 
 
 class Instance:
@@ -120,8 +121,8 @@ class Instance:
                 played.append(Instance(self.system, scenario.agents, parameter=self.parameter))
                 with at("agents"):
                     _require_same_agents(played[-1].agents, played[0].agents)
-            if len(self._listed) * len(played[0].agents) > _AGENTS_IN_ALL_SCENARIOS:
-                raise InputError(f"all scenarios together may have at most {_AGENTS_IN_ALL_SCENARIOS:,} agents.")
+            if len(self._listed) * len(played[0].agents) > AGENTS_IN_ALL_SCENARIOS:
+                raise InputError(f"all scenarios together may have at most {AGENTS_IN_ALL_SCENARIOS:,} agents.")
         return tuple(played)
 
     def _check_probabilities(self) -> None:
@@ -234,6 +235,16 @@ class Instance:
         return {name: entry.distribution for name, entry in require_instance(self)._by_name.items()}
 
     @cached_property
+    def is_continuous(self) -> bool:
+        """Whether an agent has a `scale`. Then there are no `distributions`, and `outcomes` stands in their place."""
+        return any(entry.is_continuous for entry in self._entries) or any(own.is_continuous for own in self.scenarios)
+
+    @cached_property
+    def outcomes(self) -> Mapping[str, Distribution[Outcome]]:
+        """Each agent's pairs of weights and a continuous law or None, with their probabilities."""
+        return {name: entry.outcomes for name, entry in require_instance(self)._by_name.items()}
+
+    @cached_property
     def marginals(self) -> Mapping[str, Distribution[Weights]]:
         """Each agent's distribution for someone who is not told the scenario. Without scenarios, `distributions`."""
         if len(self.scenarios) < 2:
@@ -257,13 +268,28 @@ class Instance:
         if self.scenarios:
             if all(scenario.is_iid for scenario in self.scenarios):
                 return True
-            return not self.parameter and bool(self.probabilities) and len(set(self.marginals.values())) == 1
-        return len({entry._law() if self.parameter else entry.distribution for entry in self._entries}) == 1
+            has_marginals = not self.parameter and not self.is_continuous and bool(self.probabilities)
+            return has_marginals and len(set(self.marginals.values())) == 1
+        as_written = self.parameter or self.is_continuous
+        return len({entry._law() if as_written else entry.distribution for entry in self._entries}) == 1
+
+    @cached_property
+    def has_common_law(self) -> bool:
+        """Whether the instance `is_iid`, or each agent only ever bids on one element, and all such bids have one law."""
+        if self.is_iid or self.scenarios:
+            return self.is_iid or all(scenario.has_common_law for scenario in self.scenarios)
+        wanted = [{element for _, weights, _ in entry._written for element in weights} for entry in self._entries]
+        if any(len(elements) > 1 for elements in wanted):
+            return False
+        pairs = zip(self._entries, wanted, strict=True)
+        return len({renamed_agent(entry, dict.fromkeys(own, "any"))._law() for entry, own in pairs}) == 1
 
     @cached_property
     def is_fixed(self) -> bool:
         """Whether the weights are known in advance, which they never are with scenarios."""
-        return not self.scenarios and all(len(entry.distribution) == 1 for entry in self._entries)
+        return not (self.scenarios or self.is_continuous) and all(
+            len(entry.distribution) == 1 for entry in self._entries
+        )
 
     @cached_property
     def scale(self) -> int:
@@ -288,7 +314,7 @@ class Instance:
 
     def to_data(self) -> dict[str, Any]:
         """The instance in the file format, as plain dicts and lists."""
-        data: dict[str, Any] = {"format": 3 if self.scenarios else 2 if self.parameter else 1}
+        data: dict[str, Any] = {"format": 3 if self.scenarios or self.is_continuous else 2 if self.parameter else 1}
         if self.title is not None:
             data["title"] = self.title
         if self.parameter is not None:

@@ -7,12 +7,14 @@ from typing import Any, TypeAlias
 
 from sympy import Rational
 
-from instances import names, numbers
+from instances import limits, names, numbers
 from instances.agent import Agent, Amount
 from instances.errors import at
 from instances.formula import Formula, formula_of, is_formula
 
 Agents: TypeAlias = Iterable[Agent | Mapping[Any, Amount]]
+
+AGENTS_IN_ALL_SCENARIOS = 20 * limits.AGENTS
 
 
 def as_agent(given: Agent | Mapping[Any, Amount]) -> Agent:

@@ -18,6 +18,7 @@ from instances.errors import InputError, at, shown, unknown
 from instances.formats.syntax import Numeral, require_sound
 from instances.formula import parse_formula
 from instances.instance import FORMAT, Agent, Instance
+from instances.laws.reading import law_schema
 from instances.numbers import is_number_text, whole
 from instances.parameter import Parameter
 from instances.scenarios import Scenario
@@ -197,9 +198,20 @@ def _amount(parameter: Parameter | None, value: Any, *place: str | int) -> Any:
         return parse_formula(value, parameter.name)
 
 
+def _law(value: Any) -> Any:
+    """A `scale` with its numerals as their digits. `read_law` checks its shape."""
+    if isinstance(value, dict):
+        return {key: _law(item) for key, item in value.items()}
+    return [_law(item) for item in value] if isinstance(value, list) else _digits(value)
+
+
+_Scale = Annotated[Any, PlainValidator(_law), WithJsonSchema(law_schema(_NUMBER_TEXT))]
+
+
 class Outcome(_Table):
     probability: _Amount
     weights: dict[str, _Amount]
+    scale: _Scale = None
 
 
 class AgentEntry(_Table):
@@ -208,6 +220,7 @@ class AgentEntry(_Table):
     name: _Name = None
     count: _Number = 1
     weights: dict[str, _Amount] | None = None
+    scale: _Scale = None
     distribution: list[Outcome] | None = None
 
     def build(self, parameter: Parameter | None) -> Agent:
@@ -220,12 +233,14 @@ class AgentEntry(_Table):
             (
                 read(own.probability, "distribution", position, "probability"),
                 table(own.weights, "distribution", position),
+                own.scale,
             )
             for position, own in enumerate(self.distribution or ())
         ]
         return Agent(
             None if self.weights is None else table(self.weights),
             distribution=None if self.distribution is None else pairs,
+            scale=self.scale,
             name=self.name,
             count=self.count,
         )
@@ -347,13 +362,16 @@ def from_data(data: Any) -> Instance:
         agents = names.each(file.agents, lambda entry: entry.build(parameter))
     with advising_a_grid(data), at("scenarios"):
         scenarios = names.each(file.scenarios, lambda entry: entry.build(parameter))
-    return Instance(
+    instance = Instance(
         system,
         agents if "agents" in given else None,
         scenarios=scenarios if "scenarios" in given else None,
         title=file.title,
         parameter=parameter,
     )
+    if instance.is_continuous and version < 3:
+        raise InputError(f'a file with a "scale" has format 3, and this one says {version}.', ("format",))
+    return instance
 
 
 def json_schema() -> dict[str, Any]:

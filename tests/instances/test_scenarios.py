@@ -1,15 +1,18 @@
 import json
+from itertools import permutations
 
 import jsonschema
 import pytest
 from sympy import Rational
 from sympy.abc import t
 
-from instances import InputError, Instance, Parameter, Partition, from_data, loads
+from instances import Agent, InputError, Instance, Parameter, Partition, from_data, loads
 from instances.formats.schema import json_schema
 from instances.formats.writing import dumps
 from instances.instance import require_instance
+from instances.renamings import renamings
 from instances.scenarios import Scenario
+from instances.weights import Weights
 
 ITEM = Partition([["x"]])
 ONE, TWO = {"weights": {"x": 1}}, {"weights": {"x": 2}}
@@ -68,3 +71,40 @@ def test_a_family_of_scenarios_has_members():
     assert list(member.scenarios[0].distributions["agent1"]) == [{"x": 4}]
     with pytest.raises(InputError, match="scenarios: the sum of the probabilities"):
         Instance(ITEM, scenarios=scenarios[:1], parameter=Parameter(t, 0, 1))
+
+
+def rows(scenarios):
+    system = Partition([["a"], ["b"], ["c"]])
+    played = Instance(system, scenarios=scenarios).scenarios
+    return [tuple(law.outcomes[0] for law in scenario.distributions.values()) for scenario in played]
+
+
+@pytest.mark.parametrize("agents", [False, True])
+def test_renamings_are_the_distinct_images_under_all_permutations(agents):
+    given = [[{"a": 1, "b": 1}, {"a": 2}, {"a": 2}], [{"c": 1, "b": 1}, {"b": 2}, {"b": 2}], [{}, {}, {"a": 1}]]
+    images = {
+        tuple(Weights({dict(zip("abc", new, strict=True))[e]: w for e, w in own.items()}) for own in order)
+        for scenario in given
+        for new in permutations("abc")
+        for order in (permutations(scenario) if agents else [scenario])
+    }
+    found = rows(renamings(given, agents=agents, elements=["a", "b", "c"]))
+    assert len(found) == len(images) and set(found) == images and list(found[0]) == given[0]
+
+
+def test_renamings_keep_names_and_share_probabilities():
+    ann, twins = Agent({"x": 3}, name="ann"), Agent({"x": 1}, name="twin", count=2)
+    given = [Scenario([ann, twins], "1/2"), Scenario([Agent({"x": 1}, name="ann"), twins], "1/2")]
+    instance = Instance(ITEM, scenarios=renamings(given, agents=True))
+    assert instance.agents == ("ann", "twin.1", "twin.2")
+    assert instance.probabilities == (*[Rational(1, 6)] * 3, Rational(1, 2))
+    assert len(renamings([[{"x": 1}, *[{}] * 39]], agents=True)) == 40
+    with pytest.raises(InputError, match="nothing to rename"):
+        renamings(given)
+
+
+def test_agents_with_an_element_each_can_have_a_common_law():
+    system, uniform = Partition([["a", "b"]]), {"uniform": [0, 1]}
+    assert Instance(system, [Agent({"a": 2}, scale=uniform), Agent({"b": 1}, scale={"uniform": [0, 2]})]).has_common_law
+    assert not Instance(system, [Agent({"a": 2}, scale=uniform), Agent({"b": 1}, scale=uniform)]).has_common_law
+    assert not Instance(system, [{"a": 1, "b": 1}, {"b": 1}]).has_common_law
