@@ -275,7 +275,7 @@ class Instance:
 
     @cached_property
     def has_common_law(self) -> bool:
-        """Whether the instance `is_iid`, or each agent only ever bids on one element, and all such bids have one law."""
+        """Whether the instance `is_iid`, or each agent bids on one element only, and all such bids have one law."""
         if self.is_iid or self.scenarios:
             return self.is_iid or all(scenario.has_common_law for scenario in self.scenarios)
         wanted = [{element for _, weights, _ in entry._written for element in weights} for entry in self._entries]
