@@ -7,6 +7,7 @@ from sympy import Rational, exp
 
 import verify
 from instances import Agent, Graphic, Hypergraph, Instance, Laminar, Partition, Uniform
+from verify.axes import Shown
 
 ALWAYS = ("time", "name", "weight", "coin", "die", "irrational", "strangers", "assigned", "gifts")
 ELEMENTS = ["a", "b", "c", "d"]
@@ -31,15 +32,15 @@ def instance_for(model, rng, agents):
 
     single_minded = rng.random() < 0.3
     laws = [law([ELEMENTS[number]] if single_minded else None) for number in range(agents)]
-    if model.name == "iid" or rng.random() < 0.3:
-        laws = [laws[0]] * agents if model.name == "iid" else [rng.choice(laws[:2]) for _ in laws]
+    if model.model == "iid" or rng.random() < 0.3:
+        laws = [laws[0]] * agents if model.model == "iid" else [rng.choice(laws[:2]) for _ in laws]
     return Instance(rng.choice(SYSTEMS), [Agent(distribution=own) for own in laws])
 
 
 def habits_for(model, rng):
-    allowed = [*ALWAYS, *["own sample", "first sample", "sample by memory"] * (model.knowledge != "nothing")]
-    allowed += ["order"] * (model.order in ("fixed", "adversarial"))
-    allowed += ["observes", "observes"] * (model.order in ("oblivious", "random"))
+    allowed = [*ALWAYS, *["own sample", "first sample", "sample by memory"] * (model.shown is not Shown.NOTHING)]
+    allowed += ["order"] * model.is_announced
+    allowed += ["observes", "observes"] * model.allows_observing
     return frozenset(rng.sample(allowed, rng.randint(1, 4)))
 
 
@@ -80,12 +81,12 @@ def scrambled_rule(habits, salt):
 
 def case(model, seed):
     """An instance, a rule with its habits, an objective and an order."""
-    rng = random.Random(f"{model.name}/{seed}")
+    rng = random.Random(f"{model.model}/{seed}")
     habits = habits_for(model, rng)
     costly = len(habits & {"coin", "die", "irrational", "observes"}) + any("sample" in habit for habit in habits)
     instance = instance_for(model, rng, rng.randint(2, 4 if costly < 2 else 3))
     objective = rng.choice(["weight", "optimal", "selectable", "each" if instance.is_fixed else "weight"])
     order = None
-    if model.order in ("adversarial", "oblivious"):
+    if model.has_adversary:
         order = rng.choice(["worst", "worst", "worst", "listed", rng.sample(instance.agents, len(instance.agents))])
     return instance, scrambled_rule(habits, seed), habits, objective, order

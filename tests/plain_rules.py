@@ -152,8 +152,7 @@ def means(instance, model, step, start, sampled):
                 p, won = mass * share * chance * likely, weight_of(assigned, profile)
                 sums = table[seen][chosen]
                 sums.update({"weight": p * fraction(won), "optimal": p * (won == best), ("won", won): p})
-                sums.update({("served", agent): p for agent in assigned})
-                sums.update({("selected", agent): p for agent in assigned if profile[agent]})
+                sums.update({("served", agent): p for agent, e in assigned.items() if profile[agent][e] > 0})
     return table
 
 
@@ -161,7 +160,7 @@ def yardsticks(instance, objective):
     """What each measure is divided by, or None where the objective is not defined. `weight` is left as E[ALG]."""
     if objective == "selectable":
         bids = {a: sum(p for weights, p in own.items() if weights) for a, own in instance.distributions.items()}
-        return {("selected", agent): fraction(p) for agent, p in bids.items() if p}
+        return {("served", agent): fraction(p) for agent, p in bids.items() if p}
     if objective != "each":
         return {objective: 1}
     (profile, _), *others = instance.profiles()

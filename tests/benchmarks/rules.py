@@ -8,8 +8,8 @@ from tests.benchmarks.own import first_come
 from tests.benchmarks.workloads import auction, row, timed
 from tests.literature import virtual_secretary
 from tests.storm import storm_value
+from verify.axes import MODELS
 from verify.engines.stepwise import Stepwise
-from verify.online.models import MODELS
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
 

@@ -19,8 +19,8 @@ from tests.support import assignments, call, hard_cases, met, weight_of
 from verify import AlgorithmError, Session, evaluate, run, simulate
 from verify.offline import assignment
 from verify.online.guard import inner_loop
-from verify.online.handed import quick
 from verify.online.models import MODELS
+from verify.online.readonly_values import quick
 from verify.online.stage import Stage
 
 ITEM = Partition([["x"]])

@@ -9,10 +9,10 @@ from tests.generated_rules import case
 from tests.plain_engines import hardness
 from tests.support import TEMPLATE_MODELS, hard_cases, met
 from verify import evaluate, strategies
+from verify.axes import MODELS, Objective, arrival_for
 from verify.engines.literal import Literal
 from verify.engines.stepwise import Stepwise
-from verify.online.models import MODELS, order_in
-from verify.online.objectives import objective_for
+from verify.online.objectives import BY_WEIGHT, scorecard_for
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
 
@@ -20,12 +20,12 @@ from verify.online.worlds import Setting
 def compare(model, seed):
     instance, rule, habits, objective, order = case(model, seed)
     try:
-        aim = objective_for(objective, instance)
+        aim = scorecard_for(Objective(objective), instance)
     except InputError:
-        aim = objective_for("weight", instance)
-    order = order_in(model, order, instance.agents)
-    plain = Literal(instance, model, rule, order=order, objective=aim).outcomes()
-    stepwise = Stepwise(Setting(Stage(instance), model, order), rule, aim)
+        aim = BY_WEIGHT
+    arrival = arrival_for(model.model, order, instance)
+    plain = Literal(instance, arrival, rule, scorecard=aim).outcomes()
+    stepwise = Stepwise(Setting(Stage(instance), arrival), rule, aim)
     quick, whole = stepwise.outcomes(), stepwise.outcomes(distribution=True)
     for found in (quick, whole):
         assert (found.mean, found.score, found.served, found.worst_order) == (
@@ -41,16 +41,16 @@ def compare(model, seed):
         equal_agents=len(set(laws)) < len(laws) and not rule.reads_names,
         needs_more=stepwise._detail,
         spread_weights=len(plain.distribution) > 2,
-        other_objective=aim.name != "weight",
+        other_objective=aim != BY_WEIGHT,
         order_matters=order == "worst"
-        and plain.score != Literal(instance, model, rule, order="listed", objective=aim).outcomes().score,
+        and plain.score != Literal(instance, arrival.given(instance.agents), rule, scorecard=aim).outcomes().score,
     )
 
 
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 @pytest.mark.parametrize("count", [40, pytest.param(1500, marks=pytest.mark.slow)])
 def test_seeded_rules_have_the_literal_engines_values(model, count):
-    adversary = model.order in ("adversarial", "oblivious")
+    adversary = model.has_adversary
     with hard_cases(
         coins=6, equal_agents=2, needs_more=6, spread_weights=5, other_objective=8, order_matters=3 * adversary
     ):

@@ -18,13 +18,14 @@ from instances.numbers import Traced, parts
 from instances.systems.base import Matroid
 from instances.systems.laminar import Laminar
 from instances.weights import Weights
+from verify.axes import Objective
 from verify.engines import steps as kinds
 from verify.engines.steps import CALL, DONE, FITS, TIME, Call, Node, Steps
 from verify.engines.sums import TOTAL, Draws, Sums
 from verify.offline.components import wanted_by
 from verify.offline.residual import residual_for
 from verify.online.arrivals import AlgorithmError
-from verify.online.objectives import OPTIMAL, WEIGHT, Objective
+from verify.online.objectives import OPTIMAL, WEIGHT, Scorecard
 from verify.online.scripts import Draw
 from verify.online.worlds import Setting
 
@@ -48,11 +49,11 @@ class Past(NamedTuple):
 
 # A memory's number, what remains of the system, and the past.
 State: TypeAlias = tuple[int, Any, Past]
-# The next state, the numerator and denominator of its chance, and what is won: a weight and whether it was bid for.
-Move: TypeAlias = tuple[State, int, int, tuple[int, bool] | None]
+# The next state, the numerator and denominator of its chance, and the weight won if the agent is served.
+Move: TypeAlias = tuple[State, int, int, int | None]
 
 
-class Arrival(NamedTuple):
+class Newcomer(NamedTuple):
     """One of some agents whom the rule cannot tell apart. `visible` are the elements that the state speaks for."""
 
     agents: tuple[str, ...]
@@ -86,8 +87,8 @@ class _Rooms:
 class Chain:
     """`detail` holds the `Needs` met so far, and perhaps "assigned", "won" or "draws"."""
 
-    def __init__(self, steps: Steps, setting: Setting, objective: Objective, detail: frozenset[str]) -> None:
-        self.steps, self.setting, self.objective, self.detail = steps, setting, objective, detail
+    def __init__(self, steps: Steps, setting: Setting, scorecard: Scorecard, detail: frozenset[str]) -> None:
+        self.steps, self.setting, self.scorecard, self.detail = steps, setting, scorecard, detail
         self.stage, instance = setting.stage, setting.stage.instance
         # The order of arrival, while it is settled.
         self.order: tuple[str, ...] | None = None
@@ -95,15 +96,15 @@ class Chain:
         masks = {key: wanted_by(system, [own]) for key, own in {id(own): own for own in laws.values()}.items()}
         self._wanted = {agent: masks[id(own)] for agent, own in laws.items()}
         # In random order the states of one memory are moved together, so they must not show who has come.
-        self._hides = setting.model.order != "random" and "elements" not in detail
+        self._hides = not setting.arrival.is_random and "elements" not in detail
         self._shared = -1
         self._residual: Any = residual_for(system, self.wanted_by(laws))
-        if setting.model.order == "random" and "elements" not in detail and isinstance(system, Laminar):
+        if setting.arrival.is_random and "elements" not in detail and isinstance(system, Laminar):
             bidders = Counter(element for own in laws.values() for element in {e for weights in own for e in weights})
             self._shared = ~system.mask_of(element for element, count in bidders.items() if count == 1)
             self._residual = _Rooms(system, self._shared)
-        self._keeps_won = "won" in detail or objective.name == "optimal"
-        self._keeps_drawn = objective.name == "optimal" and not instance.is_fixed
+        self._keeps_won = "won" in detail or scorecard.objective is Objective.OPTIMAL
+        self._keeps_drawn = scorecard.objective is Objective.OPTIMAL and not instance.is_fixed
         self._keeps_more = self._keeps_won or "assigned" in detail
         self._functions = list(dict.fromkeys(weights for own in self.stage.distributions.values() for weights in own))
         self._drawn_with, self._optimum = Memo(self._join), Memo(self._solve)
@@ -122,11 +123,11 @@ class Chain:
             together.setdefault(laws[agent], []).append(agent)
         return list(map(tuple, together.values()))
 
-    def arrival(self, agents: tuple[str, ...], laws: Laws, later: int = -1) -> Arrival:
+    def newcomer(self, agents: tuple[str, ...], laws: Laws, later: int = -1) -> Newcomer:
         """`later` is what those still to come want."""
         law, own = laws[agents[0]], self._wanted[agents[0]]
         outcomes = self._outcomes[agents[0] if self.steps.rule.reads_names else "", law]
-        return Arrival(agents, outcomes, law.total, own | later if self._hides else own | self._shared, later)
+        return Newcomer(agents, outcomes, law.total, own | later if self._hides else own | self._shared, later)
 
     def _outcomes_of(self, key: tuple[str, Distribution[Weights]]) -> list[Any]:
         (agent, law), index, scale = key, self.stage.system.index, self.stage.instance.scale
@@ -148,7 +149,7 @@ class Chain:
             found.append((gone, ((memory, rest, past), numerator, denominator, None)))
         return found
 
-    def moves(self, state: State, arrival: Arrival, time: int) -> list[Move]:
+    def moves(self, state: State, arrival: Newcomer, time: int) -> list[Move]:
         (memory, rest, before), (agents, outcomes, total, visible, later) = state, arrival
         residual, agent = self._residual, agents[0]
         fitting, passed = residual.fitting(rest), residual.restrict(rest, later)
@@ -160,7 +161,7 @@ class Chain:
                 if element is not None:
                     if not (fitting & visible) >> element & 1:
                         raise self._misfit(element, visible, Call(memory, agent, weights), time)
-                    left, prize = residual.add(rest, element, later), (gains.get(element, 0), bool(gains))
+                    left, prize = residual.add(rest, element, later), gains.get(element)
                 if self._keeps_more:
                     past = self._extended(past, agent, weights, element, gains)
                 found.append(((after, left, past), share * numerator, total * denominator, prize))
@@ -287,11 +288,9 @@ class Chain:
 
     def pay(self, sums: Sums, agents: tuple[str, ...], prizes: Mapping[Any, int], denominator: int) -> None:
         """Add the masses of (draws, prize) that went to one of these agents. The first stands for each of them."""
-        for (draws, (gain, bid)), mass in prizes.items():
+        for (draws, gain), mass in prizes.items():
             sums.add(WEIGHT, draws, gain * mass, denominator * self.stage.instance.scale)
             sums.add(("served", agents[0]), draws, mass, denominator * len(agents))
-            if bid and self.objective.name == "selectable":
-                sums.add(("selected", agents[0]), draws, mass, denominator * len(agents))
 
     def close(self, sums: Sums, masses: Iterable[tuple[State, int]], denominator: int) -> None:
         """Add what is known once everybody has come."""
@@ -299,7 +298,7 @@ class Chain:
             sums.add(TOTAL, past.draws, mass, denominator)
             if "won" in self.detail:
                 sums.add(("won", past.won), past.draws, mass, denominator)
-            if self.objective.name == "optimal":
+            if self.scorecard.objective is Objective.OPTIMAL:
                 best = self._optimum[past.drawn].weight * self.stage.instance.scale
                 sums.add(OPTIMAL, past.draws, mass if past.won == best else 0, denominator)
 

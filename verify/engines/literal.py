@@ -11,12 +11,12 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 from instances.instance import Instance
-from verify.engines.sums import TOTAL, Draws, Lows, Outcomes, Sums, aims, keep_lower, outcomes_of, worst_orders
+from verify.axes import Arrival, Order
+from verify.engines.sums import TOTAL, Draws, Engine, Lows, Outcomes, Sums, aims, keep_lower, outcomes_of, worst_orders
 from verify.exact.purity import draws_from_a_global_generator
 from verify.online.arrivals import Algorithm, Referee
 from verify.online.guard import sample_size
-from verify.online.models import Model, Order
-from verify.online.objectives import BY_WEIGHT, WEIGHT, Measure, Objective
+from verify.online.objectives import BY_WEIGHT, WEIGHT, Measure, Scorecard
 from verify.online.scripts import Probe, Replay, Script, global_generator
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
@@ -67,17 +67,16 @@ class Literal:
     def __init__(
         self,
         instance: Instance | Stage,
-        model: Model,
+        arrival: Arrival,
         algorithm: Algorithm,
         *,
-        order: Order = None,
-        objective: Objective = BY_WEIGHT,
+        scorecard: Scorecard = BY_WEIGHT,
         distrust: bool = False,
         instead: str | None = None,
     ) -> None:
         self.stage = instance if isinstance(instance, Stage) else Stage(instance)
-        self.setting, self.algorithm = Setting(self.stage, model, order), algorithm
-        self.objective, self.distrust = objective, distrust
+        self.setting, self.algorithm = Setting(self.stage, arrival), algorithm
+        self.scorecard, self.distrust = scorecard, distrust
         self.scripts: list[Script] = []
         self._advice = f"Try fewer agents, {f'{instead}, ' if instead else ''}or `verify simulate` for an estimate."
         self._estimate: int | None = None
@@ -89,7 +88,7 @@ class Literal:
         if self._estimate is None:
             probes = [_Counting(seed, self._advice) for seed in range(_PROBES)]
             for probe in probes:
-                self.objective.marks(self._play(probe))
+                self.scorecard.marks(self._play(probe))
                 if probe.branches > 10**12:
                     require_time(_NAME, probe.branches, "runs", 10_000, self._advice)
             self._estimate = sum(probe.branches for probe in probes) // _PROBES
@@ -119,7 +118,7 @@ class Literal:
         sample: list[Script] = []
         runs, lots = 0, random.Random(0)
         for referee, chance in self.branches(start):
-            marks, served = self.objective.marks(referee), frozenset(referee.arrivals._assigned)
+            marks, served = self.scorecard.marks(referee), referee.served
             key = referee.weight(scale), served, marks, chance.draws, chance.denominator
             tallies[chance.adversary_saw, chance.adversary_order][key] += chance.numerator
             runs += 1
@@ -133,7 +132,7 @@ class Literal:
         whole: list[Script] = []
         while found and len(found) + len(whole) < _JOBS_A_WORKER * settings.get().workers:
             chance = Replay(start := found.pop(0))
-            self.objective.marks(self._play(chance))
+            self.scorecard.marks(self._play(chance))
             fork = next((n for n in range(len(start), len(chance.script)) if chance.script[n][1] > 1), None)
             if fork is None:
                 whole.append(start)
@@ -158,17 +157,24 @@ class Literal:
         spreads = settings.get().executor is not None and self.estimated_runs() >= _RUNS_WORTH_SPREADING
         tallies, runs, self.scripts = self._tally_on_workers() if spreads else self._tally()
         agents, worst = self.stage.agents, None
-        if self.setting.order == "worst":
+        if self.setting.arrival.order is Order.WORST:
             lows: dict[Hashable, Lows] = defaultdict(dict)
             for (seen, order), tally in tallies.items():
                 sums, places = self._sums([tally]), tuple(map(self.stage.places.__getitem__, order))
-                keep_lower(lows[seen], {measure: (sums[measure], places) for measure in aims(self.objective)})
-            chosen = {seen: tuple(agents[p] for p in own) for seen, own in worst_orders(lows, self.objective).items()}
+                keep_lower(lows[seen], {measure: (sums[measure], places) for measure in aims(self.scorecard)})
+            *_, orders = worst_orders(lows, self.scorecard)
+            chosen = {seen: tuple(agents[place] for place in own) for seen, own in orders.items()}
             tallies = {key: tallies[key] for key in chosen.items()}
-            worst = chosen[()] if self.setting.model.order == "adversarial" else None
+            worst = chosen[()] if self.setting.arrival.is_announced else None
         covered = f"{about(runs)} runs, one for each branch of chance"
         return outcomes_of(
-            self._sums(tallies.values()), self.objective, agents, self.stage.instance.scale, worst, covered
+            self._sums(tallies.values()),
+            self.scorecard,
+            agents,
+            self.stage.instance.scale,
+            worst,
+            covered,
+            Engine.LITERAL,
         )
 
     def _sums(self, tallies: Iterable[_Tally]) -> Sums:

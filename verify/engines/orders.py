@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from sympy import S
 
 from instances.numbers import common_multiple
-from verify.engines.chain import Arrival, Chain, Laws, State
+from verify.engines.chain import Chain, Laws, Newcomer, State
 from verify.engines.sums import Lows, Sums, aims, keep_lower
 from verify.work.budget import Task, require_time
 
@@ -53,7 +53,7 @@ class Walk:
         self.chain, self._spend = chain, spend
 
     def _advance(
-        self, masses: dict[State, int], denominator: int, arrival: Arrival, time: int, sums: Sums
+        self, masses: dict[State, int], denominator: int, arrival: Newcomer, time: int, sums: Sums
     ) -> tuple[dict[State, int], int]:
         moves = [(mass, self.chain.moves(state, arrival, time)) for state, mass in masses.items()]
         scale = common_multiple(*{move[2] for _, own in moves for move in own})
@@ -76,7 +76,7 @@ class Walk:
         ]
         with Task(NAME, len(order), ADVICE, unit="arrivals") as task:
             for place, agent in enumerate(order):
-                arrival = chain.arrival((agent,), start.laws, wanted[len(order) - place - 1])
+                arrival = chain.newcomer((agent,), start.laws, wanted[len(order) - place - 1])
                 time = len(start.laws) - len(order) + place
                 masses, denominator = self._advance(masses, denominator, arrival, time, sums)
                 task.advance()
@@ -90,7 +90,7 @@ class Walk:
         require_time(NAME, sets, "sets of agents or more", _MASS_NANOSECONDS * len(queues), ADVICE)
         shifts = [0, *accumulate(len(queue).bit_length() for queue in queues)]
         units = {agent: 1 << shift for queue, shift in zip(queues, shifts, strict=False) for agent in queue}
-        arrivals = [(chain.arrival(queue, laws), units[queue[0]]) for queue in queues]
+        arrivals = [(chain.newcomer(queue, laws), units[queue[0]]) for queue in queues]
         begun = list(starts(chain, laws))
         layer: dict[State, dict[int, int]] = {}
         denominator = first = begun[0].denominator
@@ -107,14 +107,13 @@ class Walk:
                     task.advance(met)
         chain.close(sums, ((state, own[0]) for state, own in layer.items()), denominator)
         for first_agent, *others in queues:
-            for kind in ("served", "selected"):
-                sums.parts.update({(kind, other): sums.parts.get((kind, first_agent), {}) for other in others})
+            sums.parts.update({("served", other): sums.parts.get(("served", first_agent), {}) for other in others})
 
     def _scatter(
         self,
         layer: dict[State, dict[int, int]],
         denominator: int,
-        arrivals: Sequence[tuple[Arrival, int]],
+        arrivals: Sequence[tuple[Newcomer, int]],
         time: int,
         sums: Sums,
     ) -> tuple[dict[State, dict[int, int]], int]:
@@ -151,8 +150,8 @@ class Walk:
 
     def lows(self, start: Start) -> Lows:
         """The least mean of each measure over all orders. Prefixes with the same agents and the same states merge."""
-        chain, places, measures = self.chain, self.chain.stage.places, aims(self.chain.objective)
-        queues = chain.queues(start.waiting, start.laws, apart=chain.objective.is_by_agent)
+        chain, places, measures = self.chain, self.chain.stage.places, aims(self.chain.scorecard)
+        queues = chain.queues(start.waiting, start.laws, apart=chain.scorecard.objective.is_by_agent)
         sets = prod(len(queue) + 1 for queue in queues)
         require_time(NAME, sets, "sets of agents or more", _ORDER_NANOSECONDS * len(queues), ADVICE)
         nothing: Lows = dict.fromkeys(measures, (S.Zero, ()))
@@ -180,13 +179,13 @@ class Walk:
 
     def _turns(
         self, queues: Sequence[tuple[str, ...]], come: tuple[int, ...], laws: Laws
-    ) -> Iterator[tuple[Arrival, tuple[int, ...]]]:
+    ) -> Iterator[tuple[Newcomer, tuple[int, ...]]]:
         """Who can come next, when so many have come from each queue, and the counts after that."""
         for number, (queue, count) in enumerate(zip(queues, come, strict=True)):
             if count < len(queue):
                 later = (*come[:number], count + 1, *come[number + 1 :])
                 wanted = self.chain.wanted_by(agent for own, n in zip(queues, later, strict=True) for agent in own[n:])
-                yield self.chain.arrival((queue[count],), laws, wanted), later
+                yield self.chain.newcomer((queue[count],), laws, wanted), later
 
     def lows_with_foresight(self) -> Lows:
         """As `lows`, for a rule that reads the order, so that no two orders share anything."""
@@ -198,7 +197,7 @@ class Walk:
                 chain.order = tuple(agents[place] for place in places)
                 (start,) = starts(chain, chain.stage.distributions)
                 self.in_order(start, chain.order, sums := Sums())
-                keep_lower(least, {measure: (sums[measure], places) for measure in aims(chain.objective)})
+                keep_lower(least, {measure: (sums[measure], places) for measure in aims(chain.scorecard)})
                 task.advance()
         return least
 

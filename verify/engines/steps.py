@@ -7,18 +7,19 @@ rule asked, of `arrivals` or of `chance`, with a child for each answer that has 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from sympy import Expr
 
 from instances.errors import InputError, clipped, shown
 from instances.numbers import whole
 from instances.weights import Profile, Weights
+from verify.axes import Shown
 from verify.exact.purity import draws_from_a_global_generator, generator_states
 from verify.online.arrivals import AlgorithmError, Arrivals, Decisions
 from verify.online.chance import Chance
-from verify.online.handed import Frozen
 from verify.online.memory import LazyMapping
+from verify.online.readonly_values import Frozen
 from verify.online.rules import Rule
 from verify.online.scripts import Diverged, acted_differently, draws_a_step, endless, global_generator
 from verify.online.worlds import Setting
@@ -31,6 +32,10 @@ CALL, DONE, TIME, FITS, ASSIGNED, ORDER, SAMPLES, SAMPLE, OBSERVE, OBSERVED, PIC
 Oracle: TypeAlias = Callable[[int, Any], Hashable]
 
 _REPEATED_STEPS = 200
+
+
+class Unmergeable(BaseException):
+    """The rule needs another engine, and the argument says why. Not an Exception, so that no rule can swallow it."""
 
 
 class Call(NamedTuple):
@@ -70,6 +75,10 @@ class _Inquiry(Chance):
                 return self._answer_to(kind, about)
             except BaseException as error:
                 self._stop = error
+        raise self._stop
+
+    def stop(self, error: BaseException) -> NoReturn:
+        self._stop = self._stop or error
         raise self._stop
 
     def _answer_to(self, kind: int, about: Any) -> Any:
@@ -152,17 +161,19 @@ class _Asking(Arrivals):
 
     @property
     def samples(self) -> Profile:
-        self._allow(self._world.model.knowledge != "nothing", "samples")
+        self._allow_samples()
+        if self._world.stage.prior is not None and self._world.arrival.shown is Shown.DISTRIBUTIONS:
+            self._inquiry.stop(Unmergeable("it draws samples of correlated agents"))
         self._look(SAMPLES)
         return _Samples(self)
 
     @property
     def order(self) -> tuple[str, ...]:
-        self._allow(self._world.model.order in ("fixed", "adversarial"), "the order in advance")
+        self._allow_order()
         return tuple(self._look(ORDER))
 
     def observe(self, count: int) -> Profile:
-        self._allow(self._world.model.order in ("oblivious", "random"), "a random subset of the agents")
+        self._allow_observing()
         if self._inquiry._call is not None or self._decided or whole(count) > len(self):
             raise AlgorithmError(f"a rule can observe at most {len(self)} agents, once, and only in its `start`.")
         self._looks += 1

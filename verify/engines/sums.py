@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
+from enum import StrEnum
 from itertools import groupby
 from math import prod
 from typing import NamedTuple, TypeAlias
@@ -11,7 +12,7 @@ from sympy import Expr, Pow, Rational, S, cancel, radsimp
 
 from instances.numbers import common_multiple, quotient
 from verify.exact.signs import sign
-from verify.online.objectives import WEIGHT, Measure, Objective
+from verify.online.objectives import WEIGHT, Measure, Scorecard
 from verify.online.scripts import Draw
 
 Draws: TypeAlias = tuple[Draw, ...]
@@ -19,6 +20,15 @@ Draws: TypeAlias = tuple[Draw, ...]
 Lows: TypeAlias = dict[Measure, tuple[Expr, tuple[int, ...]]]
 
 TOTAL: Measure = ("total", None)
+
+
+class Engine(StrEnum):
+    """A method of valuing a given algorithm."""
+
+    MERGED = "merged"
+    BY_RANK = "by-rank"
+    STEPWISE = "stepwise"
+    LITERAL = "literal"
 
 
 class Sums:
@@ -71,10 +81,17 @@ class Outcomes(NamedTuple):
     given: Mapping[Draws, Rational]
     worst_order: tuple[str, ...] | None
     covered: str
+    engine: Engine
 
 
 def outcomes_of(
-    sums: Sums, objective: Objective, agents: Sequence[str], scale: int, worst: tuple[str, ...] | None, covered: str
+    sums: Sums,
+    scorecard: Scorecard,
+    agents: Sequence[str],
+    scale: int,
+    worst: tuple[str, ...] | None,
+    covered: str,
+    engine: Engine,
 ) -> Outcomes:
     """Who is served is given for the `agents`, and the distribution if the sums have it."""
     if sign(sums[TOTAL] - 1) != 0:
@@ -83,12 +100,13 @@ def outcomes_of(
     totals = groupby(sorted(won for kind, won in sums.parts if kind == "won"))
     return Outcomes(
         sums[WEIGHT],
-        objective.score({measure: sums[measure] for measure in objective.yardsticks}),
+        scorecard.score({measure: sums[measure] for measure in scorecard.yardsticks}),
         {quotient(won, scale): sum(sums["won", own] for own in equal) for won, equal in totals} or None,
         {agent: sums["served", agent] for agent in agents} or None,
         sums.given(WEIGHT),
         worst,
         covered,
+        engine,
     )
 
 
@@ -99,16 +117,18 @@ def keep_lower(lows: Lows, found: Lows) -> None:
             lows[measure] = mean, order
 
 
-def worst_orders(lows: Mapping[Hashable, Lows], objective: Objective) -> dict[Hashable, tuple[int, ...]]:
-    """For each thing that the adversary may have seen, its order, as places in the list of agents.
+def worst_orders(
+    lows: Mapping[Hashable, Lows], scorecard: Scorecard
+) -> tuple[Measure, Expr, dict[Hashable, tuple[int, ...]]]:
+    """The measure that an adversary works against, its least mean, and the order for each thing that it may have seen.
 
-    The score is a minimum over measures, so the adversary picks one measure, and then works against it everywhere.
+    The score is a minimum over measures, so the adversary picks one for all. An order lists places among the agents.
     """
-    least = {measure: sum((own[measure][0] for own in lows.values()), S.Zero) for measure in aims(objective)}
-    aim = objective.weakest(least) or WEIGHT
-    return {seen: own[aim][1] for seen, own in lows.items()}
+    least = {measure: sum((own[measure][0] for own in lows.values()), S.Zero) for measure in aims(scorecard)}
+    aim = scorecard.weakest(least) or WEIGHT
+    return aim, least[aim], {seen: own[aim][1] for seen, own in lows.items()}
 
 
-def aims(objective: Objective) -> list[Measure]:
+def aims(scorecard: Scorecard) -> list[Measure]:
     """What an adversary may work against: the weight, where the objective has no agent to score."""
-    return list(objective.yardsticks) or [WEIGHT]
+    return list(scorecard.yardsticks) or [WEIGHT]

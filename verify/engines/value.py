@@ -1,4 +1,4 @@
-"""E[ALG], E[OPT], their ratio and the guarantee, all exact."""
+"""An algorithm's value on one instance with finitely many outcomes: E[ALG], E[OPT], their ratio and the guarantee."""
 
 from __future__ import annotations
 
@@ -6,41 +6,34 @@ from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
-from math import factorial
 from typing import Any, TypeAlias
 
 from sympy import Expr, Rational, S, expand
 
-from instances.errors import InputError, unknown
+from instances.errors import InputError
 from instances.instance import Instance, require_instance
 from instances.numbers import Number
+from verify.axes import Arrival, Objective, Shown, arrival_for
 from verify.certificates.audit import SamplerAudit, audit_sampler
 from verify.certificates.choice import standard_sampler
 from verify.certificates.sampler import Sampler
-from verify.engines.all_weights.by_rank import outcomes_by_rank
-from verify.engines.literal import Literal
+from verify.engines.choice import engine_for, prepare
 from verify.engines.merged import from_thresholds, prepare_merged
 from verify.engines.result import Value as Value
-from verify.engines.stepwise import Stepwise
-from verify.engines.sums import Outcomes
+from verify.engines.sums import Engine, Outcomes
 from verify.exact.signs import sign
 from verify.offline.optimum import expected_optimum
 from verify.online import guarantees
 from verify.online.arrivals import Algorithm
-from verify.online.classics import CLASSICS
 from verify.online.guard import Guard, in_inner_loop
-from verify.online.models import model_named, order_in
-from verify.online.objectives import Objective, objective_for, optimum_if_quick
-from verify.online.rules import Rule
+from verify.online.objectives import Scorecard, optimum_if_quick, scorecard_for
+from verify.online.prior import Prior
 from verify.online.selection import Selection, Template, select
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
 from verify.work.budget import settings
 
-ENGINES = ("merged", "stepwise", "literal")
-# Up to this many orders times profiles, the shipped rules always give the weight's distribution.
-_ALWAYS_DISTRIBUTED = 10**7
-
+NO_THEOREM = "the paper's theorems are about its own algorithms"
 # Work whose size has been checked. It gives fields of a `Value`.
 _Work: TypeAlias = Callable[[], dict[str, Any]]
 
@@ -76,150 +69,125 @@ def evaluate(
     >>> value.alg, value.opt, value.guarantee, value.holds
     (7/2, 5, 1/3, True)
     """
-    chosen = model_named(model, require_instance(instance))
-    setting = Setting(Stage(instance), chosen, order_in(chosen, order, instance.agents))
-    selection = select(instance.system, chosen, algorithm, sampler, p)
-    template, aim = selection.template, objective_for(objective, instance)
+    arrival = arrival_for(model, order, require_instance(instance))
+    options: dict[str, Any] = {"algorithm": algorithm, "sampler": sampler, "p": p, "engine": engine, "opt": opt}
+    return finite_value(
+        instance, arrival, Objective.named(objective), distribution=distribution, bare=in_inner_loop(), **options
+    )
+
+
+def finite_value(
+    instance: Instance,
+    arrival: Arrival,
+    objective: Objective = Objective.WEIGHT,
+    *,
+    algorithm: Algorithm | str | None = None,
+    sampler: Sampler | None = None,
+    p: Number | Expr | None = None,
+    engine: str | None = None,
+    distribution: bool = False,
+    opt: bool = True,
+    bare: bool = False,
+    prior: Prior | None = None,
+) -> Value:
+    """The exact value of an algorithm on an instance with finitely many outcomes. The arguments are `evaluate`'s.
+
+    `bare` skips the guard and all that is optional, for values that only steer a search. With a `prior`, the instance
+    is one of several scenarios, and the algorithm is not told which.
+    """
+    setting = Setting(Stage(instance, prior=prior), arrival)
+    selection = select(instance.system, arrival, algorithm, sampler, p)
+    template, scorecard = selection.template, scorecard_for(objective, instance)
+    if template and template.number == 1 and prior is None and not instance.is_iid:
+        raise InputError("Algorithm 1 needs agents who all have the same distribution over the same elements.")
     is_standard = template is not None and template.sampler is standard_sampler(instance.system)
-    # Only the paper's samplers are known to serve nobody who does not bid.
-    merges = not distribution and (aim.name in ("weight", "each") or (aim.name == "selectable" and is_standard))
-    engine = engine_for(engine, selection, merges)
-    guard = Guard(selection.algorithm, setting) if not is_standard else None
-    if engine == "merged" and template:
-        work = _merged(instance, template, aim, guard)
+    # The merged engine takes the played distribution for the known one, and its samples for the model's.
+    knows_the_prior = prior is not None and arrival.shown is Shown.DISTRIBUTIONS
+    # Only the paper's samplers are known to propose nothing that is worth 0, which would serve nobody.
+    merges = objective is Objective.WEIGHT or (objective.is_by_agent and is_standard)
+    chosen = engine_for(engine, selection, merges and not distribution and not knows_the_prior)
+    guard = None if is_standard or bare else Guard(selection.algorithm, setting)
+    if chosen is Engine.MERGED and template:
+        work = _merged(instance, template, scorecard, guard, bare)
     else:
-        work = _general(engine, setting, selection, aim, distribution, guard)
+        work_for = partial(prepare, chosen, setting, scorecard=scorecard, bare=bare)
+        work = _general(work_for, selection, len(instance.agents), guard, distribution)
     # Each part checks its size before any starts on long work.
-    best = _optimum(instance, needed=aim.name == "weight" or template is not None) if opt else None
+    best = _optimum(instance, objective is Objective.WEIGHT or template is not None, bare) if opt else None
     audit = _audit(instance, template) if template and not is_standard else None
     with guard or nullcontext():
         found = work()
     if sign(found["alg"]) < 0 or (best is not None and sign(best - found["alg"]) < 0):
-        raise ArithmeticError(f"the {engine} engine gave an E[ALG] that is not between 0 and E[OPT]")
+        raise ArithmeticError(f"the {found['engine']} engine gave an E[ALG] that is not between 0 and E[OPT]")
     ratio = None if best is None or best == 0 else found["alg"] / best
-    optional = ["served", *["distribution"] * (engine != "merged")]
+    optional = ["served", *["distribution"] * (chosen is not Engine.MERGED)]
     left_out = [*["opt", "ratio"] * (best is None), *(name for name in optional if found.get(name) is None)]
     value = Value(
-        model=chosen.name,
+        model=arrival.model,
         algorithm=selection.name,
-        engine=engine,
         agents=len(instance.agents),
         k=template.sampler.k if template else None,
         opt=best,
         ratio=ratio,
         guarantee=None,
         holds=None,
-        basis="the paper's theorems are about its own algorithms",
+        basis=NO_THEOREM,
         title=instance.title,
-        order=setting.order,
-        objective=aim.name,
+        order=arrival.label,
+        objective=objective.value,
         left_out=tuple(left_out) or None,
-        **(found | {"score": ratio} if aim.name == "weight" else found),
+        **(found | {"score": ratio} if objective is Objective.WEIGHT else found),
     )
     return _judged(value, template, audit) if template else value
 
 
-def engine_for(name: str | None, selection: Selection, merges: bool) -> str:
-    """The engine that was named, which must apply, or else the fastest."""
-    steps = selection.template is not None or isinstance(selection.algorithm, Rule)
-    name = name or ("merged" if selection.template and merges else "stepwise" if steps else "literal")
-    if name not in ENGINES:
-        raise unknown("engine", name, ENGINES)
-    if name == "merged" and not selection.template:
-        others = "stepwise or the literal" if steps else "literal"
-        raise InputError(f"the merged engine knows only Algorithms 1-3. Your own runs on the {others} engine.")
-    if name == "merged" and not merges:
-        raise InputError("the merged engine gives only E[ALG] and who is served. Try the stepwise engine.")
-    if name == "stepwise" and not steps:
-        raise InputError(
-            "the stepwise engine needs a rule (see `verify.rule`). A generator runs on the literal engine."
-        )
-    return name
-
-
-def _optimum(instance: Instance, needed: bool) -> Rational | None:
+def _optimum(instance: Instance, needed: bool, bare: bool) -> Rational | None:
     if needed or settings.get().waits_for_opt or settings.get().force:
         return expected_optimum(instance)
-    return None if in_inner_loop() else optimum_if_quick(instance)
+    return None if bare else optimum_if_quick(instance)
 
 
-def _merged(instance: Instance, template: Template, aim: Objective, guard: Guard | None) -> _Work:
-    compute = prepare_merged(instance, template, aim.is_by_agent or (False if in_inner_loop() else None))
+def _merged(instance: Instance, template: Template, scorecard: Scorecard, guard: Guard | None, bare: bool) -> _Work:
+    by_agent = scorecard.objective.is_by_agent
+    compute = prepare_merged(instance, template, by_agent or (False if bare else None))
 
     def work() -> dict[str, Any]:
-        found = compute()
+        found = compute() | {"engine": Engine.MERGED.value}
         if guard:
             guard.probe()
-        if aim.is_by_agent:
-            found["score"] = aim.score({measure: found["served"][measure[1]] for measure in aim.yardsticks})
+        if by_agent:
+            found["score"] = scorecard.score({own: found["served"][own[1]] for own in scorecard.yardsticks})
         return found
 
     return work
 
 
 def _general(
-    engine: str, setting: Setting, selection: Selection, aim: Objective, distribution: bool, guard: Guard | None
+    work_for: Callable[..., Callable[[], Outcomes]],
+    selection: Selection,
+    agents: int,
+    guard: Guard | None,
+    distribution: bool,
 ) -> _Work:
-    template = selection.template
-    compute = prepare(engine, setting, selection, aim, distribution, guard)
+    template, compute = selection.template, work_for(selection, guard=guard, distribution=distribution)
     # At p = 0 or 1 only one threshold occurs, and all of them are wanted.
     every_threshold = None
     if template and template.p in (0, 1):
         halved = template._replace(p=S.Half)
-        every_threshold = prepare(
-            engine, setting, Selection(halved.algorithm, selection.name, halved), aim, False, None
-        )
+        every_threshold = work_for(Selection(halved.algorithm, selection.name, halved))
 
     def work() -> dict[str, Any]:
         outcomes, found = compute(), dict[str, Any]()
         if template and template.number == 3:
             given = (every_threshold() if every_threshold else outcomes).given
             by_draw = {draws[0].successes: value for draws, value in given.items()}
-            values = tuple(by_draw.get(tau, S.Zero) for tau in range(len(setting.stage.agents) + 1))
-            found = from_thresholds(values, template.p)
-        shown = ("score", "distribution", "served", "worst_order", "covered")
-        return found | {"alg": outcomes.mean} | {name: getattr(outcomes, name) for name in shown}
+            found = from_thresholds(tuple(by_draw.get(tau, S.Zero) for tau in range(agents + 1)), template.p)
+        shown = {
+            name: getattr(outcomes, name) for name in ("score", "distribution", "served", "worst_order", "covered")
+        }
+        return found | shown | {"alg": outcomes.mean, "engine": outcomes.engine.value}
 
     return work
-
-
-def prepare(
-    engine: str, setting: Setting, selection: Selection, aim: Objective, distribution: bool, guard: Guard | None
-) -> Callable[[], Outcomes]:
-    """The work of the literal or the stepwise engine, with the guard's check after it."""
-    algorithm, template, stage = selection.algorithm, selection.template, setting.stage
-    distrust = guard is not None and guard.is_needed
-    rule = template.rule if template else algorithm if isinstance(algorithm, Rule) else None
-    if engine == "literal" or rule is None:
-        instead = (
-            "the merged engine" if template else "the stepwise engine" if rule else "writing it as a `verify.rule`"
-        )
-        literal = Literal(
-            stage, setting.model, algorithm, order=setting.order, objective=aim, distrust=distrust, instead=instead
-        )
-        literal.require_affordable()
-
-        def literally() -> Outcomes:
-            outcomes = literal.outcomes()
-            if guard:
-                guard.replay(literal.scripts)
-            return outcomes
-
-        return literally
-    stepwise = Stepwise(setting, rule, aim, keep_draws=template is not None)
-    if rule in CLASSICS.values() and len(stage.agents) < 12 and not in_inner_loop():
-        distribution |= factorial(len(stage.agents)) * stage.instance.profile_count <= _ALWAYS_DISTRIBUTED
-
-    def by_steps() -> Outcomes:
-        outcomes = stepwise.outcomes(distribution or (False if in_inner_loop() else None))
-        if guard and distrust:
-            stepwise.steps.repeat()
-            guard.probe(None if template else stepwise.steps.as_remembered)
-        return outcomes
-
-    return (
-        partial(outcomes_by_rank, rule, setting, aim, guard, by_steps) if not (template or distribution) else by_steps
-    )
 
 
 def _audit(instance: Instance, template: Template) -> SamplerAudit:
@@ -230,16 +198,18 @@ def _audit(instance: Instance, template: Template) -> SamplerAudit:
     return audit
 
 
+def promised_ratio(template: Template) -> tuple[Expr, str]:
+    """The share of E[OPT] that the paper promises with a sampler whose γ is 1, and the theorem that does."""
+    k, basis = template.sampler.k, f"Theorem {template.number + 1}"
+    if template.number != 3:
+        return (guarantees.iid_ratio if template.number == 1 else guarantees.single_sample_ratio)(k), basis
+    if template.p == guarantees.best_p(k):
+        return guarantees.secretary_ratio(k), basis
+    return expand(guarantees.secretary_ratio(k, template.p)), f"{basis}'s proof at this p"
+
+
 def _judged(value: Value, template: Template, audit: SamplerAudit | None) -> Value:
-    sampler, basis = template.sampler, f"Theorem {template.number + 1}"
-    if template.number == 1:
-        ratio = guarantees.iid_ratio(sampler.k)
-    elif template.number == 2:
-        ratio = guarantees.single_sample_ratio(sampler.k)
-    elif template.p == guarantees.best_p(sampler.k):
-        ratio = guarantees.secretary_ratio(sampler.k)
-    else:
-        ratio, basis = expand(guarantees.secretary_ratio(sampler.k, template.p)), f"{basis}'s proof at this p"
+    sampler, (ratio, basis) = template.sampler, promised_ratio(template)
     if audit and audit.witness:
         return replace(value, basis=f"the sampler fails its audit of {audit.witness.property}: {audit.witness.reason}")
     if audit:

@@ -7,21 +7,20 @@ an element, or None. If it returns early, the remaining agents get nothing.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from math import prod
-from types import FunctionType
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sympy import Expr
 
 from instances.distribution import Distribution
 from instances.errors import InputError, braced, shown
-from instances.numbers import exact, quotient, whole
+from instances.numbers import Number, exact, quotient, whole
 from instances.weights import Profile, Weights
-from verify.online.chance import Chance, missing_attribute
-from verify.online.handed import Frozen, quick
-from verify.online.memory import Mutable, frozen, key_of
-from verify.online.models import Model
+from verify.axes import Arrival, Shown
+from verify.online.chance import Chance, as_probability, missing_attribute
+from verify.online.memory import Mutable, frozen
+from verify.online.once import call_key
+from verify.online.readonly_values import Frozen, quick
 from verify.online.stage import Offline, Stage
 from verify.work.budget import TooLarge, require_time
 
@@ -36,8 +35,8 @@ class AlgorithmError(InputError):
 class World(ABC):
     """Where the agents come from. An algorithm meets it only through `Arrivals`."""
 
-    def __init__(self, stage: Stage, model: Model) -> None:
-        self.stage, self.model = stage, model
+    def __init__(self, stage: Stage, arrival: Arrival) -> None:
+        self.stage, self.arrival = stage, arrival
 
     @abstractmethod
     def arrive(self) -> tuple[str, Weights]: ...
@@ -49,7 +48,11 @@ class World(ABC):
     def order(self) -> tuple[str, ...]: ...
 
     def distributions(self) -> Mapping[str, Distribution[Weights]]:
-        return self.stage.distributions
+        return self.stage.known_distributions
+
+    def quantile(self, q: Expr) -> Expr:
+        self.distributions()
+        return self.stage.quantile(q)
 
     @abstractmethod
     def samples(self) -> Profile: ...
@@ -125,13 +128,48 @@ class Arrivals:
     @property
     def distributions(self) -> Mapping[str, Distribution[Weights]]:
         """Each agent's weight functions with their probabilities, in the models that know them."""
-        self._allow(self._world.model.knowledge == "distributions", "the distributions")
+        self._allow_distributions()
         return self._world.distributions()
+
+    def quantile(self, q: Number | Expr) -> Expr:
+        """The weight that the common distribution stays below with chance q, in the `iid` model.
+
+        It is the least w such that an agent's largest weight is at most w with chance q or more. An agent who does not
+        bid counts as 0. On a finite distribution this is one of its weights, so ties with it have a positive chance.
+
+        Parameters
+        ----------
+        q : number
+            An exact number from 0 to 1. At 0 and 1 the result is the least and the greatest possible weight.
+
+        Returns
+        -------
+        sympy.Expr
+            The quantile. Over all distributions it can only be compared.
+
+        Raises
+        ------
+        AlgorithmError
+            In any other model.
+
+        Examples
+        --------
+        >>> import instances, verify
+        >>> @verify.rule
+        ... def above_the_median(arrivals, agent, weights, memory, chance):
+        ...     return ("x" if weights["x"] > arrivals.quantile("1/2") and arrivals.fits("x") else None), None
+        >>> die = instances.Agent(distribution=[("1/6", {"x": face}) for face in range(1, 7)], count=2)
+        >>> dice = instances.Instance(instances.Partition([["x"]]), [die])
+        >>> verify.evaluate(dice, "iid", algorithm=above_the_median).alg
+        15/4
+        """
+        self._allow(self._world.arrival.model == "iid", "a common distribution, as the iid model does")
+        return self._world.quantile(as_probability(q))
 
     @property
     def samples(self) -> Profile:
         """One independent sample for each agent, in the models that have a sample or know the distributions."""
-        self._allow(self._world.model.knowledge != "nothing", "samples")
+        self._allow_samples()
         self._looks += 1
         if self._samples is None:
             self._samples = self._world.samples()
@@ -140,7 +178,7 @@ class Arrivals:
     @property
     def order(self) -> tuple[str, ...]:
         """The order of arrival, in the models that fix it in advance."""
-        self._allow(self._world.model.order in ("fixed", "adversarial"), "the order in advance")
+        self._allow_order()
         self._looks += 1
         return self._world.order()
 
@@ -149,7 +187,7 @@ class Arrivals:
 
         This is the sampling phase of the order-oblivious model. In random order it is the first arrivals.
         """
-        self._allow(self._world.model.order in ("oblivious", "random"), "a random subset of the agents")
+        self._allow_observing()
         if self._history or whole(count) > len(self):
             raise self._breach(f"it can observe at most {len(self)} agents, once, before the first arrival")
         self._looks += 1
@@ -168,13 +206,12 @@ class Arrivals:
 
     def expected(self, function: Callable[[Profile], Any]) -> Expr:
         """The exact mean of `function(profile)` over the known distributions. It is remembered as by `once`."""
-        distributions, stage = self.distributions, self._world.stage
+        _ = self.distributions
 
         def mean() -> Expr:
-            advice = "Try fewer agents or outcomes."
-            require_time("`arrivals.expected`", stage.instance.profile_count, "profiles", 20_000, advice)
-            total = sum(share * _number(function(profile)) for profile, share in stage.profiles())
-            return quick(total * quotient(1, prod(own.total for own in distributions.values())))
+            count, total, profiles = self._world.stage.known_profiles()
+            require_time("`arrivals.expected`", count, "profiles", 20_000, "Try fewer agents or outcomes.")
+            return quick(sum(share * _number(function(profile)) for profile, share in profiles) * quotient(1, total))
 
         return self._remembered(mean, "expected", function)
 
@@ -187,11 +224,7 @@ class Arrivals:
         return self._remembered(lambda: function(self, *arguments), "once", function, *arguments)
 
     def _remembered(self, compute: Callable[[], Any], *inputs: Any) -> Any:
-        remembered, looks = self._world.stage.remembered, self._looks
-        try:
-            key = tuple([self._identity(value) for value in inputs])
-        except (Mutable, ValueError):
-            key = None
+        remembered, looks, key = self._world.stage.remembered, self._looks, call_key(inputs, self)
         if key in remembered:
             return remembered[key]
         try:
@@ -205,18 +238,6 @@ class Arrivals:
             remembered[key] = result
         return result
 
-    def _identity(self, value: Any, within: tuple[Any, ...] = ()) -> Hashable:
-        """A function is known by its code and the variables around it, so that a new lambda finds the old result."""
-        if value is self:
-            return Arrivals
-        if not isinstance(value, FunctionType):
-            return key_of(value)
-        if value in within:
-            return value.__code__
-        around = [cell.cell_contents for cell in value.__closure__ or ()]
-        around += [*(value.__defaults__ or ()), *(value.__kwdefaults__ or {}).values()]
-        return value.__code__, value.__code__.co_filename, *(self._identity(item, (*within, value)) for item in around)
-
     if not TYPE_CHECKING:
 
         def __getattr__(self, name):
@@ -224,7 +245,19 @@ class Arrivals:
 
     def _allow(self, allowed: bool, what: str) -> None:
         if not allowed:
-            raise AlgorithmError(f"the {self._world.model.name} model does not show an algorithm {what}.")
+            raise AlgorithmError(f"the {self._world.arrival.model} model does not show an algorithm {what}.")
+
+    def _allow_distributions(self) -> None:
+        self._allow(self._world.arrival.shown is Shown.DISTRIBUTIONS, "the distributions")
+
+    def _allow_samples(self) -> None:
+        self._allow(self._world.arrival.shown is not Shown.NOTHING, "samples")
+
+    def _allow_order(self) -> None:
+        self._allow(self._world.arrival.is_announced, "the order in advance")
+
+    def _allow_observing(self) -> None:
+        self._allow(self._world.arrival.allows_observing, "a random subset of the agents")
 
     def _breach(self, what: str) -> AlgorithmError:
         return AlgorithmError(f"the algorithm broke the rules: {what}. The run: {self._story()}.")
@@ -284,6 +317,12 @@ class Referee:
     @property
     def history(self) -> Sequence[tuple[str, Weights]]:
         return self.arrivals._history
+
+    @property
+    def served(self) -> frozenset[str]:
+        """The agents who got an element of positive weight to them."""
+        assigned = self.arrivals._assigned
+        return frozenset(agent for agent, weights in self.history if agent in assigned and assigned[agent] in weights)
 
     def story(self) -> str:
         return self.arrivals._story()

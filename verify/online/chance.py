@@ -16,7 +16,7 @@ from instances.distribution import Distribution
 from instances.errors import InputError
 from instances.numbers import Number, probability, whole
 from verify.exact.signs import enclosure, sign
-from verify.online.handed import plain
+from verify.online.readonly_values import plain
 
 T = TypeVar("T")
 H = TypeVar("H", bound=Hashable)
@@ -49,7 +49,7 @@ class Chance(ABC):
     @abstractmethod
     def _binomial(self, trials: int, p: Expr) -> int: ...
 
-    def _uniform(self, count: int) -> int:
+    def _index(self, count: int) -> int:
         return self._pick((1,) * count)
 
     def choice(self, options: Iterable[T]) -> T:
@@ -57,12 +57,12 @@ class Chance(ABC):
         listed: Sequence[Any] = _in_order(options)
         if not listed:
             raise InputError("chance.choice needs at least one option.")
-        chosen: T = listed[self._uniform(len(listed))]
+        chosen: T = listed[self._index(len(listed))]
         return chosen
 
     def shuffled(self, items: Iterable[T]) -> list[T]:
         remaining = _in_order(items)
-        return [remaining.pop(self._uniform(len(remaining))) for _ in range(len(remaining))]
+        return [remaining.pop(self._index(len(remaining))) for _ in range(len(remaining))]
 
     def draw(self, chances: Mapping[H, Number]) -> H:
         """A key, with the probability that it maps to."""
@@ -102,7 +102,7 @@ class Seeded(Chance):
     def __init__(self, seed: int | str) -> None:
         self._random = random.Random(str(seed))
 
-    def _uniform(self, count: int) -> int:
+    def _index(self, count: int) -> int:
         return self._random.randrange(count)
 
     def _pick(self, shares: Sequence[int]) -> int:

@@ -19,8 +19,8 @@ from instances.systems.base import Matroid, System
 from instances.systems.explicit import as_matroid
 from instances.weights import Weights
 from verify.online.arrivals import AlgorithmError
-from verify.online.handed import Frozen, HandedWeights, quick
 from verify.online.objectives import objective_named
+from verify.online.readonly_values import Frozen, HandedWeights, quick
 from verify.online.stage import Offline, Stage
 from verify.work.packing import is_foreign
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import fields, is_dataclass
 from enum import Enum
 from typing import Any
@@ -14,18 +14,20 @@ from instances.distribution import Distribution
 from instances.numbers import Traced
 from instances.systems.base import System
 from instances.weights import Weights
-from verify.online.handed import QUICK, Frozen
+from verify.online.readonly_values import QUICK, Frozen
 
 _ATOMS = frozenset({int, str, bytes, type(None)})
-_VALUES = (numbers.Number, Traced, Basic, Weights, Distribution, Enum, range, System)
+_VALUES = (numbers.Number, Traced, Basic, Weights, Enum, range, System, type)
 
 
 class Mutable(Exception):
     """Its argument is the part of a value that could change."""
 
 
-def key_of(value: Any) -> Hashable:
+def key_of(value: Any, sets: Callable[[Iterable[Hashable]], Hashable] = frozenset) -> Hashable:
     """A key that two values share only if they are equal and of the same types throughout. Raises Mutable.
+
+    Mappings must also have the same order, and with `sets=tuple` so must sets.
 
     >>> key_of((1, "a")) == key_of((1, "a")) != key_of((True, "a"))
     True
@@ -34,19 +36,21 @@ def key_of(value: Any) -> Hashable:
     if kind in _ATOMS:
         return value  # type: ignore[no-any-return]
     if kind is tuple:
-        return tuple(map(key_of, value))
+        return tuple([key_of(item, sets) for item in value])
     if kind in QUICK:
         return kind, value.p, value.q
     if kind is frozenset:
-        return frozenset(map(key_of, value))
+        return kind, sets([key_of(item, sets) for item in value])
     if kind is bool or isinstance(value, _VALUES):
         return kind, value
+    if isinstance(value, Distribution):
+        return kind, key_of(value.outcomes, sets), value.shares
     if isinstance(value, tuple):
-        return kind, *map(key_of, value)
+        return kind, *[key_of(item, sets) for item in value]
     if isinstance(value, Frozen | LazyMapping):
-        return Frozen, *map(key_of, value.items())
+        return Frozen, *[key_of(item, sets) for item in value.items()]
     if is_dataclass(value) and kind.__dataclass_params__.frozen:
-        return kind, *(key_of(getattr(value, field.name)) for field in fields(value))
+        return kind, *(key_of(getattr(value, field.name), sets) for field in fields(value))
     raise Mutable(value)
 
 

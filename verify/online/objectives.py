@@ -11,40 +11,39 @@ from typing import Any, NamedTuple, TypeAlias
 
 from sympy import Expr, Rational, S
 
-from instances.errors import InputError, unknown
+from instances.errors import InputError
 from instances.instance import Instance
 from instances.numbers import quotient
+from verify.axes import Objective
 from verify.exact.signs import sign
 from verify.offline.assignment import best_assignment
 from verify.offline.optimum import expected_optimum
 from verify.online.arrivals import Referee
 from verify.work.budget import TooLarge, applied, settings, time_left
 
-# Something that a run adds to: WEIGHT, OPTIMAL, or a kind with its agent or weight. An agent is "selected" when it
-# bids and is "served", and a run has "won" its total weight.
+# Something that a run adds to: WEIGHT, OPTIMAL, or a kind with its agent or weight. An agent is "served" when it
+# gets an element of positive weight to it, and a run has "won" its total weight.
 Measure: TypeAlias = tuple[str, Any]
 WEIGHT: Measure = ("weight", None)
 OPTIMAL: Measure = ("optimal", None)
 
 _SECONDS_FOR_THE_OPTIMUM = 3
 
-OBJECTIVES = {
-    "weight": "E[ALG] / E[OPT]",
-    "optimal": "the chance of winning the optimum",
-    "selectable": "the least chance that a bidder is served",
-    "each": "the least chance that an agent of the optimum is served",
-}
+OBJECTIVES = {objective.value: objective.meaning for objective in Objective}
 
 
-class Objective(NamedTuple):
-    """`yardsticks` has what each measure is divided by. That of `weight` is left at 1, since E[OPT] can cost much."""
+class Scorecard(NamedTuple):
+    """An objective on one instance: the measures that count, each with the yardstick that it is divided by.
 
-    name: str
+    The weight's yardstick is left at 1, since E[OPT] can cost much.
+    """
+
+    objective: Objective
     yardsticks: Mapping[Measure, Expr]
 
     @property
-    def is_by_agent(self) -> bool:
-        return self.name in ("selectable", "each")
+    def name(self) -> str:
+        return self.objective.value
 
     def weakest(self, means: Mapping[Measure, Expr]) -> Measure | None:
         """The first measure that sets the score; None where there is no agent to score."""
@@ -57,35 +56,33 @@ class Objective(NamedTuple):
 
     def marks(self, run: Referee) -> tuple[Measure, ...]:
         """The measures that this objective needs beyond the weight and who is served, where the run adds 1 to them."""
-        if self.name == "selectable":
-            return tuple(("selected", agent) for agent, bids in run.history if bids and agent in run.arrivals._assigned)
-        if self.name != "optimal":
+        if self.objective is not Objective.OPTIMAL:
             return ()
         stage = run.world.stage
         scale, drawn = stage.instance.scale, {**dict(run.history), **run.world.rest()}
         return (OPTIMAL,) if run.weight(scale) == stage.optimum(drawn).weight * scale else ()
 
 
-BY_WEIGHT = Objective("weight", {WEIGHT: S.One})
+BY_WEIGHT = Scorecard(Objective.WEIGHT, {WEIGHT: S.One})
 
 
 def objective_named(name: str) -> str:
-    found = str(name).strip().casefold()
-    if found not in OBJECTIVES:
-        raise unknown("objective", str(name), OBJECTIVES)
-    return found
+    return Objective.named(name).value
 
 
-def objective_for(name: str, instance: Instance) -> Objective:
-    """Raises InputError where the objective is not defined on the instance."""
-    name = objective_named(name)
-    if name == "selectable":
+def objective_for(name: str, instance: Instance) -> Scorecard:
+    return scorecard_for(Objective.named(name), instance)
+
+
+def scorecard_for(objective: Objective, instance: Instance) -> Scorecard:
+    """How the objective is scored on this instance. Raises InputError where it is not defined."""
+    if objective is Objective.SELECTABLE:
         bids = {a: sum(n for weights, n in own.weighted() if weights) for a, own in instance.distributions.items()}
         totals = {agent: own.total for agent, own in instance.distributions.items()}
-        return Objective(name, {("selected", a): quotient(n, totals[a]) for a, n in bids.items() if n})
-    if name == "each":
-        return Objective(name, {("served", agent): S.One for agent in optimal_agents(instance)})
-    return BY_WEIGHT if name == "weight" else Objective(name, {OPTIMAL: S.One})
+        return Scorecard(objective, {("served", a): quotient(n, totals[a]) for a, n in bids.items() if n})
+    if objective is Objective.EACH:
+        return Scorecard(objective, {("served", agent): S.One for agent in optimal_agents(instance)})
+    return BY_WEIGHT if objective is Objective.WEIGHT else Scorecard(objective, {OPTIMAL: S.One})
 
 
 def optimum_if_quick(instance: Instance) -> Rational | None:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from sympy import Expr
 
+from verify.axes import Order
 from verify.online.arrivals import Algorithm, AlgorithmError, Referee
 from verify.online.chance import Chance
 from verify.online.worlds import Setting
@@ -125,7 +126,7 @@ class Replay(Chance):
     def play(self, algorithm: Algorithm, setting: Setting) -> Referee:
         """The whole run. Raises Impure where the algorithm leaves the script."""
         self._rewind()
-        world = setting.world(self, self._adversary if setting.order == "worst" else None)
+        world = setting.world(self, self._adversary if setting.arrival.order is Order.WORST else None)
         referee, allowed = None, draws_a_step(len(setting.stage.agents))
         try:
             referee = Referee(algorithm, world, self)

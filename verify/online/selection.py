@@ -10,6 +10,7 @@ from sympy import Expr
 from instances.errors import InputError, at, shown, unknown
 from instances.numbers import Number
 from instances.systems.base import System
+from verify.axes import Arrival
 from verify.certificates.choice import given_or_standard
 from verify.certificates.sampler import Sampler
 from verify.online import templates
@@ -17,7 +18,6 @@ from verify.online.arrivals import Algorithm
 from verify.online.chance import as_probability
 from verify.online.classics import CLASSICS
 from verify.online.guarantees import best_p
-from verify.online.models import Model
 from verify.online.rules import Rule, require_parameters
 from verify.online.template_rules import template_rule
 
@@ -62,16 +62,20 @@ def algorithm_from(given: Algorithm | str) -> Algorithm:
 
 
 def select(
-    system: System, model: Model, algorithm: Algorithm | str | None, sampler: Sampler | None, p: Number | Expr | None
+    system: System,
+    arrival: Arrival,
+    algorithm: Algorithm | str | None,
+    sampler: Sampler | None,
+    p: Number | Expr | None,
 ) -> Selection:
     if algorithm is not None:
         algorithm = algorithm_from(algorithm)
         if sampler is not None or p is not None:
             raise InputError("a sampler, a certifier and p belong to the paper's algorithms, not to your own.")
         return Selection(algorithm, getattr(getattr(algorithm, "func", algorithm), "__name__", "your algorithm"), None)
-    if model.name not in TEMPLATE_NUMBERS:
-        raise InputError(f"the paper has no algorithm for the {model.name} model. Name one with --algorithm.")
-    number = TEMPLATE_NUMBERS[model.name]
+    if arrival.model not in TEMPLATE_NUMBERS:
+        raise InputError(f"the paper has no algorithm for the {arrival.model} model. Name one with --algorithm.")
+    number = TEMPLATE_NUMBERS[arrival.model]
     if p is not None and number != 3:
         raise InputError("p belongs to the secretary model.")
     sampler = given_or_standard(sampler, system)

@@ -8,17 +8,19 @@ from itertools import product
 from math import prod
 from typing import Any, NamedTuple
 
-from sympy import Rational, S
+from sympy import Expr, Rational, S
 
 from instances import names
 from instances.distribution import Distribution
 from instances.errors import InputError, braced, shown
 from instances.instance import Instance
 from instances.memo import Memo
-from instances.numbers import common_multiple
+from instances.numbers import common_multiple, quotient
 from instances.weights import Profile, Weights
+from verify.exact.signs import sign
 from verify.offline.assignment import best_assignment
-from verify.online.handed import Frozen, HandedWeights, plain, quick
+from verify.online.prior import Prior
+from verify.online.readonly_values import Frozen, HandedWeights, plain, quick
 
 
 class Offline(NamedTuple):
@@ -29,26 +31,59 @@ class Offline(NamedTuple):
 
 
 class Stage:
-    """Every weight that an algorithm sees passes through `number`."""
+    """An instance, prepared for many runs.
 
-    def __init__(self, instance: Instance, number: Callable[[Rational], Any] = quick) -> None:
+    Every weight that an algorithm sees passes through `number`. With a `prior`, the instance is one of several
+    scenarios: weights are drawn from it, but the algorithm is told only the prior.
+    """
+
+    def __init__(
+        self, instance: Instance, number: Callable[[Rational], Any] = quick, prior: Prior | None = None
+    ) -> None:
+        self.prior = prior
         self.instance, self.system, self.agents, self.number = instance, instance.system, instance.agents, number
         self.handed: Memo[Weights, Weights] = Memo(self._hand)
         self.remembered: dict[Hashable, Any] = {}
         self._optima: Memo[tuple[frozenset[tuple[str, Weights]], int], Offline] = Memo(self._solve, capacity=50_000)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Stage, (self.instance, self.number)
+        return Stage, (self.instance, self.number, self.prior)
 
     def _hand(self, weights: Weights) -> Weights:
         return HandedWeights(weights, self.number)
 
+    def _hand_all(self, laws: Mapping[str, Distribution[Weights]]) -> Mapping[str, Distribution[Weights]]:
+        # Copies of an agent share one object, and hashing a distribution takes as long as copying it.
+        distinct = {id(own): own for own in laws.values()}
+        handed = {key: Distribution((self.handed[w], n) for w, n in own.weighted()) for key, own in distinct.items()}
+        return Frozen({agent: handed[id(own)] for agent, own in laws.items()})
+
     @cached_property
     def distributions(self) -> Mapping[str, Distribution[Weights]]:
-        # Copies of an agent share one object, and hashing a distribution takes as long as copying it.
-        distinct = {id(own): own for own in self.instance.distributions.values()}
-        handed = {key: Distribution((self.handed[w], n) for w, n in own.weighted()) for key, own in distinct.items()}
-        return Frozen({agent: handed[id(own)] for agent, own in self.instance.distributions.items()})
+        """What each agent's weights are drawn from."""
+        return self._hand_all(self.instance.distributions)
+
+    @cached_property
+    def known_distributions(self) -> Mapping[str, Distribution[Weights]]:
+        """The distributions as an algorithm is told them."""
+        return self.distributions if self.prior is None else self._hand_all(self.prior.distributions)
+
+    def known_profiles(self) -> tuple[int, int, Iterator[tuple[Profile, int]]]:
+        """The profiles that an algorithm thinks possible: their number, their shares' total, and each with its share."""
+        if self.prior is None:
+            return self.instance.profile_count, prod(own.total for own in self.distributions.values()), self.profiles()
+        handed = ((Frozen({a: self.handed[w] for a, w in own.items()}), n) for own, n in self.prior.profiles())
+        return len(self.prior.joint), self.prior.joint.total, handed
+
+    def quantile(self, q: Expr) -> Any:
+        """See `Arrivals.quantile`."""
+        law, reached = self.known_distributions[self.agents[0]], 0
+        tops = sorted((max(unhanded(weights).values(), default=S.Zero), share) for weights, share in law.weighted())
+        for top, share in tops[:-1]:
+            reached += share
+            if sign(quotient(reached, law.total) - q) >= 0:
+                return self.number(top)
+        return self.number(tops[-1][0])
 
     @cached_property
     def places(self) -> Mapping[str, int]:

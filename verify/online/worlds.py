@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from instances.weights import Profile, Weights
+from verify.axes import Arrival, Shown
+from verify.online import models
 from verify.online.arrivals import World
 from verify.online.chance import Chance
-from verify.online.handed import Frozen
-from verify.online.models import Model, Order
+from verify.online.readonly_values import Frozen
 from verify.online.stage import Stage
 
 Adversary: TypeAlias = Callable[[Sequence[str], Hashable], Sequence[str]]
@@ -32,14 +33,16 @@ class InstanceWorld(World):
     order-oblivious model it has seen every weight and who was observed, but none of the algorithm's own coins.
     """
 
-    def __init__(self, stage: Stage, model: Model, chance: Chance, adversary: Adversary) -> None:
-        super().__init__(stage, model)
+    def __init__(self, stage: Stage, arrival: Arrival, chance: Chance, adversary: Adversary) -> None:
+        super().__init__(stage, arrival)
         self._chance = chance
         self._adversary = adversary
-        self._order = tuple(self._adversary(stage.agents, ())) if model.order == "adversarial" else stage.agents
+        self._order = (
+            tuple(self._adversary(stage.agents, ())) if arrival.is_announced and arrival.has_adversary else stage.agents
+        )
         self._waiting = list(self._order)
-        self._drawn = self.samples() if model.order == "oblivious" else None
-        self._adversary_to_move = model.order == "oblivious"
+        self._drawn = self._profile() if arrival.observes_first else None
+        self._adversary_to_move = arrival.observes_first
 
     def _reveal(self, position: int) -> tuple[str, Weights]:
         agent = self._waiting.pop(position)
@@ -49,37 +52,47 @@ class InstanceWorld(World):
         if self._adversary_to_move:
             seen = (tuple((self._drawn or {}).values()), tuple(self._waiting))
             self._waiting, self._adversary_to_move = list(self._adversary(self._waiting, seen)), False
-        return self._reveal(self._chance._uniform(len(self._waiting)) if self.model.order == "random" else 0)
+        return self._reveal(self._chance._index(len(self._waiting)) if self.arrival.is_random else 0)
 
     def observe(self, count: int) -> Profile:
-        return Frozen(self._reveal(self._chance._uniform(len(self._waiting))) for _ in range(count))
+        return Frozen(self._reveal(self._chance._index(len(self._waiting))) for _ in range(count))
 
     def order(self) -> tuple[str, ...]:
         return self._order
 
     def samples(self) -> Profile:
+        if self.stage.prior is None or self.arrival.shown is Shown.SAMPLE:
+            return self._profile()
+        # The algorithm makes this sample itself, so it must not tell which scenario is played.
+        drawn = self._chance.draw(self.stage.prior.joint)
+        return Frozen({agent: self.stage.handed[own] for agent, own in zip(self.stage.agents, drawn, strict=True)})
+
+    def _profile(self) -> Profile:
         return Frozen({agent: self._chance.draw(own) for agent, own in self.stage.distributions.items()})
 
     def rest(self) -> Profile:
         return dict(self._reveal(0) for _ in range(len(self._waiting)))
 
 
-class Setting(NamedTuple):
-    """An instance under a model. Where an adversary has the choice, `order` is "worst", "listed" or the agents."""
+class Setting:
+    """An instance, and how its agents arrive."""
 
-    stage: Stage
-    model: Model
-    order: Order = None
+    def __init__(self, stage: Stage, arrival: Arrival, order: models.Order = None) -> None:
+        self.stage, self.arrival = stage, models.in_order(arrival, order)
 
-    def in_order(self, agents: Sequence[str], seen: Hashable = ()) -> Sequence[str]:
-        """The adversary who keeps to the given order, or else to the listed one."""
-        if not isinstance(self.order, tuple):
-            return agents
-        waiting = set(agents)
-        return [agent for agent in self.order if agent in waiting]
+    @property
+    def model(self) -> Any:
+        return models.model_named(self.arrival.model)
+
+    @property
+    def order(self) -> models.Order:
+        return self.arrival.label
 
     def world(self, chance: Chance, adversary: Adversary | None = None) -> InstanceWorld:
-        return InstanceWorld(self.stage, self.model, chance, adversary or self.in_order)
+        """A world for one run. Without an adversary, the agents keep to the given order, or else to the listed one."""
+        return InstanceWorld(
+            self.stage, self.arrival, chance, adversary or (lambda agents, _: self.arrival.arranged(agents))
+        )
 
     def bare_world(self) -> InstanceWorld:
         """A world to ask only what holds for every run."""

@@ -15,8 +15,8 @@ from sympy import S
 
 from verify.online.arrivals import Arrivals
 from verify.online.comparable import Comparable, hidden_type, refusals_stand, refuse
-from verify.online.handed import Frozen, quick
 from verify.online.memory import key_of
+from verify.online.readonly_values import Frozen, quick
 from verify.online.rules import Rule
 from verify.online.scripts import Diverged, Draw, Replay, Script, draws_a_step
 from verify.online.worlds import Setting

@@ -14,15 +14,16 @@ from itertools import pairwise
 from math import lcm
 from typing import Any, NamedTuple, TypeVar
 
+from instances.errors import InputError
 from instances.instance import Instance
 from instances.systems.base import Matroid
 from verify.engines.all_weights.blind import Blind, Branch, ReadsMore
-from verify.engines.sums import TOTAL, Draws, Outcomes, Sums, outcomes_of
+from verify.engines.sums import TOTAL, Draws, Engine, Outcomes, Sums, outcomes_of
 from verify.offline.summands import is_uniform, restriction
 from verify.online.arrivals import Arrivals, Decisions
 from verify.online.chance import Chance
 from verify.online.guard import Guard
-from verify.online.objectives import OPTIMAL, WEIGHT, Objective
+from verify.online.objectives import OPTIMAL, WEIGHT, Scorecard
 from verify.online.rules import Rule
 from verify.online.scripts import Impure
 from verify.online.worlds import Setting
@@ -154,11 +155,13 @@ def _followed(branches: Sequence[Branch], chance: Chance) -> Branch:
     return branches[0]
 
 
-def by_rank_or(polynomial: Callable[[], T], general: Callable[[], T]) -> T:
+def by_rank_or(polynomial: Callable[[], T], general: Callable[[], T] | None) -> T:
     try:
         return polynomial()
     except ReadsMore as stop:
         reason = stop.args[0]
+    if general is None:
+        raise InputError(f"the by-rank engine needs a rule that only compares weights, and this one {reason}.")
     try:
         return general()
     except TooLarge as refusal:
@@ -168,12 +171,18 @@ def by_rank_or(polynomial: Callable[[], T], general: Callable[[], T]) -> T:
 
 
 def outcomes_by_rank(
-    rule: Rule, setting: Setting, aim: Objective, guard: Guard | None, general: Callable[[], Outcomes]
+    rule: Rule, setting: Setting, aim: Scorecard, guard: Guard | None, general: Callable[[], Outcomes] | None
 ) -> Outcomes:
     """The rule's outcomes on one instance: by rank where that is possible and pays, and else from `general`."""
     instance = setting.stage.instance
-    room = room_in(instance) if setting.model.name == "secretary" and len(instance.agents) >= _LEAST_AGENTS else None
+    pays = general is None or len(instance.agents) >= _LEAST_AGENTS
+    room = room_in(instance) if setting.arrival.model == "secretary" and pays else None
     if room is None:
+        if general is None:
+            raise InputError(
+                "on finite weights the by-rank engine needs the secretary model, and agents with one fixed weight "
+                "each, all distinct, on a uniform matroid."
+            )
         return general()
 
     def polynomial() -> Outcomes:
@@ -187,11 +196,13 @@ def outcomes_by_rank(
             raise ReadsMore("tells real names or weights from stand-ins") from None
         weights = {agent: law.outcomes[0].scaled(instance.scale)[0][1] for agent, law in instance.distributions.items()}
         for place, agent in enumerate(sorted(weights, key=weights.__getitem__, reverse=True)):
-            parts = sums.parts["served", agent] = sums.parts["selected", agent] = sums.parts.get(("place", place), {})
+            parts = sums.parts["served", agent] = sums.parts.get(("place", place), {})
             for draws, (mass, denominator) in parts.items():
                 sums.add(WEIGHT, draws, mass * weights[agent], denominator * instance.scale)
         # With an irrational chance, each agent's is a long polynomial.
         cheap = len(weights) * len(sums.parts[TOTAL]) ** 2 <= _MOST_SERVED
-        return outcomes_of(sums, aim, instance.agents if cheap else (), instance.scale, None, engine.covered)
+        return outcomes_of(
+            sums, aim, instance.agents if cheap else (), instance.scale, None, engine.covered, Engine.BY_RANK
+        )
 
     return by_rank_or(polynomial, general)

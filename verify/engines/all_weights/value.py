@@ -7,7 +7,6 @@ linear in them, so the least ratio is that of one prefix: the expected number ta
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import permutations
@@ -20,6 +19,7 @@ from instances.errors import InputError
 from instances.instance import Instance
 from instances.numbers import Number
 from instances.systems.base import Matroid, System
+from verify.axes import MODELS
 from verify.certificates.audit import audit_certifier
 from verify.certificates.choice import standard_sampler
 from verify.certificates.optimal import OptimalAssignment
@@ -27,15 +27,15 @@ from verify.certificates.sampler import Sampler
 from verify.display.sheet import Line, Result, Sheet
 from verify.engines.all_weights.algorithm_3 import Algorithm3, Ranking
 from verify.engines.all_weights.by_rank import ByRank, by_rank_or
-from verify.engines.value import engine_for, prepare
+from verify.engines.choice import engine_for, prepare
+from verify.engines.sums import Engine
 from verify.exact.purity import generator_states
 from verify.exact.signs import sign
 from verify.offline.summands import is_uniform
 from verify.online.arrivals import Algorithm, AlgorithmError
 from verify.online.comparable import RankedStage, matroid_of, objective_of, one_agent_each, refusals_stand
 from verify.online.guarantees import best_p, secretary_ratio
-from verify.online.guard import Guard, inner_loop, untouched
-from verify.online.models import MODELS
+from verify.online.guard import Guard, with_untouched_copy
 from verify.online.objectives import BY_WEIGHT
 from verify.online.rules import Rule
 from verify.online.scripts import Impure, Probe
@@ -153,15 +153,15 @@ def _by_rank(matroid: Matroid, objective: str, rule: Rule) -> _Case:
     return _worst(matroid, objective, ranking, served)._replace(covered=engine.covered)
 
 
-def _served(stage: Stage, ranking: Ranking, selection: Selection, engine: str, guarded: bool) -> list[Expr]:
+def _served(stage: Stage, ranking: Ranking, selection: Selection, engine: Engine, guarded: bool) -> list[Expr]:
     setting = Setting(stage, _SECRETARY)
-    with refusals_stand(), nullcontext() if guarded else inner_loop():
+    with refusals_stand():
         guard = Guard(selection.algorithm, setting) if guarded else None
-        served = prepare(engine, setting, selection, BY_WEIGHT, False, guard)().served or {}
+        served = prepare(engine, setting, selection, BY_WEIGHT, guard=guard, bare=True)().served or {}
     return [served[stage.agents[element]] for element in ranking]
 
 
-def _one_by_one(matroid: Matroid, objective: str, selection: Selection, engine: str) -> _Case:
+def _one_by_one(matroid: Matroid, objective: str, selection: Selection, engine: Engine) -> _Case:
     size, flat = len(matroid.elements), one_agent_each(matroid, [1] * len(matroid.elements))
     what, count = f"Going through the rankings of {size} elements", factorial(size)
 
@@ -228,7 +228,8 @@ def evaluate_all_weights(
     if not matroid.rank:
         return ValueForAllWeights(*head, **known)
     # A refusal that an algorithm catches in a worker would go unnoticed, so the runs stay in this process.
-    with untouched(selection.algorithm), applied(replace(settings.get(), executor=None, workers=1)):
+    selection = selection._replace(algorithm=with_untouched_copy(selection.algorithm))
+    with applied(replace(settings.get(), executor=None, workers=1)):
         score, ranking, place, _, covered = _worst_case(matroid, objective, selection, engine)
     if template and objective == "weight":
         k = template.sampler.k
@@ -240,7 +241,7 @@ def evaluate_all_weights(
     return ValueForAllWeights(*head, ranking=names, target=names[place], instance=instance, **known)
 
 
-def _worst_case(matroid: Matroid, objective: str, selection: Selection, engine: str) -> _Case:
+def _worst_case(matroid: Matroid, objective: str, selection: Selection, engine: Engine) -> _Case:
     one_by_one, rule = partial(_one_by_one, matroid, objective, selection, engine), selection.algorithm
     if selection.template:
         _require_sound(selection.template.sampler, matroid)
