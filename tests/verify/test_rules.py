@@ -17,9 +17,9 @@ from instances import Agent, Hypergraph, InputError, Instance, Partition, Unifor
 from tests import generated_rules
 from tests.support import assignments, call, hard_cases, met, weight_of
 from verify import AlgorithmError, Session, evaluate, run, simulate
+from verify.axes import MODELS
+from verify.engines.value import finite_value
 from verify.offline import assignment
-from verify.online.guard import inner_loop
-from verify.online.models import MODELS
 from verify.online.readonly_values import quick
 from verify.online.stage import Stage
 
@@ -73,12 +73,12 @@ def test_the_chance_of_the_optimum_counts_ties_and_agents_never_seen(engine):
 
 
 @ENGINES
-def test_a_gift_to_an_agent_who_does_not_bid_is_no_selection(engine):
+def test_a_gift_to_an_agent_who_does_not_bid_serves_nobody(engine):
     giving = verify.rule(
         lambda arrivals, agent, weights, memory, chance: (None if weights or agent != "ab" else "ab", None)
     )
     value = evaluate(PATH, "prophet", algorithm=giving, engine=engine, objective="selectable")
-    assert (value.score, value.served["ab"]) == (0, Rational(1, 2))
+    assert (value.score, value.served["ab"]) == (0, 0)
 
 
 @pytest.mark.parametrize("objective", ["each", "selectable"])
@@ -308,5 +308,4 @@ def test_a_rule_that_catches_everything_cannot_swallow_the_engines_restart(fallb
         return ("x" if free else None), None
 
     instance = Instance(Partition([["x", "y"], ["z"]]), [{"x": 1, "y": 2}])
-    with inner_loop():
-        assert evaluate(instance, "prophet", algorithm=careless).alg == 1
+    assert finite_value(instance, MODELS["prophet"], algorithm=careless, bare=True).alg == 1

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 from instances.bits import union
 from instances.distribution import Distribution
 from instances.memo import Memo
-from instances.numbers import Traced, parts
+from instances.numbers import Traced, as_key, parts
 from instances.systems.base import Matroid
 from instances.systems.laminar import Laminar
 from instances.weights import Weights
@@ -179,7 +179,7 @@ class Chain:
         if self._keeps_drawn:
             past = past._replace(drawn=self._drawn_with[past.drawn, weights])
         if element is not None and self._keeps_won:
-            past = past._replace(won=past.won + gains.get(element, 0))
+            past = past._replace(won=as_key(past.won + gains.get(element, 0)))
         if element is not None and "assigned" in self.detail:
             past = past._replace(assigned=(*past.assigned, (agent, self.stage.system.elements[element])))
         return past

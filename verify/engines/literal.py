@@ -11,6 +11,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
 from instances.instance import Instance
+from instances.numbers import as_key
 from verify.axes import Arrival, Order
 from verify.engines.sums import TOTAL, Draws, Engine, Lows, Outcomes, Sums, aims, keep_lower, outcomes_of, worst_orders
 from verify.exact.purity import draws_from_a_global_generator
@@ -119,7 +120,7 @@ class Literal:
         runs, lots = 0, random.Random(0)
         for referee, chance in self.branches(start):
             marks, served = self.scorecard.marks(referee), referee.served
-            key = referee.weight(scale), served, marks, chance.draws, chance.denominator
+            key = as_key(referee.weight(scale)), served, marks, chance.draws, chance.denominator
             tallies[chance.adversary_saw, chance.adversary_order][key] += chance.numerator
             runs += 1
             if room and (place := runs - 1 if runs <= room else lots.randrange(runs)) < room:

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 from sympy import Expr, Pow, Rational, S, cancel, radsimp
 
-from instances.numbers import common_multiple, quotient
+from instances.numbers import as_key, common_multiple, quotient
 from verify.exact.signs import sign
 from verify.online.objectives import WEIGHT, Measure, Scorecard
 from verify.online.scripts import Draw
@@ -101,7 +101,7 @@ def outcomes_of(
     return Outcomes(
         sums[WEIGHT],
         scorecard.score({measure: sums[measure] for measure in scorecard.yardsticks}),
-        {quotient(won, scale): sum(sums["won", own] for own in equal) for won, equal in totals} or None,
+        {as_key(quotient(won, scale)): sum(sums["won", own] for own in equal) for won, equal in totals} or None,
         {agent: sums["served", agent] for agent in agents} or None,
         sums.given(WEIGHT),
         worst,

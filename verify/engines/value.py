@@ -104,7 +104,7 @@ def finite_value(
     # The merged engine takes the played distribution for the known one, and its samples for the model's.
     knows_the_prior = prior is not None and arrival.shown is Shown.DISTRIBUTIONS
     # Only the paper's samplers are known to propose nothing that is worth 0, which would serve nobody.
-    merges = objective is Objective.WEIGHT or (objective.is_by_agent and is_standard)
+    merges = objective is not Objective.OPTIMAL and (is_standard or objective is not Objective.SELECTABLE)
     chosen = engine_for(engine, selection, merges and not distribution and not knows_the_prior)
     guard = None if is_standard or bare else Guard(selection.algorithm, setting)
     if chosen is Engine.MERGED and template:

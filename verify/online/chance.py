@@ -14,7 +14,7 @@ from sympy import Expr, Float, Rational
 
 from instances.distribution import Distribution
 from instances.errors import InputError
-from instances.numbers import Number, probability, whole
+from instances.numbers import Number, as_key, probability, whole
 from verify.exact.signs import enclosure, sign
 from verify.online.readonly_values import plain
 
@@ -75,7 +75,7 @@ class Chance(ABC):
 
     def binomial(self, trials: int, p: Number | Expr) -> int:
         """The number of successes. p may be irrational, as `sympy.exp(-1)` is."""
-        return self._binomial(whole(trials), as_probability(p))
+        return self._binomial(whole(trials), as_key(as_probability(p)))
 
     if not TYPE_CHECKING:
 

@@ -11,7 +11,7 @@ from typing import Any
 from sympy import Basic
 
 from instances.distribution import Distribution
-from instances.numbers import Traced
+from instances.numbers import Traced, as_key
 from instances.systems.base import System
 from instances.weights import Weights
 from verify.online.readonly_values import QUICK, Frozen
@@ -42,7 +42,7 @@ def key_of(value: Any, sets: Callable[[Iterable[Hashable]], Hashable] = frozense
     if kind is frozenset:
         return kind, sets([key_of(item, sets) for item in value])
     if kind is bool or isinstance(value, _VALUES):
-        return kind, value
+        return kind, as_key(value)
     if isinstance(value, Distribution):
         return kind, key_of(value.outcomes, sets), value.shares
     if isinstance(value, tuple):

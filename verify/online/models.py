@@ -18,6 +18,10 @@ class Model(axes.Arrival):
     def name(self) -> str:
         return self.model
 
+    @property
+    def knowledge(self) -> str:
+        return self.shown.name.lower()
+
 
 def model_named(name: str, instance: Instance | None = None) -> Any:
     return Model(**vars(axes.arrival_for(name, None, instance)))

@@ -69,7 +69,7 @@ class Stage:
         return self.distributions if self.prior is None else self._hand_all(self.prior.distributions)
 
     def known_profiles(self) -> tuple[int, int, Iterator[tuple[Profile, int]]]:
-        """The profiles that an algorithm thinks possible: their number, their shares' total, and each with its share."""
+        """The profiles that an algorithm thinks possible: their number, the total share, and each with its share."""
         if self.prior is None:
             return self.instance.profile_count, prod(own.total for own in self.distributions.values()), self.profiles()
         handed = ((Frozen({a: self.handed[w] for a, w in own.items()}), n) for own, n in self.prior.profiles())
