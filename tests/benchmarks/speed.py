@@ -12,7 +12,8 @@ from tests.plain_lp import fraction
 from tests.storm import storm_value
 from verify.certificates.choice import certifier_for
 from verify.certificates.rounding import EdgeRounding
-from verify.offline.cbc import FloatModel, quiet
+from verify.offline.cbc import quiet
+from verify.offline.float_model import FloatModel
 from verify.offline.polytope import Polytope
 from verify.offline.relaxation import Bid
 from verify.policies.prism import prism_model

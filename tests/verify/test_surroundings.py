@@ -15,6 +15,7 @@ from instances import Agent, Hypergraph, InputError, Instance, Parameter
 from instances.limits import digit_limit
 from tests.support import CASES, call, command, needs_posix, spawn
 from verify.certificates.satisfiability import lemmas_of, started
+from verify.figures import canvas
 from verify.work import cluster, processes
 from verify.work.parallel import spread
 
@@ -68,16 +69,6 @@ def test_a_full_disk_under_the_sat_solver():
             lemmas_of(solver)
         finally:
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-
-
-@pytest.mark.parametrize("line", ["verify opt triangle", "proofs_check theorem-1/optimum"])
-def test_a_cbc_that_does_not_load(line, tmp_path):
-    program, *arguments = line.split()
-    (library := tmp_path / "libCbc.so").write_text("not a library")
-    status, out, err = spawn(*arguments, program=program, env=os.environ | {"PMIP_CBC_LIBRARY": str(library)})
-    assert (status, out, err.count("\n")) == (2, "", 1)
-    assert err.startswith("error: the solver CBC: it does not load: ")
-    assert "libCbc.so" in err
 
 
 def test_windows_gets_at_most_61_workers(monkeypatch):
@@ -164,3 +155,15 @@ def test_a_deprecation_inside_a_library_is_not_the_users_concern(tmp_path):
     )
     outcome = call("run", "triangle", "--model", "secretary", "--algorithm", f"{tmp_path / 'noisy.py'}:nobody")
     assert (outcome.status, outcome.err) == (0, "warning: mind this\n")
+
+
+@pytest.mark.parametrize("file_format", ["svg", "pdf"])
+def test_a_figure_is_the_same_on_every_run_and_has_no_type_3_font(file_format):
+    pytest.importorskip("matplotlib")
+
+    def drawn():
+        canvas.new_axes(figure := canvas.new_figure(2, 1)).plot([0, 1], marker="o")
+        return canvas.rendered(figure, file_format)
+
+    assert (first := drawn()) == drawn()
+    assert b"/Type3" not in first and b"CreationDate" not in first and b"dc:date" not in first

@@ -15,6 +15,7 @@ from verify.display.escaping import plain
 
 FORMATS = ("png", "svg", "pdf")
 BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#666666"
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 HOW_TO_INSTALL = 'figures need matplotlib. In the project\'s folder, run: pip install ".[plot]"'
 
 
@@ -69,9 +70,13 @@ def require_plottable(path: Path) -> None:
 
 
 def rendered(figure: Any, file_format: str) -> bytes:
+    """The figure as a file's bytes, which are the same on every run."""
+    from matplotlib import rc_context
+
     output = io.BytesIO()
-    with _ignoring_missing_glyphs():
-        figure.savefig(output, format=file_format, dpi=150, metadata={"Date": None} if file_format == "svg" else None)
+    # Without a salt an SVG's ids are random. Journals refuse Type 3 fonts, so a PDF embeds TrueType.
+    with _ignoring_missing_glyphs(), rc_context({"svg.hashsalt": "verify", "pdf.fonttype": 42}):
+        figure.savefig(output, format=file_format, dpi=150, metadata=_UNDATED.get(file_format))
     return output.getvalue()
 
 

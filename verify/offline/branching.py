@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from time import monotonic
 from typing import NamedTuple
 
-from verify.offline.cbc import FloatModel
 from verify.offline.checker import Prices, Step, is_feasible
+from verify.offline.float_model import FloatModel
 from verify.offline.polytope import Polytope
 from verify.offline.relaxation import Bid, Relaxation
 from verify.work.budget import Task

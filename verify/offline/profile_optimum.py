@@ -1,4 +1,4 @@
-"""OPT(w) for one profile: CBC finds it, and exact arithmetic proves or improves it."""
+"""OPT(w) for one profile: a solver finds it, and exact arithmetic proves or improves it."""
 
 from __future__ import annotations
 
@@ -14,8 +14,8 @@ from instances.numbers import quotient
 from instances.systems.base import Matroid
 from instances.weights import Weights
 from verify.offline.branching import Search
-from verify.offline.cbc import FloatModel
 from verify.offline.checker import Prices, is_feasible, upper_bound
+from verify.offline.float_model import FloatModel
 from verify.offline.intersection import admit
 from verify.offline.plain_branching import best_bids
 from verify.offline.polytope import Polytope
