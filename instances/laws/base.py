@@ -7,10 +7,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from typing import Any
 
-from flint import acb, arb
 from sympy import Expr, Rational, S
 
-from instances.laws.balls import ball
+from instances.laws.intervals import Interval
 
 DRAWN_BITS = 64
 
@@ -19,8 +18,8 @@ class Law(ABC):
     """The law of a random number X ≥ 0 with a finite mean and no atom.
 
     Its distribution function rises strictly from 0 at `low` to 1 at `high`. Two laws are equal if they give every
-    event the same chance, however they were written. Methods whose names end in `_ball` take and return balls
-    (see `instances.laws.balls`), and the others exact sympy values.
+    event the same chance, however they were written. Methods whose names end in `_bounds` take a fraction as two
+    integers, and return an `Interval` of a few units at the given `bits`. The others work on exact sympy values.
 
     Attributes
     ----------
@@ -38,16 +37,23 @@ class Law(ABC):
         """P(X > x), for a number or a symbol x that lies between `low` and `high`."""
 
     @abstractmethod
-    def tail_formula_ball(self, x: acb) -> acb:
-        """`tail_formula` on a complex ball. The result is not finite unless the formula is analytic on the ball."""
+    def tail_change(self, center: Rational, radius: Rational) -> Rational | None:
+        """A bound on how far `tail_formula` moves from its value at the center, on the complex disc of this radius.
+
+        None unless the formula is surely analytic on the disc.
+        """
+
+    @abstractmethod
+    def _tail_bounds(self, numerator: int, denominator: int, bits: int) -> Interval:
+        """`tail_bounds` between `low` and `high`."""
 
     @abstractmethod
     def _excess(self, x: Expr) -> Expr | None:
         """`excess` for x between `low` and `high`."""
 
     @abstractmethod
-    def _excess_ball(self, x: arb) -> arb:
-        """`excess_ball` for x between `low` and `high`."""
+    def _excess_bounds(self, numerator: int, denominator: int, bits: int) -> Interval:
+        """`excess_bounds` between `low` and `high`."""
 
     @abstractmethod
     def quantile(self, chance: Rational) -> Expr:
@@ -76,7 +82,7 @@ class Law(ABC):
         return 1 - self.tail(x)
 
     def excess(self, x: Expr) -> Expr | None:
-        """E[max(X - x, 0)], or None where only `excess_ball` has it. E[X; X > x] is this plus x P(X > x)."""
+        """E[max(X - x, 0)], or None where only `excess_bounds` has it. E[X; X > x] is this plus x P(X > x)."""
         if self.high is not None and x >= self.high:
             return S.Zero
         if x >= self.low:
@@ -84,20 +90,22 @@ class Law(ABC):
         inside = self._excess(self.low)
         return None if inside is None else inside + self.low - x
 
-    def tail_ball(self, x: arb) -> arb:
-        """A ball that contains P(X > t) for every t in the ball x."""
-        return self.tail_formula_ball(acb(self._clamped(x))).real
+    def tail_bounds(self, numerator: int, denominator: int, bits: int) -> Interval:
+        """Bounds on P(X > x), for the fraction x with a positive denominator."""
+        if self.high is not None and numerator * self.high.q >= self.high.p * denominator:
+            return Interval(0, 0, bits)
+        if numerator * self.low.q <= self.low.p * denominator:
+            return Interval.of(1, 1, bits)
+        return self._tail_bounds(numerator, denominator, bits)
 
-    def excess_ball(self, x: arb) -> arb:
-        """A ball that contains E[max(X - t, 0)] for every t in the ball x."""
-        below = ball(self.low) - x
-        inside = self._excess_ball(self._clamped(x))
-        return inside if below <= 0 else inside + below.max(arb(0))
-
-    def _clamped(self, x: arb) -> arb:
-        low = ball(self.low)
-        x = x if x >= low else x.max(low)
-        return x if self.high is None or x <= (high := ball(self.high)) else x.min(high)
+    def excess_bounds(self, numerator: int, denominator: int, bits: int) -> Interval:
+        """Bounds on E[max(X - x, 0)], for the fraction x with a positive denominator."""
+        if self.high is not None and numerator * self.high.q >= self.high.p * denominator:
+            return Interval(0, 0, bits)
+        below = self.low.p * denominator - numerator * self.low.q
+        if below <= 0:
+            return self._excess_bounds(numerator, denominator, bits)
+        return self._excess_bounds(self.low.p, self.low.q, bits) + Interval.of(below, self.low.q * denominator, bits)
 
     def draw(self, generator: random.Random) -> Rational:
         """One draw, to about 64 bits. The same seed gives the same draw on every machine."""

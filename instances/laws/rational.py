@@ -6,14 +6,14 @@ from collections.abc import Hashable, Sequence
 from functools import cached_property, lru_cache, reduce
 from typing import Any
 
-from flint import acb, arb, ctx, fmpq, fmpq_poly
 from sympy import QQ, Expr, Poly, Rational, S, Symbol, apart, cancel, fraction, log
 from sympy.integrals.rationaltools import ratint_ratpart
 
 from instances.errors import InputError, at, clipped, shown
 from instances.formula import Formula, formula_of, parse_formula
-from instances.laws.balls import ball
 from instances.laws.base import DRAWN_BITS, Law
+from instances.laws.intervals import Interval
+from instances.laws.series import Integral, change_on_disc
 from instances.numbers import Number, as_data, nonnegative
 from instances.parameter import Parameter
 
@@ -26,6 +26,14 @@ def rational_identity(tail: Expr, low: Rational, high: Rational | None, factor: 
     above, below = (Poly(part, X, domain=QQ) for part in fraction(cancel(tail.xreplace({X: X / factor}))))
     terms = (tuple(part.quo_ground(below.LC()).all_coeffs()) for part in (above, below))
     return low * factor, None if high is None else high * factor, *terms
+
+
+@lru_cache(maxsize=256)
+def _integral_of_tail(tail: Expr, low: Rational, high: Rational | None, bits: int) -> Integral:
+    """The excess over x is this integral up to high - x or, without a bound, up to 1 / (x - low + 1)."""
+    turned = tail.xreplace({X: low - 1 + 1 / X}) / X**2 if high is None else tail.xreplace({X: high - X})
+    above, below = (Poly(part, X, domain=QQ) for part in fraction(cancel(turned)))
+    return Integral(above, below, S.One if high is None else high - low, bits)
 
 
 class RationalLaw(Law):
@@ -68,25 +76,30 @@ class RationalLaw(Law):
     def tail_formula(self, x: Expr) -> Expr:
         return _value(self._above.all_coeffs(), x) / _value(self._below.all_coeffs(), x)
 
+    def tail_change(self, center: Rational, radius: Rational) -> Rational | None:
+        return change_on_disc(self._above, self._below, center, radius)
+
     @cached_property
     def _integers(self) -> list[list[int]]:
-        return [[int(coefficient) for coefficient in own.all_coeffs()] for own in (self._above, self._below)]
+        """The tail's two polynomials, padded to one length."""
+        parts = [[int(coefficient) for coefficient in own.all_coeffs()] for own in (self._above, self._below)]
+        return [[0] * (max(map(len, parts)) - len(own)) + own for own in parts]
 
-    def tail_formula_ball(self, x: acb) -> acb:
-        found: acb = _value(self._integers[0], x) / _value(self._integers[1], x)
-        return found
+    def _tail_fraction(self, numerator: int, denominator: int) -> tuple[int, int]:
+        above, below, power = 0, 0, 1
+        for a, b in zip(*self._integers, strict=True):
+            above, below, power = above * numerator + a * power, below * numerator + b * power, power * denominator
+        return (above, below) if below > 0 else (-above, -below)
 
-    @cached_property
-    def _integral(self) -> tuple[Expr, Expr]:
-        """The tail is the derivative of the first, plus the second, which has simple poles only and tends to 0."""
-        whole, rest = self._above.div(self._below)
-        plain, poles = ratint_ratpart(rest, self._below, X) if rest else (S.Zero, S.Zero)
-        return whole.integrate().as_expr() + plain, cancel(poles)
+    def _tail_bounds(self, numerator: int, denominator: int, bits: int) -> Interval:
+        return Interval.of(*self._tail_fraction(numerator, denominator), bits)
 
     @cached_property
     def _antiderivative(self) -> Expr | None:
         """Of the tail, if the poles that leave logarithms are rational. Without a bound on X, it tends to 0."""
-        found, poles = self._integral
+        whole, rest = self._above.div(self._below)
+        plain, poles = ratint_ratpart(rest, self._below, X) if rest else (S.Zero, S.Zero)
+        found, poles = whole.integrate().as_expr() + plain, cancel(poles)
         for term in apart(poles, X).as_ordered_terms() if poles else ():
             above, below = (Poly(part, X) for part in fraction(cancel(term)))
             if below.degree() > 1:
@@ -101,29 +114,12 @@ class RationalLaw(Law):
         end = S.Zero if self.high is None else self._antiderivative.xreplace({X: self.high})
         return end - self._antiderivative.xreplace({X: x})
 
-    @cached_property
-    def _integral_terms(self) -> list[list[fmpq]]:
-        parts = [*fraction(cancel(self._integral[0])), *fraction(self._integral[1])]
-        return [[fmpq(own.p, own.q) for own in Poly(part, X).all_coeffs()] for part in parts]
-
-    @lru_cache(maxsize=64)  # noqa: B019 - the cache is bounded, and FLINT's numbers cannot be pickled with the law
-    def _residues(self, bits: int) -> list[tuple[acb, acb]]:
-        """Each simple pole with its residue, at the precision in force, which the caller passes as `bits`."""
-        above, below = self._integral_terms[2:]
-        polynomial = fmpq_poly(below[::-1])
-        slope = polynomial.derivative().coeffs()[::-1]
-        return [(pole, _value(above, pole) / _value(slope, pole)) for pole, _ in polynomial.complex_roots()]
-
-    def _antiderivative_ball(self, x: arb) -> arb:
-        found: arb = _value(self._integral_terms[0], x) / _value(self._integral_terms[1], x)
-        for pole, residue in self._residues(ctx.prec) if self._integral[1] else ():
-            # A real x minus a pole off the axis never crosses the logarithm's cut.
-            found += (residue * (acb(abs(x - pole.real)) if pole.imag.is_zero() else x - pole).log()).real
-        return found
-
-    def _excess_ball(self, x: arb) -> arb:
-        end = arb(0) if self.high is None else self._antiderivative_ball(ball(self.high))
-        return end - self._antiderivative_ball(x)
+    def _excess_bounds(self, numerator: int, denominator: int, bits: int) -> Interval:
+        integral = _integral_of_tail(self._tail, self.low, self.high, bits)
+        if self.high is not None:
+            return integral.up_to(self.high.p * denominator - numerator * self.high.q, denominator * self.high.q)
+        common = denominator * self.low.q
+        return integral.up_to(common, numerator * self.low.q - self.low.p * denominator + common)
 
     def quantile(self, chance: Rational) -> Expr:
         if chance == 1:
@@ -134,17 +130,24 @@ class RationalLaw(Law):
         return equation.real_roots()[before]
 
     def rounded_quantile(self, chance: Rational) -> Rational:
-        above, below = (fmpq_poly(own[::-1]) for own in self._integers)
-        tail, low = fmpq(chance.q - chance.p, chance.q), fmpq(self.low.p, self.low.q)
-        width = fmpq(1) if self.high is None else fmpq(self.high.p, self.high.q) - low
-        while above(low + width) / below(low + width) > tail:
+        def is_below(offset: Rational) -> bool:
+            x = self.low + offset
+            above, below = self._tail_fraction(x.p, x.q)
+            return bool(above * chance.q >= (chance.q - chance.p) * below)
+
+        width = S.One if self.high is None else self.high - self.low
+        while is_below(width):
             width *= 2
-        passed = fmpq(0)
-        while width * 2**DRAWN_BITS > passed:
+        while not is_below(width / 2):
             width /= 2
-            if above(low + passed + width) / below(low + passed + width) >= tail:
-                passed += width
-        return self.low + Rational(int(passed.p), int(passed.q))
+        # The offset from `low` is a count of units, found bit by bit in integers.
+        unit, count = width / 2**DRAWN_BITS, 0
+        start, step, common = self.low.p * unit.q, unit.p * self.low.q, self.low.q * unit.q
+        for bit in reversed(range(DRAWN_BITS)):
+            above, below = self._tail_fraction(start + (count | 1 << bit) * step, common)
+            if above * chance.q >= (chance.q - chance.p) * below:
+                count |= 1 << bit
+        return self.low + count * unit
 
     def identity(self, factor: Rational) -> Hashable:
         return rational_identity(self._tail, self.low, self.high, factor)
@@ -156,9 +159,6 @@ class RationalLaw(Law):
     def to_data(self) -> dict[str, Any]:
         end = {} if self.high is None else {"to": as_data(self.high)}
         return {"cdf": self._cdf.text, "from": as_data(self.low), **end}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_integral_terms"}
 
     def __repr__(self) -> str:
         return f"cdf({self._cdf.text} from {self.low}" + (")" if self.high is None else f" to {self.high})")
@@ -184,9 +184,9 @@ class UniformLaw(RationalLaw):
     def _excess(self, x: Expr) -> Expr:
         return (self.high - x) ** 2 / (2 * self._width)
 
-    def _excess_ball(self, x: arb) -> arb:
-        left = ball(self.high) - x
-        return left * left / (2 * ball(self._width))
+    def _excess_bounds(self, numerator: int, denominator: int, bits: int) -> Interval:
+        left, common = self.high.p * denominator - numerator * self.high.q, denominator * self.high.q
+        return Interval.of(left * left * self._width.q, 2 * common * common * self._width.p, bits)
 
     def quantile(self, chance: Rational) -> Rational:
         return self.low + chance * self._width

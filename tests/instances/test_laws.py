@@ -1,15 +1,15 @@
 """Continuous laws: reading, validation, and each formula against numerical integration."""
 
+import math
 import pickle
 import random
 
 import mpmath
 import pytest
-from flint import ctx
-from sympy import Interval, Rational, Symbol, lambdify, log, stats
+from sympy import Interval, Rational, Symbol, exp, lambdify, log, stats
 
 from instances import Agent, InputError
-from instances.laws.balls import ball, rounded
+from instances.laws.intervals import Interval as Fixed
 from instances.laws.reading import read_law
 from verify.exact.enclosure import Enclosure
 
@@ -41,16 +41,57 @@ def test_each_formula_agrees_with_the_distribution_function(data):
     for x in (Rational(-1), law.low, law.low + Rational(1, 3), Rational(7)):
         start = min(max(number(x), number(law.low)), end)
         integral = mpmath.quad(tail_function, [start, end]) + max(number(law.low - x), 0)
-        with ctx.workprec(100):
-            excess, tail = (Enclosure.of_ball(method(ball(x))) for method in (law.excess_ball, law.tail_ball))
-        assert excess.width < Rational(1, 10**20) and abs(number(excess.low) - integral) < 1e-9
+        excess, tail = (Enclosure.of(method(x.p, x.q, 100)) for method in (law.excess_bounds, law.tail_bounds))
+        assert excess.width < Rational(16, 2**100) and abs(number(excess.low) - integral) < 1e-9
         assert tail.meets(Enclosure.of(law.tail(x)))
         assert law.excess(x) is None or excess.meets(Enclosure.of(law.excess(x)))
     for chance in (Rational(1, 10**6), Rational(2, 3)):
         near = law.rounded_quantile(chance)
-        assert abs(near - rounded(law.quantile(chance), 100)) <= near / 2**58
-        assert abs(rounded(law.cdf(near), 200) - chance) < Rational(1, 10**15)
+        assert abs(near - Enclosure.of(law.quantile(chance)).low) <= near / 2**58
+        assert abs(Enclosure.of(law.cdf(near)).low - chance) < Rational(1, 10**15)
     assert law.quantile(Rational(0)) == law.low and pickle.loads(pickle.dumps(law)) == law
+
+
+@pytest.mark.parametrize("data", LAWS, ids=str)
+def test_bounds_hold_against_arb(data):
+    flint = pytest.importorskip("flint")
+    law, rng, x = read_law(data), random.Random(0), Symbol("x")
+
+    def arb(value):
+        return flint.arb(flint.fmpq(value.p, value.q))
+
+    def formula(expression, z):
+        if expression.is_Atom:
+            return z if expression is x else arb(expression)
+        first, *others = parts = [formula(part, z) for part in expression.args]
+        if expression.is_Pow:
+            return first ** (int(expression.exp) if expression.exp.is_Integer else others[0])
+        return sum(parts) if expression.is_Add else math.prod(parts) if expression.is_Mul else first.exp()
+
+    tail, end = law.tail_formula(x), law.high or law.low + 3
+    with flint.ctx.workprec(300):
+        for _ in range(5):
+            low, high = sorted(law.low + (end - law.low) * Rational(rng.randint(1, 999), 1000) for _ in range(2))
+            bits = rng.choice([8, 60, 200])
+            between = Enclosure.of(law.excess_bounds(low.p, low.q, bits) - law.excess_bounds(high.p, high.q, bits))
+            integral = flint.acb.integral(lambda z, _: formula(tail, z), arb(low), arb(high)).real
+            assert arb(between.low) <= integral <= arb(between.high)
+            radius = Rational(1, rng.choice([1, 3, 10, 100]))
+            if (change := law.tail_change(low, radius)) is not None:
+                rim = (arb(low) + arb(radius) * (flint.acb(k) / 4).exp_pi_i() for k in range(8))
+                assert not any(abs(formula(tail, z) - formula(tail, arb(low))) > arb(change) for z in rim)
+
+
+def test_intervals_contain_the_exact_results():
+    rng = random.Random(0)
+    for _ in range(300):
+        a, b = (Rational(rng.randint(-40, 40), rng.randint(1, 40)) for _ in range(2))
+        bits, n = rng.choice([1, 5, 70]), rng.randint(0, 5)
+        x, y = Fixed.of(a.p, a.q, bits), Fixed.of(b.p, b.q, bits)
+        pairs = [(x * y, a * b), (x - y, a - b), (n - x + y, n - a + b), ((x * y) ** n, (a * b) ** n), (-n * x, -n * a)]
+        pairs += [(x.times(b.p, b.q).at(3), a * b)] + [(x.exp(), exp(a))] * (x.high <= 0)
+        pairs += [(x.log(), log(a))] if x.low > 0 else []
+        assert all(Enclosure.of(found).meets(Enclosure.of(exact)) for found, exact in pairs)
 
 
 def test_draws_follow_the_law():

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from flint import arb, ctx
 from sympy import Expr, Integer, Rational
 
-from instances.laws.balls import ball, dyadic
+from instances.laws.intervals import Interval
+from verify.exact.signs import enclosure
 
 # The relative width, in decimal digits, that is aimed at where a caller names none.
 DEFAULT_DIGITS = 9
-_MOST_BITS = 2**17
 
 
 class Enclosure(NamedTuple):
@@ -37,29 +36,19 @@ class Enclosure(NamedTuple):
     high: Rational
 
     @staticmethod
-    def of(value: Enclosure | Expr | int, bits: int = 128) -> Enclosure:
+    def of(value: Enclosure | Interval | Expr | int, bits: int = 128) -> Enclosure:
         """An enclosure of a real constant with a relative width of about 2^-bits. A rational is enclosed exactly."""
         if isinstance(value, Enclosure):
             return value
-        value = Integer(value) if isinstance(value, int) else value
-        if value.is_Rational:
-            return Enclosure(value, value)
-        precision = bits + 16
+        if isinstance(value, Interval):
+            return Enclosure.over(value.low, value.high, 1 << value.bits)
+        value, precision = Integer(value) if isinstance(value, int) else value, bits + 16
         while True:
-            with ctx.workprec(precision):
-                found = ball(value)
-                # A disguised 0 never gains a relative bit, so an absolute bound must do in the end.
-                if found.rel_accuracy_bits() >= bits or precision >= _MOST_BITS:
-                    return Enclosure.of_ball(found)
+            found = Enclosure(*enclosure(value, precision))
+            # A disguised 0 never gains a relative bit, so an absolute bound must do in the end.
+            if found.width * 2**bits <= min(map(abs, found)) or precision >= 64 * bits:
+                return found
             precision *= 4
-
-    @staticmethod
-    def of_ball(found: arb) -> Enclosure:
-        """The ends of one of FLINT's balls."""
-        if not found.is_finite():
-            raise ArithmeticError("an enclosure came out without bounds")
-        middle, radius = dyadic(found.mid()), dyadic(found.rad())
-        return Enclosure(middle - radius, middle + radius)
 
     @staticmethod
     def over(low: int, high: int, denominator: int) -> Enclosure:

@@ -33,6 +33,10 @@ def _interval(value: Expr, context: Any) -> Any:
         return context.mpf(value.p) / value.q
     if value is sympy.E:
         return widened(context.exp(1))
+    if isinstance(value, sympy.CRootOf) and value.is_real:
+        ends = value.poly.intervals(eps=Rational(1, 2**context.prec), sqf=True, fast=True)[value.index]
+        low, high = (_interval(end, context) for end in ends)
+        return context.mpf([low.a, high.b])
     if not (value.is_Add or value.is_Mul or value.is_Pow or isinstance(value, sympy.exp | sympy.log)):
         raise TypeError(f"cannot enclose {value}: only rationals, roots, exp and log are exact here")
     parts = [_interval(part, context) for part in value.args]
