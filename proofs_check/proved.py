@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from proofs_check.evidence import Bench, Finding, Support, explained
+from proofs_check.evidence import Bench, Judgement, Support, explained
 from proofs_check.kernel.axioms import AXIOMS
-from proofs_check.kernel.rules import Fact, cite, require_proof
+from proofs_check.kernel.facts import Fact
+from proofs_check.kernel.rules import cite, require_proof
 from proofs_check.kernel.terms import Unproved
-from proofs_check.tactics.given import Given, Statement, Theorem
+from proofs_check.tactics.automatic import searching
+from proofs_check.tactics.given import Statement, Theorem
 from proofs_check.typeset import definitions_text, latex, statement_text
 from proofs_check.values import Trial, try_values
 from verify.display.sheet import as_data
@@ -24,7 +27,8 @@ _ROUTINE = ("algebra", "substitution", "citation", "axiom", "cases", "definition
 def derive(theorem: Theorem, bench: Bench) -> Fact:
     """The kernel's word alone."""
     relation, where, proof = theorem
-    return require_proof(where, relation, proof(Given(where, partial(_used, bench)), relation))
+    given = replace(searching(where), library=partial(_used, bench))
+    return require_proof(given.domain, relation, proof(given, relation))
 
 
 def _steps(fact: Fact, bench: Bench, seen: set[Fact], within: str | None) -> Iterator[Fact]:
@@ -49,7 +53,7 @@ def _tested(name: str, bench: Bench) -> None:
         raise Unproved(f"the axiom of {name} fails at {failure['summary']}")
 
 
-def _attempt(statement: Statement, bench: Bench) -> tuple[Fact | str, Trial | None]:
+def _attempt(statement: Statement, bench: Bench) -> tuple[Fact | Unproved, Trial | None]:
     """The fact or the reason for none, and the statement at some values: a second opinion that can only veto."""
     if statement not in bench.proofs:
         trial = None
@@ -66,21 +70,27 @@ def _attempt(statement: Statement, bench: Bench) -> tuple[Fact | str, Trial | No
         except NO_VERDICT:
             raise
         except Unproved as failure:
-            bench.proofs[statement] = str(failure), trial
+            bench.proofs[statement] = failure.with_traceback(None), trial
         except Exception as stop:
-            bench.proofs[statement] = f"the proof did not finish: {explained(stop, None)}", trial
+            bench.proofs[statement] = Unproved(f"the proof did not finish: {explained(stop, None)}"), trial
     return bench.proofs[statement]  # type: ignore[no-any-return]
+
+
+def obstacle(statement: Statement, bench: Bench) -> Unproved | None:
+    """What stopped the statement's proof, or None if it is proved."""
+    fact, _ = _attempt(statement, bench)
+    return fact if isinstance(fact, Unproved) else None
 
 
 def _used(bench: Bench, statement: Statement) -> Fact:
     fact, _ = _attempt(statement, bench)
-    if isinstance(fact, str):
+    if isinstance(fact, Unproved):
         raise Unproved(f"it uses {bench.entries.get(statement) or statement.__name__}, which fails: {fact}")
     return fact
 
 
-def refutation(failure: dict[str, Any]) -> Finding:
-    return Finding(
+def refutation(failure: dict[str, Any]) -> Judgement:
+    return Judgement(
         "refuted",
         {"summary": f"{'false' if 'left' in failure else 'undefined'} at {failure['where']}"},
         as_data(failure),
@@ -105,18 +115,18 @@ class Proved(Support):
         texts = [statement_text(relation, where) for relation, where, _ in theorems]
         return " ".join([*texts, *definitions_text([theorem.relation for theorem in theorems])])
 
-    def run(self, bench: Bench, key: str) -> Finding:
+    def run(self, bench: Bench, key: str) -> Judgement:
         facts, points, key = [], 0, key.partition("#")[0]
         for statement in self.statements:
             fact, trial = _attempt(statement, bench)
             if trial and trial.failure:
                 return refutation(trial.failure)
-            if isinstance(fact, str):
-                return Finding("failed", {"summary": f"not proved: {fact}"})
+            if isinstance(fact, Unproved):
+                return Judgement("failed", {"summary": f"not proved: {fact}"})
             facts.append(fact)
             points += trial.points if trial else 0
         if not facts:
-            return Finding("failed", {"summary": "not proved: there is no statement"})
+            return Judgement("failed", {"summary": "not proved: there is no statement"})
         seen: set[Fact] = set()
         steps = [step for fact in facts for step in _steps(fact, bench, seen, key)]
         uses = dict.fromkeys(bench.entries[step.source] for step in steps if step.source in bench.entries)
@@ -129,4 +139,4 @@ class Proved(Support):
             "given": list(axioms),
             "spot_checks": points,
         }
-        return Finding("proved", evidence, uses=tuple(name for name in uses if name != key), axioms=axioms)
+        return Judgement("proved", evidence, uses=tuple(name for name in uses if name != key), axioms=axioms)

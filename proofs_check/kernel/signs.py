@@ -10,6 +10,7 @@ from functools import lru_cache
 
 from sympy import Expr, Mul, Poly, S, Symbol, cancel, ceiling, expand, factor_list, floor, fraction, rem, together
 
+from proofs_check.kernel.facts import Inequality, Proposer, Summand
 from proofs_check.kernel.terms import (
     ANY,
     NEGATIVE,
@@ -22,7 +23,6 @@ from proofs_check.kernel.terms import (
     opposite,
     require,
 )
-from proofs_check.tactics.certificates import Known, propose
 
 _HIGHEST_DEGREE = 16
 
@@ -52,17 +52,31 @@ def factors(value: Expr) -> tuple[Expr, tuple[tuple[Expr, int], ...]]:
 
 
 @lru_cache(maxsize=50_000)
-def _certified(target: Expr, known: tuple[Known, ...], hard: bool) -> Signs:
-    terms = propose(target, known, hard)
-    if terms is None:
-        return ANY
+def _sign_of_sum(target: Expr, known: tuple[Inequality, ...], terms: tuple[Summand, ...]) -> Signs:
     total, strict = S.Zero, False
     for weight, chosen, root in terms:
-        require(weight.is_Rational and weight > 0, "a certificate has the weight {}", weight)
+        require(weight.is_Rational and weight > 0, "a sum of squares has the weight {}", weight)
+        require(_is_polynomial(root), "a sum of squares has the root {}", root)
         total += weight * root**2 * Mul(*(known[place].polynomial for place in chosen))
         strict |= root == 1 and all(known[place].strict for place in chosen)
-    require(expand(total - target) == 0, "a certificate does not add up")
+    require(expand(total - target) == 0, "a sum of squares does not add up")
     return POSITIVE if strict else NONNEGATIVE
+
+
+def _is_polynomial(value: Expr) -> bool:
+    whole_power = value.is_Pow and value.exp.is_Integer and value.exp >= 0
+    compound = value.is_Add or value.is_Mul or whole_power
+    return bool(value.is_Rational or value.is_Symbol or (compound and all(map(_is_polynomial, value.args))))
+
+
+def _misses_zero(polynomial: Expr) -> bool:
+    """Whether it is never 0 for want of divisibility, as 2k - 1 for an integer k."""
+    constant, rest = polynomial.as_coeff_Add()
+    return (
+        rest != 0
+        and all(own.is_integer for own in rest.free_symbols)
+        and not (constant / rest.primitive()[0]).is_Integer
+    )
 
 
 def _times(first: Signs, second: Signs) -> Signs:
@@ -73,14 +87,15 @@ def _sign(number: Expr) -> Signs:
     return POSITIVE if number > 0 else NEGATIVE if number < 0 else ZERO
 
 
-class Knowledge:
+class SignConditions:
     """Sign conditions on rational functions. Every function that it is given must be defined where they all hold."""
 
-    def __init__(self) -> None:
+    def __init__(self, proposer: Proposer) -> None:
+        self._proposer = proposer
         self.absurd = False
         self.solved: dict[Symbol, Expr] = {}
         self._roots: list[tuple[Expr, Symbol]] = []
-        self._known: tuple[Known, ...] = ()
+        self._known: tuple[Inequality, ...] = ()
         self._nonzero: set[Expr] = set()
         # The positive denominators that were cleared from the conditions. A goal may need the same factor.
         self._cleared: list[Expr] = []
@@ -97,6 +112,7 @@ class Knowledge:
         """The signs that it may have: none, if the conditions contradict each other."""
         if self.absurd:
             return frozenset()
+        self._proposer.spend(20)
         number, parts = self._factors(value)
         found, undecided = _sign(number), []
         for factor, power in parts:
@@ -113,14 +129,19 @@ class Knowledge:
         nonzero = all(factor in self._nonzero for factor in undecided)
         return _times(found, rest & NONZERO if nonzero else rest)
 
+    def _by_squares(self, polynomial: Expr, hard: bool) -> Signs:
+        terms = self._proposer.sum_of_squares(polynomial, self._known, hard)
+        return ANY if terms is None else _sign_of_sum(polynomial, self._known, terms)
+
     def _polynomial(self, polynomial: Expr, hard: bool) -> Signs:
-        found = _certified(polynomial, self._known, hard) & (NONZERO if polynomial in self._nonzero else ANY)
+        nonzero = polynomial in self._nonzero or _misses_zero(polynomial)
+        found = self._by_squares(polynomial, hard) & (NONZERO if nonzero else ANY)
         if len(found) > 1:
-            found &= opposite(_certified(-polynomial, self._known, hard))
+            found &= opposite(self._by_squares(-polynomial, hard))
         for scale in self._cleared[-2:] if hard else ():
             if len(found) > 1:
                 scaled = expand(scale * polynomial)
-                found &= _certified(scaled, self._known, False) & opposite(_certified(-scaled, self._known, False))
+                found &= self._by_squares(scaled, False) & opposite(self._by_squares(-scaled, False))
         if len(found) > 1 and len(polynomial.free_symbols) == 1:
             found &= self._without_roots(Poly(polynomial))
         return found
@@ -165,13 +186,13 @@ class Knowledge:
             strict = False
             if self.signs(polynomial) <= NONPOSITIVE:
                 return self.add(polynomial, ZERO)
-        self._known += (Known(polynomial, strict),)
+        self._known += (Inequality(polynomial, strict),)
 
     def _solve(self, polynomial: Expr) -> None:
         """Eliminate a variable with this equation, or else a power of one. Atoms go before the statement's symbols."""
         options = [Poly(polynomial, symbol) for symbol in sorted(polynomial.free_symbols, key=str, reverse=True)]
         options = [own for own in options if 0 not in self.signs(own.LC())]
-        options.sort(key=lambda own: (own.degree(), bool(own.gen.is_real), not own.LC().is_Rational))
+        options.sort(key=lambda own: (own.degree(), own.gen.name[0] != "#", not own.LC().is_Rational))
         if options and options[0].degree() == 1:
             symbol, value = options[0].gen, cancel(-options[0].TC() / options[0].LC())
             self.solved = {other: own.xreplace({symbol: value}) for other, own in self.solved.items()} | {symbol: value}
@@ -184,5 +205,5 @@ class Knowledge:
             for condition in old:
                 self.add(*condition)
             return
-        self._known += (Known(polynomial, False), Known(-polynomial, False))
+        self._known += (Inequality(polynomial, False), Inequality(-polynomial, False))
         self._roots += [(polynomial, own.gen) for own in options if own.LC().is_Rational][:1]

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
+from inspect import signature
 from typing import Any
 
 from sympy import (
     Abs,
     Add,
+    And,
     Dummy,
     Eq,
     Expr,
@@ -18,21 +20,28 @@ from sympy import (
     Integer,
     Integral,
     Le,
+    Limit,
     Lt,
     Max,
     Min,
     Mul,
     Ne,
+    Or,
+    Piecewise,
     Pow,
     Product,
+    S,
     Sum,
     Symbol,
     binomial,
+    ceiling,
     exp,
     factorial,
+    floor,
     log,
 )
 from sympy.core.relational import Relational
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 Signs = frozenset[int]
 Where = tuple[Relational, ...]
@@ -41,6 +50,7 @@ ZERO, POSITIVE, NEGATIVE = frozenset({0}), frozenset({1}), frozenset({-1})
 NONNEGATIVE, NONPOSITIVE, NONZERO = ZERO | POSITIVE, ZERO | NEGATIVE, POSITIVE | NEGATIVE
 ANY = ZERO | NONZERO
 BINDERS = (Sum, Product, Integral)
+CONSTANTS = (S.Exp1, S.Pi, S.EulerGamma)
 _SIGNS = {Eq: ZERO, Ne: NONZERO, Ge: NONNEGATIVE, Gt: POSITIVE, Le: NONPOSITIVE, Lt: NEGATIVE}
 _SORTS = (Symbol("n", integer=True).assumptions0, Symbol("x", real=True).assumptions0)
 
@@ -50,8 +60,61 @@ class Unproved(Exception):
 
 
 class Recursion(Function):  # type: ignore[misc]
-    """A function of natural numbers (n, …). A subclass gives `base(…)`, its value at 0, and `step(n, …)`, its value at
-    n + 1, in which it may call itself at n."""
+    """A function of an integer n ≥ `start` and of parameters, defined by recursion on n.
+
+    A subclass gives `base(…)`, its value at the start, and `step(n, …)`, its value at n + 1, in which it may call
+    itself at n. With d `initial` values in place of `base`, the step may call it at n - d + 1, …, n.
+    """
+
+    start = 0
+
+    @classmethod
+    def variables(cls) -> tuple[Symbol, ...]:
+        """Symbols for n and the parameters, which say whether each is an integer or a real."""
+        return tuple(Dummy(name, integer=True) for name in signature(cls.step).parameters)
+
+    @classmethod
+    def initial(cls, *parameters: Expr) -> tuple[Expr, ...]:
+        """Its values at `start`, `start` + 1, and so on."""
+        return (cls.base(*parameters),)
+
+    @classmethod
+    def conditions(cls, *parameters: Expr) -> Where:
+        """Where it is defined."""
+        return tuple(relate(own, NONNEGATIVE) for own in parameters)
+
+    @classmethod
+    def invariant(cls, value: Expr) -> Where:
+        """Bounds on all its values, which the step may need to be defined. The kernel proves them by induction."""
+        return ()
+
+
+@lru_cache(maxsize=1000)
+def equations_of(function: Any) -> tuple[tuple[Symbol, ...], tuple[Expr, ...], Expr]:
+    """A recursion's variables (n, …), its initial values, and its value at n + 1, once it is seen to end."""
+    n, *rest = symbols = function.variables()
+    initial, step = tuple(map(term, function.initial(*rest))), term(function.step(*symbols))
+    plain = free(initial) <= set(rest) and free([step]) <= set(symbols) and not step.has(*BINDERS, Limit)
+    plain = plain and all(map(is_variable, symbols)) and n.is_integer and len(set(symbols)) == len(symbols)
+    require(plain and initial and not any(own.has(Recursion) for own in initial), "{} is no plain recursion", function)
+    for call in step.atoms(Recursion):
+        earlier = call.func is function and call.args[0] in [n - back for back in range(len(initial))]
+        require(earlier and not any(part.has(Recursion) for part in call.args), "{} may not end", call)
+    return symbols, initial, step
+
+
+@lru_cache(maxsize=1000)
+def _invariant(function: Any) -> tuple[Symbol, Where]:
+    value = Dummy(real=True)
+    bounds = function.invariant(value)
+    require(all(is_polynomial(own) and free([own]) == {value} for own in bounds), "{} has no plain bounds", function)
+    return value, bounds
+
+
+def invariant_of(function: Any, value: Expr) -> Where:
+    """A recursion's bounds, stated of this term."""
+    symbol, bounds = _invariant(function)
+    return tuple(put(own, {symbol: value}, evaluate=False) for own in bounds)
 
 
 def require(condition: Any, reason: str, *terms: Any) -> None:
@@ -86,7 +149,9 @@ def negation(relation: Relational) -> Relational:
 
 
 def between(low: Any, middle: Any, high: Any, signs: Signs = NONNEGATIVE) -> Where:
-    return relate(middle, signs, low), relate(middle, opposite(signs), high)
+    """The hypotheses that the middle lies between the two, strictly if `signs` is POSITIVE. No bound is infinite."""
+    above = () if low is S.NegativeInfinity else (relate(middle, signs, low),)
+    return above if high is S.Infinity else (*above, relate(middle, opposite(signs), high))
 
 
 def is_variable(value: Any) -> bool:
@@ -99,23 +164,27 @@ def is_whole(value: Expr) -> bool:
         return bool(value.is_Integer or (is_variable(value) and value.is_integer))
     if value.is_Pow:
         return bool(value.exp.is_Integer and value.exp >= 0 and is_whole(value.base))
+    if value.func in (floor, ceiling):
+        return True
     return value.func in (Add, Mul, Max, Min, Abs, binomial, factorial) and all(map(is_whole, value.args))
 
 
-@lru_cache(maxsize=20_000)
-def _free(value: Any) -> frozenset[Symbol]:
-    """sympy's own answer for a sum evaluates its body again, and can lose a symbol that cancels."""
+@lru_cache(maxsize=200_000)
+def free_in(value: Any) -> frozenset[Symbol]:
+    """The free symbols of a term. sympy's own answer for a sum evaluates its body again, and can lose one."""
+    if isinstance(value, Limit):
+        return free_in(value.args[0]) - {value.args[1]} | free_in(value.args[2])
     if isinstance(value, BINDERS):
-        found = _free(value.function)
+        found = free_in(value.function)
         for index, *ends in value.limits:
             found = (found - {index} if ends else found) | free(ends)
         return found
     plain = value.is_Add or value.is_Mul or value.is_Pow or value.is_Function or value.is_Relational
-    return frozenset(free(value.args) if plain else value.free_symbols)
+    return frozenset(free(value.args) if plain or isinstance(value, ExprCondPair | And | Or) else value.free_symbols)
 
 
 def free(terms: Iterable[Any]) -> set[Symbol]:
-    return {symbol for own in terms for symbol in _free(own)}
+    return {symbol for own in terms for symbol in free_in(own)}
 
 
 def fresh(like: Symbol) -> Symbol:
@@ -134,6 +203,17 @@ def is_rational(value: Any) -> bool:
     """Whether it is a rational function of symbols, or a relation between two."""
     compound = value.is_Add or value.is_Mul or value.is_Relational or (value.is_Pow and value.exp.is_Integer)
     return bool(value.is_Rational or value.is_Symbol or (compound and all(map(is_rational, value.args))))
+
+
+@lru_cache(maxsize=20_000)
+def is_polynomial(value: Any) -> bool:
+    """Whether it is a polynomial in variables with rational coefficients, or a relation between two."""
+    if value.is_Atom:
+        return bool(value.is_Rational or is_variable(value))
+    whole_power = value.is_Pow and value.exp.is_Integer and value.exp.p >= 0
+    return bool(value.is_Add or value.is_Mul or whole_power or type(value) in _SIGNS) and all(
+        map(is_polynomial, value.args)
+    )
 
 
 def _may_evaluate(head: Any, parts: Sequence[Expr]) -> bool:
@@ -158,7 +238,7 @@ def put(whole: Any, values: Mapping[Symbol, Any], evaluate: bool = True) -> Any:
 
     To `evaluate` keeps the value of a term that is defined, but can hide that one is not.
     """
-    values = {symbol: term(value) for symbol, value in values.items() if symbol in _free(whole)}
+    values = {symbol: term(value) for symbol, value in values.items() if symbol in free_in(whole)}
     if not values:
         return whole
     if whole.is_Symbol:
@@ -168,6 +248,25 @@ def put(whole: Any, values: Mapping[Symbol, Any], evaluate: bool = True) -> Any:
         renamed = fresh(index) if index in free(values.values()) else index
         ends = (put(end, values, evaluate) for end in (low, high))
         return whole.func(put(body, {**values, index: renamed}, evaluate), (renamed, *ends))
-    require(not whole.is_Atom and _free(whole) == free(whole.args), "cannot substitute in {}", whole)
-    parts = [put(part, values, evaluate) for part in whole.args]
-    return built(whole.func, *parts) if evaluate else whole.func(*parts, evaluate=False)
+    if isinstance(whole, Limit):
+        body, x, point, side = whole.args
+        renamed = fresh(x) if x in free([*values.values(), point]) else x
+        return Limit(put(body, {**values, x: renamed}, evaluate), renamed, put(point, values, evaluate), side)
+    require(not whole.is_Atom and free_in(whole) == free(whole.args), "cannot substitute in {}", whole)
+    return rebuilt(whole, [put(part, values, evaluate) for part in whole.args], evaluate)
+
+
+def rebuilt(whole: Any, parts: Sequence[Any], evaluate: bool) -> Any:
+    """A term or condition with the same head, and other parts."""
+    if isinstance(whole, ExprCondPair | And | Or):
+        return whole.func(*parts)
+    plain = evaluate and not isinstance(whole, Piecewise)
+    return built(whole.func, *parts) if plain else whole.func(*parts, evaluate=False)
+
+
+def replaced(whole: Any, terms: Mapping[Expr, Expr]) -> Any:
+    """Replace whole subterms that lie in no sum, product, integral or limit. Nothing is evaluated."""
+    if whole in terms or whole.is_Atom or isinstance(whole, (*BINDERS, Limit)):
+        return terms.get(whole, whole)
+    parts = tuple(replaced(part, terms) for part in whole.args)
+    return whole if parts == whole.args else rebuilt(whole, parts, False)

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 
 from sympy import E, Expr, Pow, Product, Sum, Symbol, exp, log
 from sympy.core.relational import Relational
 
-from proofs_check.kernel.domain import domain
-from proofs_check.kernel.rules import Fact
+from proofs_check.kernel.domain import Domain
+from proofs_check.kernel.facts import Fact
 from proofs_check.kernel.terms import (
     BINDERS,
     NONNEGATIVE,
     NONPOSITIVE,
     ZERO,
     Unproved,
+    Where,
     free,
     is_whole,
     opened,
@@ -29,12 +29,13 @@ from proofs_check.kernel.terms import (
 )
 from proofs_check.tactics.given import Given, Proof, by_algebra, outermost
 from proofs_check.tactics.powers import power_above_tangent, power_grows
+from proofs_check.tactics.proposer import Proposals
+from proofs_check.tactics.steps import STEPS, Stuck
 from proofs_check.tactics.summation import closed_form, recurrence
 from proofs_check.values import near_roots
-from verify.work.budget import Task
 
 # The search is bounded in steps and not in time, so that every machine gives the same verdict.
-_SMALL_CASES, _MOST_TRIES = 6, 200
+_SMALL_CASES = 6
 
 
 def _attempts(*makers: partial[Fact]) -> Iterator[Fact]:
@@ -153,14 +154,22 @@ def _plans(given: Given, goal: Relational, depth: int) -> Iterator[Proof]:
 
 
 def _search(given: Given, goal: Relational, depth: int) -> Fact:
-    with Task("Looking for a proof") as task:
-        for plan in islice(_plans(given, goal, depth), 20):
-            task.advance()
-            with suppress(Unproved):
-                return plan(given, goal)
+    for plan in islice(_plans(given, goal, depth), 20):
+        with suppress(Unproved):
+            return plan(given, goal)
     raise Unproved("no rule that was tried gives it")
 
 
-def automatically(given: Given, goal: Relational) -> Fact:
-    domain(given.where).require_relation(goal)
-    return _search(replace(given, fuel=iter(range(_MOST_TRIES))), goal, 1)
+def searching(where: Where) -> Given:
+    """The kernel's rules under these hypotheses, with every search at their disposal."""
+    return Given(Domain(Proposals()).also(*where))
+
+
+def automatically(given: Given, goal: Relational, steps: int = STEPS) -> Fact:
+    """A proof of the goal that is found within this many steps, or else `Stuck`."""
+    try:
+        with given.steps.at_most(steps):
+            given.domain.require_relation(goal)
+            return _search(given, goal, 1)
+    except Unproved as failure:
+        raise Stuck(str(failure)) from None

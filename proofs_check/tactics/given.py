@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from itertools import count, pairwise
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, NamedTuple, cast
 
-from sympy import Abs, Expr, Integral, Max, Min, Product, S, Sum, Symbol, binomial, preorder_traversal
+from sympy import Abs, Expr, Integral, Max, Min, Piecewise, Product, S, Sum, Symbol, binomial, preorder_traversal
 from sympy.core.relational import Relational
 
 from proofs_check.kernel import axioms, calculus, rules
-from proofs_check.kernel.domain import domain
-from proofs_check.kernel.rules import Fact, Span
+from proofs_check.kernel.domain import Domain
+from proofs_check.kernel.facts import Fact
+from proofs_check.kernel.rules import Span
 from proofs_check.kernel.terms import (
     BINDERS,
     NONNEGATIVE,
@@ -26,8 +27,9 @@ from proofs_check.kernel.terms import (
     opened,
     put,
     relate,
-    require,
 )
+from proofs_check.tactics.proposer import Proposals
+from proofs_check.tactics.steps import Steps
 
 Proof = Callable[["Given", Relational], Fact]
 _DEEPEST_SPLIT = 5
@@ -55,11 +57,13 @@ def outermost(value: Any, kinds: Any) -> Iterator[Any]:
             walk.skip()
 
 
-def _turning_points(relation: Relational) -> Iterator[Relational]:
+def turning_points(relation: Relational) -> Iterator[Relational]:
     """Conditions on which the laws for its parts depend."""
     for part in reversed(list(outermost(relation, Expr))):
         if isinstance(part, Max | Min | Abs):
             yield relate(part.args[0], NONNEGATIVE, 0 if isinstance(part, Abs) else part.args[1])
+        elif isinstance(part, Piecewise):
+            yield from (own for piece in part.args for own in sorted(piece.cond.atoms(Relational), key=str))
         elif isinstance(part, binomial) and not part.args[1].is_Integer:
             yield from between(0, part.args[1], part.args[0])
         elif part.is_Pow and not part.exp.is_Integer:
@@ -68,14 +72,29 @@ def _turning_points(relation: Relational) -> Iterator[Relational]:
 
 @dataclass(frozen=True)
 class Given:
-    """`library` proves another statement, once for all who use it. Each try of `so` takes an item of `fuel`."""
+    """The kernel's rules on one domain. `library` proves another statement, once for all who use it."""
 
-    where: Where
-    library: Callable[[Statement], Fact]
-    fuel: Iterator[int] = field(default_factory=count)
+    domain: Domain
+    library: Callable[[Statement], Fact] | None = None
+
+    @property
+    def where(self) -> Where:
+        return self.domain.where
+
+    @property
+    def proposals(self) -> Proposals:
+        return cast(Proposals, self.domain.proposer)
+
+    @property
+    def steps(self) -> Steps:
+        return self.proposals.steps
+
+    def under(self, where: Iterable[Relational]) -> Given:
+        """With other hypotheses in place of these."""
+        return replace(self, domain=self.domain.under(tuple(where)))
 
     def also(self, *more: Relational) -> Given:
-        return replace(self, where=(*self.where, *(own for own in more if own is not S.true)))
+        return replace(self, domain=self.domain.also(*(own for own in more if own is not S.true)))
 
     def over(self, span: Span, strictly: bool = False) -> Given:
         index, low, high = span
@@ -83,27 +102,27 @@ class Given:
 
     def knows(self, relation: Relational) -> bool:
         try:
-            domain(self.where).require_relation(relation)
-            return domain(self.where).implies(relation, hard=False)
+            self.domain.require_relation(relation)
+            return self.domain.implies(relation, hard=False)
         except Unproved:
             return False
 
-    def _is_open(self, condition: Relational) -> bool:
+    def is_open(self, condition: Relational) -> bool:
         try:
-            domain(self.where).require_relation(condition)
+            self.domain.require_relation(condition)
         except Unproved:
             return False
         return not self.knows(condition) and not self.knows(negation(condition))
 
     def so(self, goal: Relational, *facts: Fact, depth: int = _DEEPEST_SPLIT) -> Fact:
         """By algebra, after splitting into the cases of each maximum, binomial and power that needs it."""
-        require(next(self.fuel, None) is not None, "the search is at its end")
+        self.steps.spend(1000)
         with suppress(Unproved):
-            return rules.algebra(self.where, goal, *facts, hard=False)
-        turning = (own for relation in (goal, *(f.relation for f in facts)) for own in _turning_points(relation))
-        undecided = (own for own in turning if self._is_open(own))
+            return rules.algebra(self.domain, goal, *facts, hard=False)
+        turning = (own for relation in (goal, *(f.relation for f in facts)) for own in turning_points(relation))
+        undecided = (own for own in turning if self.is_open(own))
         if not depth or (condition := next(undecided, None)) is None:
-            return rules.algebra(self.where, goal, *facts)
+            return rules.algebra(self.domain, goal, *facts)
         return self.cases(goal, condition, lambda given, _: given.so(goal, *facts, depth=depth - 1))
 
     def equal(self, left: Any, right: Any, *facts: Fact) -> Fact:
@@ -113,10 +132,10 @@ class Given:
         return self.so(relate(left, NONNEGATIVE, right), *facts)
 
     def _prover(self, proof: Proof) -> rules.Prover:
-        return lambda where, goal: proof(replace(self, where=where), goal)
+        return lambda domain, goal: proof(replace(self, domain=domain), goal)
 
     def cases(self, goal: Relational, condition: Relational, holding: Proof, failing: Proof | None = None) -> Fact:
-        return rules.cases(self.where, goal, condition, self._prover(holding), self._prover(failing or holding))
+        return rules.cases(self.domain, goal, condition, self._prover(holding), self._prover(failing or holding))
 
     def induction(
         self,
@@ -127,10 +146,10 @@ class Given:
         step: Proof,
         instances: Sequence[Mapping[Symbol, Any]] = ({},),
     ) -> Fact:
-        return rules.induction(self.where, goal, n, start, self._prover(base), self._prover(step), instances)
+        return rules.induction(self.domain, goal, n, start, self._prover(base), self._prover(step), instances)
 
     def chain(self, *links: Fact) -> Fact:
-        return rules.chain(self.where, *links)
+        return rules.chain(self.domain, *links)
 
     def descending(self, *terms: Any, by: Sequence[Fact] = ()) -> Fact:
         """The first term is at least the last, since each is at least the next."""
@@ -139,10 +158,14 @@ class Given:
     def at(self, fact: Fact, **values: Any) -> Fact:
         """An instance of the fact. Its symbols are called by their names."""
         symbols = {symbol.name: symbol for own in (fact.relation, *fact.where) for symbol in own.free_symbols}
-        return rules.substitute(self.where, fact, {symbols[name]: value for name, value in values.items()})
+        return rules.substitute(self.domain, fact, {symbols[name]: value for name, value in values.items()})
 
     def use(self, statement: Statement, /, **values: Any) -> Fact:
-        fact = self.library(statement)
+        if self.library:
+            fact = self.library(statement)
+        else:
+            relation, where, proof = statement()
+            fact = proof(self.under(where), relation)
         return self.at(fact, **values) if values else fact
 
     def tangent(self, z: Any) -> Fact:
@@ -156,16 +179,16 @@ class Given:
         return self.at(axioms.axiom(axioms.VANDERMONDE), a=a, b=b, n=n)
 
     def termwise(self, kind: Any, span: Span, fact: Fact) -> Fact:
-        return rules.termwise(self.where, kind, span, fact)
+        return rules.termwise(self.domain, kind, span, fact)
 
     def split(self, whole: Expr, last: Any) -> Fact:
-        return rules.split(self.where, whole, last)
+        return rules.split(self.domain, whole, last)
 
     def shift(self, whole: Expr, by: Any, backwards: bool = False) -> Fact:
-        return rules.shift(self.where, whole, by, backwards)
+        return rules.shift(self.domain, whole, by, backwards)
 
     def unfold(self, call: Any) -> Fact:
-        return rules.unfold(self.where, call)
+        return rules.unfold(self.domain, call)
 
     def telescope(self, whole: Sum | Product | Integral, primitive: Expr, *facts: Fact, signs: Any = ZERO) -> Fact:
         """The whole against the change in the primitive, or in a partial product, from one end to the other."""
@@ -174,20 +197,20 @@ class Given:
         later = put(primitive, {index: index + 1})
         if isinstance(whole, Product):
             return rules.telescoping_product(
-                self.where, whole, primitive, inside.equal(primitive * body, later, *facts)
+                self.domain, whole, primitive, inside.equal(primitive * body, later, *facts)
             )
         if isinstance(whole, Sum):
             each = inside.so(relate(body, signs, later - primitive), *facts)
-            return rules.telescoping_sum(self.where, whole, primitive, each)
+            return rules.telescoping_sum(self.domain, whole, primitive, each)
         each = inside.so(relate(body, signs, calculus.derivative(primitive, index)), *facts)
-        return calculus.integration(self.where, whole, primitive, each)
+        return calculus.integration(self.domain, whole, primitive, each)
 
     def near(self, goal: Relational, within: Any) -> Given:
         """The variable of the goal's limit is within this distance of its point."""
         return self.also(*calculus.approach(goal.lhs, within)[1])
 
     def squeeze(self, goal: Relational, y: Symbol, within: Any, lower: Any, upper: Any, *facts: Fact) -> Fact:
-        return calculus.squeeze(self.where, goal, y, within, lower, upper, *facts)
+        return calculus.squeeze(self.domain, goal, y, within, lower, upper, *facts)
 
 
 def by_algebra(given: Given, goal: Relational) -> Fact:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from sympy import symbols
 from sympy.core.relational import Relational
 
-from proofs_check.kernel.rules import Fact
+from proofs_check.kernel.facts import Fact
 from proofs_check.tactics.given import Given, Theorem, by_algebra
 
 x, y = symbols("x y", real=True)

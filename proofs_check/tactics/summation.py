@@ -24,21 +24,20 @@ from sympy import (
 from sympy.concrete.gosper import gosper_term
 from sympy.core.relational import Relational
 
-from proofs_check.kernel.domain import domain
-from proofs_check.kernel.rules import Fact
+from proofs_check.kernel.facts import Fact
 from proofs_check.kernel.terms import Unproved, between, opened, put, require
 from proofs_check.tactics.given import Given, outermost
-from verify.work.budget import TooLarge
+from verify.work.budget import NO_VERDICT
 
 # Gosper's algorithm takes a resultant, which can run for hours on a rate of high degree.
 _HIGHEST_DEGREE = 6
 
 
-def _suggested(suggest: Callable[..., Any], *arguments: Any) -> Expr:
+def suggested(suggest: Callable[..., Any], *arguments: Any) -> Expr:
     """sympy's algorithms give up by many kinds of exception."""
     try:
         found = suggest(*arguments)
-    except TooLarge:
+    except NO_VERDICT:
         raise
     except Exception:
         found = None
@@ -69,13 +68,13 @@ def _summed(given: Given, whole: Sum, primitives: Iterator[Expr]) -> Fact:
     inside = given.also(*between(whole.limits[0][1], whole.limits[0][0], whole.limits[0][2] + 1))
     for primitive in primitives:
         with suppress(Unproved):
-            domain(inside.where).require_defined(primitive)
+            inside.domain.require_defined(primitive)
             return given.telescope(whole, primitive)
     raise Unproved(f"{whole} does not telescope")
 
 
 def _primitives(body: Expr, index: Symbol) -> Iterator[Expr]:
-    yield from _without_poles(body, _suggested(gosper_term, body, index))
+    yield from _without_poles(body, suggested(gosper_term, body, index))
 
 
 def _partial_product(body: Expr, index: Symbol) -> Expr:
@@ -110,7 +109,7 @@ def _binomial_sum(given: Given, whole: Sum) -> Fact:
         require(slope.is_Integer and index not in base.free_symbols, "{} is no binomial sum", whole)
         x, y = (x * base**slope, y) if slope >= 0 else (x, y * base**-slope)
     standard = binomial(n, index) * x**index * y ** (n - index)
-    scale = _suggested(_ratio, body, standard)
+    scale = suggested(_ratio, body, standard)
     each = given.over((index, low, n)).equal(body, scale * standard)
     theorem = given.binomial_theorem(n, x, y)
     return given.equal(whole, scale * (x + y) ** n, given.termwise(Sum, (index, low, n), each), theorem)
@@ -136,7 +135,7 @@ def closed_form(given: Given, whole: Expr) -> Fact:
         outer = given.termwise(whole.func, tuple(span), simpler)
         return given.chain(outer, closed_form(given, outer.relation.rhs))
     if isinstance(whole, Product):
-        fact = given.telescope(whole, _suggested(_partial_product, body, span[0]))
+        fact = given.telescope(whole, suggested(_partial_product, body, span[0]))
         return given.equal(whole, fact.relation.rhs * whole / fact.relation.lhs, fact)
     for known_sum in (_binomial_sum, _convolution):
         with suppress(Unproved):
@@ -157,17 +156,17 @@ def recurrence(given: Given, goal: Relational, whole: Sum, n: Symbol) -> Iterato
     closed = -line.TC() / line.LC()
     # Where the closed form is no single hypergeometric term, each of its terms may give the rate.
     rates = dict.fromkeys(
-        _suggested(_ratio, put(own, {n: n + 1}), own)
+        suggested(_ratio, put(own, {n: n + 1}), own)
         for own in Add.make_args(closed.expand(power_exp=False))
         if own != 0
     )
     for rate in dict.fromkeys(
-        [*([_suggested(_ratio, put(closed, {n: n + 1}), closed)] if closed != 0 else []), *rates, S.Zero]
+        [*([suggested(_ratio, put(closed, {n: n + 1}), closed)] if closed != 0 else []), *rates, S.Zero]
     ):
         with suppress(Unproved):
             require(rate.is_rational_function(n) and _degree(rate, n) <= _HIGHEST_DEGREE, "{} is no rate", rate)
-            share = factor(_suggested(_ratio, following, body) - rate)
-            multiplier = share * _suggested(gosper_term, share * body, index) if share else S.Zero
+            share = factor(suggested(_ratio, following, body) - rate)
+            multiplier = share * suggested(gosper_term, share * body, index) if share else S.Zero
             middle = Sum(following - rate * body, (index, low, high - 1))
             telescoped = _summed(given, middle, _without_poles(body, multiplier))
             parts = [given.split(own, high - 1) for own in (whole, later)]

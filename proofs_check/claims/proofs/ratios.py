@@ -7,7 +7,7 @@ from sympy.core.relational import Relational
 
 from proofs_check.claims.proofs.symbols import k, y
 from proofs_check.claims.proofs.threshold import best_p_is_a_chance
-from proofs_check.kernel.rules import Fact
+from proofs_check.kernel.facts import Fact
 from proofs_check.tactics.given import Given, Proof, Theorem, by_algebra
 from verify.online.guarantees import iid_ratio, secretary_ratio, single_sample_ratio
 

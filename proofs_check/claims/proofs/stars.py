@@ -8,7 +8,7 @@ from sympy.core.relational import Relational
 from proofs_check.claims.proofs.sums import exponential_bound
 from proofs_check.claims.proofs.symbols import k, m, n, p, u, x, y
 from proofs_check.claims.proofs.threshold import CHANCE, integral
-from proofs_check.kernel.rules import Fact
+from proofs_check.kernel.facts import Fact
 from proofs_check.kernel.terms import put
 from proofs_check.tactics.given import Given, Theorem
 from proofs_check.tactics.powers import power_above_tangent, power_grows

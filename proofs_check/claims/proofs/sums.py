@@ -6,7 +6,7 @@ from sympy import Eq, Expr, Max, Product, Sum, binomial, exp
 from sympy.core.relational import Relational
 
 from proofs_check.claims.proofs.symbols import i, k, m, t
-from proofs_check.kernel.rules import Fact
+from proofs_check.kernel.facts import Fact
 from proofs_check.tactics.given import Given, Theorem
 from proofs_check.tactics.powers import power_grows
 from verify.online import guarantees

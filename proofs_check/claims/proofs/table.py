@@ -7,7 +7,7 @@ from sympy.core.relational import Relational
 
 from proofs_check.claims.proofs.sums import exponential_bound
 from proofs_check.claims.proofs.symbols import i, m, n, q, s
-from proofs_check.kernel.rules import Fact
+from proofs_check.kernel.facts import Fact
 from proofs_check.kernel.terms import Recursion
 from proofs_check.tactics.given import Given, Theorem, by_algebra
 from proofs_check.tactics.powers import power_grows

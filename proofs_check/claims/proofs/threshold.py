@@ -8,7 +8,7 @@ from sympy.core.relational import Relational
 from proofs_check.claims.proofs.sums import SIZES, spared
 from proofs_check.claims.proofs.symbols import i, k, m, p, t, tau, u
 from proofs_check.kernel.calculus import derivative
-from proofs_check.kernel.rules import Fact
+from proofs_check.kernel.facts import Fact
 from proofs_check.kernel.terms import NONPOSITIVE, put
 from proofs_check.tactics.given import Given, Theorem, by_algebra
 from proofs_check.tactics.powers import power_above_tangent

@@ -1,6 +1,6 @@
-"""The laws of powers, logarithms, factorials and maxima. Each checks its side condition before it applies.
+"""The identities of powers, logarithms, factorials, floors and maxima. Each checks its side condition first.
 
-They take and give rational functions of symbols and atoms. An atom stands for a term that no law can take apart.
+They take and give rational functions of symbols and atoms. An atom stands for a term that no identity can take apart.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from itertools import count
 from typing import Any
 
 from sympy import (
+    Add,
     Expr,
     Mul,
     Pow,
@@ -23,11 +24,15 @@ from sympy import (
     expand,
     factorial,
     factorrat,
+    floor,
     fraction,
     log,
 )
 
-from proofs_check.kernel.signs import Knowledge, factors
+from proofs_check.kernel.enclosures import Enclosures
+from proofs_check.kernel.facts import Proposer
+from proofs_check.kernel.intervals import BITS, UNIT, is_bounded
+from proofs_check.kernel.signs import SignConditions, factors
 from proofs_check.kernel.terms import (
     NEGATIVE,
     NONNEGATIVE,
@@ -40,7 +45,6 @@ from proofs_check.kernel.terms import (
     is_whole,
     put,
 )
-from verify.exact.signs import enclosure
 
 # Beyond these lengths, a sum or product is not written out.
 LONGEST, _LONGEST_FALL = 64, 10
@@ -58,8 +62,8 @@ class Atom(Symbol):  # type: ignore[misc]
 
 @lru_cache(maxsize=100_000)
 def _atom(head: Any, *parts: Any) -> Atom:
-    atom = Atom(f"#{next(_numbers):09}")
-    atom.meaning, atom.value = (head, *parts), None
+    atom = Atom(f"#{next(_numbers):09}", **({"integer": True} if head is floor else {}))
+    atom.meaning, atom.value = (head, *parts), parts[0] if head == "constant" else None
     if head in (exp, log, Pow) and all(getattr(own, "value", None) is not None for own in free(parts)):
         # sympy would take the signs of irrational numbers from floats.
         values = {own: own.value for own in free(parts)}
@@ -67,31 +71,53 @@ def _atom(head: Any, *parts: Any) -> Atom:
     return atom
 
 
-class Laws:
+class Identities:
     """Each method may assume that the term it is asked for is defined, and adds what it knows of a new atom."""
 
-    def __init__(self) -> None:
-        self.knowledge = Knowledge()
+    def __init__(self, proposer: Proposer) -> None:
+        self.conditions = SignConditions(proposer)
+        self._numbers, self._enclosed = Enclosures({}, proposer.spend), set[Atom]()
 
     def has(self, value: Expr, signs: Signs) -> bool:
-        return self.knowledge.signs(value) <= signs
+        return self.conditions.signs(value) <= signs
 
     def atom(self, signs: Signs | None, *meaning: Any) -> Atom:
         atom = _atom(*meaning)
-        if atom.value is not None:
-            low, high = enclosure(atom.value, 64)
-            self.knowledge.add(atom - low, NONNEGATIVE)
-            self.knowledge.add(high - atom, NONNEGATIVE)
+        if (
+            atom.value is not None
+            and atom not in self._enclosed
+            and is_bounded(ends := self._numbers.value(atom.value))
+        ):
+            # Short numbers keep the search quick: about 64 bits are kept.
+            cut = max(min(max(map(abs, ends)).bit_length(), BITS) - 64, 0)
+            low, high = Rational(ends[0] >> cut << cut, UNIT), Rational((ends[1] >> cut) + 1 << cut, UNIT)
+            self.conditions.add(atom - low, NONNEGATIVE)
+            self.conditions.add(high - atom, NONNEGATIVE)
+            self._enclosed.add(atom)
         if signs:
-            self.knowledge.add(atom, signs)
+            self.conditions.add(atom, signs)
         return atom
 
     def larger(self, first: Expr, second: Expr) -> Expr:
         if self.has(first - second, NONNEGATIVE) or self.has(first - second, NONPOSITIVE):
             return first if self.has(first - second, NONNEGATIVE) else second
         excess = self.atom(NONNEGATIVE, "positive part", cancel(first - second))
-        self.knowledge.add(excess - first + second, NONNEGATIVE)
+        self.conditions.add(excess - first + second, NONNEGATIVE)
         return second + excess
+
+    def floor(self, value: Expr) -> Expr:
+        """The terms that are plainly integers are taken out."""
+        terms = Add.make_args(expand(value)) if value.is_polynomial() else (value,)
+        whole = Add(*(floor(own) if own.is_Rational else own for own in terms if own.is_Rational or is_whole(own)))
+        if (rest := cancel(value - whole)).is_Rational:
+            return whole + floor(rest)
+        atom = self.atom(None, floor, rest)
+        self.conditions.add(rest - atom, NONNEGATIVE)
+        self.conditions.add(atom + 1 - rest, POSITIVE)
+        for least in (1, 0):
+            if self.has(rest - least, NONNEGATIVE):
+                self.conditions.add(atom - least, NONNEGATIVE)
+        return whole + atom
 
     def log(self, value: Expr) -> Expr:
         number, parts = factors(value)
@@ -126,7 +152,7 @@ class Laws:
         if power.q > _HIGHEST_ROOT:
             return self.atom(signs, Pow, base, abs(power)) ** (1 if power > 0 else -1)
         root = self.atom(signs, Pow, base, Rational(1, power.q))
-        self.knowledge.add(root**power.q - base, ZERO)
+        self.conditions.add(root**power.q - base, ZERO)
         return root**power.p
 
     def _least(self, value: Expr, depth: int) -> tuple[Expr, int]:
@@ -163,7 +189,7 @@ class Laws:
         for monomial, times in terms.items():
             own = base if monomial == 1 else self.atom(NONZERO, "power", base, monomial)
             if base == -1:
-                self.knowledge.add(own**2 - 1, ZERO)
+                self.conditions.add(own**2 - 1, ZERO)
             result *= own**times
         return result
 
@@ -175,7 +201,7 @@ class Laws:
             return self.factorial(value - constant) / Mul(*(value + n + 1 for n in range(-constant)))
         least, shift = self._least(value, 0)
         atom = self.atom(None, factorial, least)
-        self.knowledge.add(atom - 1, NONNEGATIVE)
+        self.conditions.add(atom - 1, NONNEGATIVE)
         return atom * Mul(*(least + n + 1 for n in range(shift)))
 
     def binomial(self, top: Expr, bottom: Expr) -> Expr:

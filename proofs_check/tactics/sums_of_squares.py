@@ -6,32 +6,20 @@ import random
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import combinations, combinations_with_replacement, islice, permutations
+from itertools import combinations, combinations_with_replacement, islice, permutations, product
 from math import lcm, prod
-from typing import NamedTuple
+from typing import Any
 
-from sympy import Expr, Mul, Rational, S, Symbol
+from sympy import QQ, Expr, Mul, Rational, S, Symbol
+
+from proofs_check.kernel.facts import Inequality, Summand
+from verify.exact.tableau import Tableau
 
 _MOST_COLUMNS, _MOST_WORK, _SAMPLES, _HIGHEST_DEGREE = 700, 3_000_000, 300, 14
 
 # A monomial lists its variables, with repetition. A polynomial here has whole coefficients.
 Monomial = tuple[Symbol, ...]
 Polynomial = dict[Monomial, int]
-
-
-class Known(NamedTuple):
-    """A nonnegative polynomial, or a positive one."""
-
-    polynomial: Expr
-    strict: bool
-
-
-class Term(NamedTuple):
-    """The weight, times the known polynomials at these places, times the square of the root."""
-
-    weight: Rational
-    chosen: tuple[int, ...]
-    root: Expr
 
 
 def _ordered(symbols: Sequence[Symbol]) -> Monomial:
@@ -62,34 +50,19 @@ def _degree(polynomial: Expr) -> int:
 
 
 def _feasible(columns: Sequence[Sequence[int]], target: Sequence[int]) -> dict[int, Rational] | None:
-    """Nonnegative weights with which the columns add up to the target, by a fraction-free simplex."""
-    rows = [[-x if row[-1] < 0 else x for x in row] for row in zip(*columns, target, strict=True)]
-    rows.append([sum(column) for column in zip(*rows, strict=True)])
-    basis, determinant, steps, work = [-1] * len(target), 1, 0, 0
-    while rows[-1][-1]:
-        gains, steps = rows[-1][:-1], steps + 1
-        work += len(rows) * len(gains) * (1 + determinant.bit_length() // 64)
-        if max(gains) <= 0 or work > _MOST_WORK:
-            return None
-        # The steepest column, and later the first, which cannot cycle.
-        entering = gains.index(max(gains)) if steps < 4 * len(rows) else next(j for j, g in enumerate(gains) if g > 0)
-        rising = [i for i in range(len(target)) if rows[i][entering] > 0]
-        common = lcm(*(rows[i][entering] for i in rising))
-        leaving = min(rising, key=lambda i: (rows[i][-1] * (common // rows[i][entering]), basis[i]))
-        chosen, pivot = rows[leaving], rows[leaving][entering]
-        rows = [
-            row
-            if row is chosen
-            else [(x * pivot - row[entering] * y) // determinant for x, y in zip(row, chosen, strict=True)]
-            for row in rows
-        ]
-        basis[leaving], determinant = entering, pivot
-    return {j: Rational(row[-1], determinant) for j, row in zip(basis, rows, strict=False) if j >= 0 and row[-1]}
+    """Nonnegative weights with which the columns add up to the target: each row is filled as far as it can be."""
+    program = Tableau(limits := [abs(x) for x in target])
+    for column in columns:
+        signed = [-x if wanted < 0 else x for x, wanted in zip(column, target, strict=True)]
+        program.add(signed, cost=sum(signed))
+    if not program.solve(_MOST_WORK) or program.objective < sum(limits) * program.denominator:
+        return None
+    return {j: Rational(value, program.denominator) for j, value in program.values.items()}
 
 
 def _combination(
-    target: Expr, known: Sequence[Known], shapes: Sequence[tuple[tuple[int, ...], Expr]]
-) -> list[Term] | None:
+    target: Expr, known: Sequence[Inequality], shapes: Sequence[tuple[tuple[int, ...], Expr]]
+) -> list[Summand] | None:
     columns, scales = [], []
     for chosen, root in shapes:
         column, scale = _scaled(root**2)
@@ -112,7 +85,7 @@ def _combination(
         extended = [[*column, own] for column, own in zip(matrix, strict, strict=True)]
         if better := _feasible([*extended, [*(-x for x in side), 0], [*(0 for _ in side), -1]], [*side, 1]):
             weights = {j: own / (1 + better.get(len(shapes), 0)) for j, own in better.items() if j < len(shapes)}
-    return [Term(own * scales[j] / unit, *shapes[j]) for j, own in weights.items()]
+    return [Summand(own * scales[j] / unit, *shapes[j]) for j, own in weights.items()]
 
 
 def _products(places: Sequence[int], degrees: dict[int, int], most: int) -> Iterator[tuple[int, ...]]:
@@ -139,7 +112,7 @@ def _squares(target: Expr, places: Sequence[int], degrees: dict[int, int]) -> It
             yield from ((chosen, root) for chosen in _products(places, degrees, most - 2 * half))
 
 
-def _is_hopeless(target: Expr, known: Sequence[Known]) -> bool:
+def _is_hopeless(target: Expr, known: Sequence[Inequality]) -> bool:
     """Whether a seeded walk meets a point where the known polynomials are nonnegative, and the target is not."""
     conditions = [_scaled(own.polynomial)[0] for own in known]
     symbols = _ordered(list(target.free_symbols.union(*(own.polynomial.free_symbols for own in known))))
@@ -160,7 +133,39 @@ def _is_hopeless(target: Expr, known: Sequence[Known]) -> bool:
     return False
 
 
-def _stages(target: Expr, known: Sequence[Known], hard: bool) -> Iterator[Iterator[tuple[tuple[int, ...], Expr]]]:
+def _by_shifting(target: Expr, known: Sequence[Inequality]) -> tuple[Summand, ...] | None:
+    """Write each variable by its distance from a bound. If no coefficient is negative then, that is a strict proof."""
+    terms, scale = _scaled(target)
+    lines: dict[Symbol, list[tuple[Rational, int, Rational]]] = {x: [] for monomial in terms for x in monomial}
+    for place, (polynomial, _) in enumerate(known):
+        own, unit = _scaled(polynomial)
+        if len(moving := [monomial for monomial in own if monomial]) == 1 and len(moving[0]) == 1:
+            slope = own[moving[0]]
+            lines.get(moving[0][0], []).append((Rational(-own.get((), 0), slope), place, Rational(unit, slope)))
+    choices = []
+    for own_lines in lines.values():
+        below, above = ([line for line in own_lines if (line[2] > 0) == rising] for rising in (True, False))
+        choices.append([*sorted(below)[-1:], *sorted(above)[:1]])
+    for chosen in islice(product(*choices), 8):
+        bounds, total = dict(zip(lines, chosen, strict=True)), defaultdict[tuple[int, ...], Any](lambda: QQ.zero)
+        for monomial, weight in terms.items():
+            parts = {(): QQ(weight, scale)}
+            for end, place, stretch in map(bounds.__getitem__, monomial):
+                longer = defaultdict[tuple[int, ...], Any](lambda: QQ.zero)
+                for places, own_weight in parts.items():
+                    longer[tuple(sorted((*places, place)))] += own_weight * QQ(stretch.p, stretch.q)
+                    if end:
+                        longer[places] += own_weight * QQ(end.p, end.q)
+                parts = longer
+            for places, own_weight in parts.items():
+                total[places] += own_weight
+        strict = any(own > 0 and all(known[place].strict for place in places) for places, own in total.items())
+        if strict and min(total.values()) >= 0:
+            return tuple(Summand(QQ.to_sympy(own), places, S.One) for places, own in total.items() if own)
+    return None
+
+
+def _stages(target: Expr, known: Sequence[Inequality], hard: bool) -> Iterator[Iterator[tuple[tuple[int, ...], Expr]]]:
     symbols = [own.polynomial.free_symbols for own in known]
     reach = set(target.free_symbols)
     for _ in known:
@@ -181,9 +186,19 @@ def _stages(target: Expr, known: Sequence[Known], hard: bool) -> Iterator[Iterat
             yield _squares(target, inside, degrees)
 
 
-def propose(target: Expr, known: Sequence[Known], hard: bool) -> list[Term] | None:
-    """Terms that add up to the target, if some are found. Unless it tries `hard`, it gives up soon."""
+@lru_cache(maxsize=50_000)
+def propose(target: Expr, known: tuple[Inequality, ...], hard: bool) -> tuple[tuple[Summand, ...] | None, int]:
+    """Summands that add up to the target, if some are found, and the steps taken. Unless `hard`, it gives up soon."""
+    if (
+        _degree(target) <= 2 * _HIGHEST_DEGREE
+        and len(_scaled(target)[0]) < 100
+        and (summands := _by_shifting(target, known))
+    ):
+        return summands, 50
+    work = 50
     for stage in _stages(target, known, hard):
-        if terms := _combination(target, known, list(islice(stage, _MOST_COLUMNS))):
-            return terms
-    return None
+        shapes = list(islice(stage, _MOST_COLUMNS if hard else _MOST_COLUMNS // 4))
+        work += 10 * len(shapes) + len(shapes) ** 2 // 8
+        if terms := _combination(target, known, shapes):
+            return tuple(terms), work
+    return None, work
