@@ -1,13 +1,17 @@
-"""What is judged: a paper's claims, each with how far it is verified."""
+"""Judging a paper's claims: each is proved, checked on finitely many cases, refuted or cited.
+
+A claims file lists them, made by `formula`, `scores` and `Claim`. `check` judges the file, as `proofs-check` does.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from proofs_check.cases import at_least, at_most, equal
-    from proofs_check.evidence import Checked, Cited, Claim
+    from proofs_check.evidence import Checked, Cited, Claim, Placeholder
     from proofs_check.formulas import formula
-    from proofs_check.ledger import Ledger, check, claim_ids
+    from proofs_check.ledger import check, claim_ids
+    from proofs_check.results import Ledger
     from proofs_check.searched import scores
 
 __all__ = [
@@ -15,6 +19,7 @@ __all__ = [
     "Cited",
     "Claim",
     "Ledger",
+    "Placeholder",
     "at_least",
     "at_most",
     "check",
@@ -25,9 +30,10 @@ __all__ = [
 ]
 _HOMES = {
     "cases": ("at_least", "at_most", "equal"),
-    "evidence": ("Checked", "Cited", "Claim"),
+    "evidence": ("Checked", "Cited", "Claim", "Placeholder"),
     "formulas": ("formula",),
-    "ledger": ("Ledger", "check", "claim_ids"),
+    "ledger": ("check", "claim_ids"),
+    "results": ("Ledger",),
     "searched": ("scores",),
 }
 
@@ -38,3 +44,7 @@ def __getattr__(name: str) -> Any:
         if name in names:
             return getattr(import_module(f"proofs_check.{module}"), name)
     raise AttributeError(f"module 'proofs_check' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

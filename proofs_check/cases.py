@@ -16,7 +16,10 @@ LISTED_CASES = 8
 
 
 class Case(NamedTuple):
-    """`left relation right` for the claim with this key. A property that has no two sides is `left` = 1 or 0."""
+    """One exact comparison, `left relation right`, for the claim whose id is `key`.
+
+    A property that has no two sides has the relation "holds", and `left` is 1 or 0.
+    """
 
     key: str
     relation: str
@@ -58,26 +61,126 @@ def _case(key: str, relation: str, left: Any, right: Any, where: str, instance: 
 
 
 def at_least(key: str, left: Any, right: Any, where: str, instance: Instance | None = None) -> Case:
-    """Vacuous when the lower bound is not positive."""
+    """One exact case of the claim ``left >= right``, for a survey to yield.
+
+    The case is vacuous when the lower bound is not positive.
+    It is still judged, but a check needs some case that is not vacuous.
+
+    Parameters
+    ----------
+    key : str
+        The id of the claim.
+    left : int or sympy number
+        The quantity that is bounded.
+    right : int or sympy number
+        Its lower bound.
+    where : str
+        Which case this is, such as ``"n = 3"``. It is printed if the case is false, or the tightest.
+    instance : Instance, optional
+        The instance that the case is about. It is saved with a false case.
+
+    Returns
+    -------
+    Case
+        The comparison. Its ``is_true`` is decided exactly.
+
+    Raises
+    ------
+    TypeError
+        If a side holds a float.
+
+    Examples
+    --------
+    >>> print(at_least("powers", 2**3, 3**2, "n = 3"))
+    n = 3: [8] ≥ [9] is false
+    """
     return _case(key, "≥", left, right, where, instance)
 
 
 def at_most(key: str, left: Any, right: Any, where: str, instance: Instance | None = None) -> Case:
-    """Vacuous when what is bounded is not positive."""
+    """One exact case of the claim ``left <= right``, for a survey to yield.
+
+    The case is vacuous when the quantity is not positive.
+    It is still judged, but a check needs some case that is not vacuous.
+
+    Parameters
+    ----------
+    key : str
+        The id of the claim.
+    left : int or sympy number
+        The quantity that is bounded.
+    right : int or sympy number
+        Its upper bound.
+    where : str
+        Which case this is, such as ``"n = 3"``. It is printed if the case is false, or the tightest.
+    instance : Instance, optional
+        The instance that the case is about. It is saved with a false case.
+
+    Returns
+    -------
+    Case
+        The comparison. Its ``is_true`` is decided exactly.
+
+    Raises
+    ------
+    TypeError
+        If a side holds a float.
+
+    Examples
+    --------
+    >>> from sympy import harmonic, log
+    >>> at_most("harmonic", harmonic(5), 1 + log(5), "n = 5").is_true
+    True
+    """
     return _case(key, "≤", left, right, where, instance)
 
 
 def equal(key: str, left: Any, right: Any, where: str, instance: Instance | None = None) -> Case:
-    """Vacuous when both sides are 0."""
+    """One exact case of the claim ``left == right``, for a survey to yield.
+
+    The case is vacuous when both sides are 0.
+    It is still judged, but a check needs some case that is not vacuous.
+
+    Parameters
+    ----------
+    key : str
+        The id of the claim.
+    left : int or sympy number
+        One side.
+    right : int or sympy number
+        The other side.
+    where : str
+        Which case this is, such as ``"n = 3"``. It is printed if the case is false, or the tightest.
+    instance : Instance, optional
+        The instance that the case is about. It is saved with a false case.
+
+    Returns
+    -------
+    Case
+        The comparison. Its ``is_true`` is decided exactly.
+
+    Raises
+    ------
+    TypeError
+        If a side holds a float.
+
+    Examples
+    --------
+    >>> print(equal("odd", 1 + 3 + 5, 3**2, "n = 3"))
+    n = 3: [9] = [9]
+    """
     return _case(key, "=", left, right, where, instance)
 
 
 def holds(key: str, truth: bool, where: str, instance: Instance | None = None, *, vacuous: bool = False) -> Case:
+    """One case of a property that has no two sides."""
     return Case(key, "holds", S.One if truth else S.Zero, S.One, where, instance, vacuous)
 
 
 @dataclass
 class Tally:
+    """What is kept of one claim's cases. `substantial` counts those that are not vacuous."""
+
     cases: int = 0
     substantial: int = 0
     failures: int = 0

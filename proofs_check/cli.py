@@ -1,12 +1,19 @@
 """The `proofs-check` command."""
 
+import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from verify.cli.help import Command
-from verify.cli.shell import FAILED, TOO_LARGE, Json, Report, as_json, command, launch, new_app, say
+from verify.cli.shell import FAILED, INTERRUPTED, TOO_LARGE, Json, Report, as_json, command, launch, new_app, say
+
+if TYPE_CHECKING:
+    from proofs_check.paper import Paper
+    from proofs_check.results import Ledger
 
 app = new_app("")
 
@@ -17,8 +24,15 @@ def proofs_check(
         typer.Argument(metavar="ID", help="Claims such as lemma-3 or 'theorem-2*'. The default is all."),
     ] = None,
     claims: Annotated[
-        str | None, typer.Option(metavar="FILE.py", help="Judge this file's CLAIMS in place of the paper's.")
+        str | None, typer.Option(metavar="FILE.py", help="Judge this file's CLAIMS, and not the shipped ones.")
     ] = None,
+    init: Annotated[
+        str | None,
+        typer.Option(metavar="PAPER.tex", help="Write a first claims file for this paper (claims.py), and a CI job."),
+    ] = None,
+    accept: Annotated[
+        bool, typer.Option("--accept", help="First record that the claims fit the paper's wording of today.")
+    ] = False,
     thorough: Annotated[bool, typer.Option("--thorough", help="Use larger families.")] = False,
     listing: Annotated[bool, typer.Option("--list", help="Print the ids and statements without checking.")] = False,
     json: Json = False,
@@ -27,37 +41,73 @@ def proofs_check(
         Path | None, typer.Option(metavar="FILE.html", help="Also write a page that works offline.")
     ] = None,
 ) -> Report:
-    """Check the paper statement by statement. Exits 0 only when every verdict is the expected one."""
+    """Judge a paper's claims one by one. Exits 0 only when every verdict is the expected one."""
     from instances import InputError
-    from instances.formats.writing import require_writable, write_whole
-    from proofs_check import output
-    from proofs_check.claims import PAPER
-    from proofs_check.ledger import check
-    from proofs_check.paper import read_paper
+    from proofs_check.claims_file import opened
+    from proofs_check.ledger import judge_paper
+    from proofs_check.output import terminal_text
+    from proofs_check.starter import start
 
-    if listing:
-        if junit or report:
-            raise InputError("--list checks nothing, so it has no results to write.")
-        paper = PAPER if claims is None else read_paper(claims)
-        rows = [{"id": name, "statement": paper.claims[name].text} for name in paper.matching(ids or ["*"])]
-        return Report(
-            as_json({"claims": rows}) if json else "\n".join("{id}: {statement}".format(**row) for row in rows)
-        )
-    for path in filter(None, (junit, report)):
-        require_writable(path)
-    ledger = check(ids or None, thorough=thorough, claims=claims)
-    if ledger.left_out and (junit or report):
+    if init is not None:
+        if ids or accept or thorough or listing or json or junit or report:
+            raise InputError("--init checks nothing. It takes only --claims, to name the file that it writes.")
+        return Report(start(init, claims or "claims.py"))
+    if listing and (junit or report or accept):
+        raise InputError("--list checks nothing, so it has no results to write.")
+    with opened(claims) as paper:
+        if listing:
+            return _listing(paper, ids or ["*"], json)
+        for path in filter(None, (junit, report)):
+            _require_no_input(path, paper)
+        ledger = judge_paper(paper, ids or ["*"], thorough=thorough, accept=accept)
+    text = as_json(ledger.to_data()) if json else terminal_text(ledger, detailed=bool(ids))
+    return Report(text, _status(ledger), ledger.refusal, _saves(ledger, junit, report) if junit or report else ())
+
+
+def _listing(paper: "Paper", patterns: list[str], json: bool) -> Report:
+    from verify.display.escaping import plain
+
+    rows = [{"id": name, "statement": paper.claims[name].text} for name in paper.matching(patterns)]
+    lines = (plain("{id}: {statement}".format(**row)) for row in rows)
+    return Report(as_json({"claims": rows}) if json else "\n".join(lines))
+
+
+def _require_no_input(output: Path, paper: "Paper") -> None:
+    """The inputs are the paper's files, the record of its wording, and every module that has been imported."""
+    from instances import InputError
+    from instances.formats.writing import require_writable
+    from proofs_check.acceptance import record_path
+
+    modules = [getattr(module, "__dict__", {}).get("__file__") for module in list(sys.modules.values())]
+    inputs = [file for file in modules if isinstance(file, str)]
+    if paper.file and paper.manuscript:
+        inputs += paper.manuscript.files
+        if output.resolve() == Path(record_path(paper.file)).resolve():
+            raise InputError("it is the record of accepted statements. Choose another file.", source=str(output))
+    require_writable(output, inputs)
+
+
+def _status(ledger: "Ledger") -> int:
+    if ledger.interrupted:
+        return INTERRUPTED
+    if ledger.ok:
+        return 0
+    return TOO_LARGE if ledger.left_out and all(entry.ok for entry in ledger.claims) else FAILED
+
+
+def _saves(ledger: "Ledger", junit: Path | None, report: Path | None) -> list[Callable[[], None]]:
+    from instances.formats.writing import write_whole
+    from proofs_check.output import junit_xml
+    from proofs_check.report import page
+
+    def write(path: Path, content_of: Callable[["Ledger"], str | bytes]) -> None:
+        _require_no_input(path, ledger.paper)  # A survey may have imported more.
+        write_whole(path, content_of(ledger))
+
+    if ledger.left_out or ledger.interrupted:
         say("warning: no file is written, since it would pass for a check of every claim.")
-        junit = report = None
-    if junit:
-        write_whole(junit, output.junit_xml(ledger))
-    if report:
-        from proofs_check.report import page
-
-        write_whole(report, page(ledger))
-    text = as_json(ledger.to_data()) if json else output.terminal_text(ledger, detailed=bool(ids))
-    failed = not all(entry.ok for entry in ledger.claims)
-    return Report(text, FAILED if failed else TOO_LARGE if ledger.left_out else 0, ledger.refusal)
+        return []
+    return [partial(write, path, content_of) for path, content_of in ((junit, junit_xml), (report, page)) if path]
 
 
 app.command(cls=Command)(command(proofs_check, seconds=3600))

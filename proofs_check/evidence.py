@@ -17,20 +17,37 @@ from verify.display.sheet import as_data
 from verify.work.budget import NO_VERDICT
 
 Survey = Callable[["Bench"], Iterable[Case]]
+# Whatever else a user's code raises, `exit()` included, fails its claim.
+STOPS_THE_RUN = (KeyboardInterrupt, *NO_VERDICT)
 
 
-def explained(error: Exception, file: str | None) -> str:
+def explained(error: BaseException, file: str | None) -> str:
     """The cause, after the last line of this file that it came through."""
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
     cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    if isinstance(error, SystemExit):
+        cause = "it calls exit(). Return, or raise an error."
     return f"line {lines[-1]}: {cause}" if lines else cause
 
 
 class Bench:
-    """One run's profile, and its tallies. A survey yields cases for several claims, and runs once for all of them.
+    """What the claims of one run share: how thorough the run is, and the work that is already done.
 
-    `readers` has the ids of the claims that read each survey. A case under any other id would be lost unjudged.
-    `entries` has the id of the claim that makes each formal statement, and `proofs` what came of proving it.
+    A survey is given one, and needs only its `size`. A survey that several claims read runs once for all.
+
+    Parameters
+    ----------
+    thorough : bool
+        Whether the larger families are asked for.
+    readers : mapping, optional
+        The ids of the claims that read each survey. A case under any other id is an error.
+    entries : mapping, optional
+        The id of the claim that makes each formal statement.
+
+    Attributes
+    ----------
+    proofs : dict
+        What came of proving each formal statement.
     """
 
     def __init__(
@@ -41,6 +58,7 @@ class Bench:
         self._done: dict[Survey, tuple[dict[str, Tally], str | None]] = {}
 
     def size(self, quick: int, thorough: int) -> int:
+        """The first size, or the second in a thorough run."""
         return thorough if self.thorough else quick
 
     def tally(self, survey: Survey, key: str) -> tuple[Tally, str | None]:
@@ -56,9 +74,9 @@ class Bench:
                         ids = ", ".join(map(shown, sorted(readers)))
                         raise InputError(f"it gave a case under the id {shown(case.key)}, but only {ids} reads it.")
                     tallies[case.key].add(case)
-            except NO_VERDICT:
+            except STOPS_THE_RUN:
                 raise
-            except Exception as stop:
+            except BaseException as stop:
                 error = explained(stop, getattr(getattr(survey, "__code__", None), "co_filename", None))
             self._done[survey] = tallies, error
         tallies, error = self._done[survey]
@@ -67,7 +85,10 @@ class Bench:
 
 @dataclass(frozen=True)
 class Judgement:
-    """`verdict` is proved, checked, refuted or cited; or failed, for a check that did not finish or was empty."""
+    """What came of running one claim's support.
+
+    `verdict` is proved, checked, refuted or cited; or failed, for a check that did not finish or was empty.
+    """
 
     verdict: str
     evidence: dict[str, Any]
@@ -85,6 +106,8 @@ def _failed(reason: str) -> Judgement:
 
 
 class Support(ABC):
+    """A way to back a claim, and the verdict that it is `expected` to earn."""
+
     expected: str
 
     @property
@@ -111,7 +134,33 @@ def _followed(words: str, support: Support) -> str:
 
 @dataclass(frozen=True)
 class Checked(Support):
-    """The survey's cases with this claim's key. The survey's docstring says what the family is."""
+    """Support for a claim by exact cases from a finite family. It earns the verdict "checked", and never "proved".
+
+    The claim is refuted by its first false case. It fails if the survey raises an error, holds a float, has only
+    vacuous cases, or yields a case under the id of a claim that does not read it.
+
+    Parameters
+    ----------
+    survey : callable
+        A function that yields cases made by `at_least`, `at_most` and `equal`. Its docstring describes the family.
+        Its one argument has a method ``size(quick, thorough)``, which picks a size for this run. Claims may share a
+        survey, which then runs once.
+
+    Raises
+    ------
+    InputError
+        If `survey` is not a function.
+
+    Examples
+    --------
+    >>> from proofs_check import at_least
+    >>> def squares(bench):
+    ...     "Every n up to 10 (thorough: 1000)."
+    ...     for n in range(1, bench.size(10, 1000) + 1):
+    ...         yield at_least("squares", n**2, n, f"n = {n}")
+    >>> Claim("squares", "A square is at least its root.", Checked(squares)).support.expected
+    'checked'
+    """
 
     survey: Survey
     expected = "checked"
@@ -152,8 +201,9 @@ class Checked(Support):
 
 @dataclass(frozen=True)
 class Refuted(Support):
-    """The survey runs from small to large, so its first failure is the witness.
+    """Support for the finding that a printed statement is false, and that a `repaired` one holds.
 
+    The survey runs from small to large, so its first failure is the witness.
     Its cases with the key `id#also` are further witnesses. The repair's have the key `id#repair`.
     """
 
@@ -199,6 +249,19 @@ class Refuted(Support):
 
 @dataclass(frozen=True)
 class Cited(Support):
+    """Support for a claim that is taken from elsewhere, and not checked. It is a skipped test in JUnit.
+
+    Parameters
+    ----------
+    reason : str
+        Where the statement is proved, or why it is not checked.
+
+    Examples
+    --------
+    >>> Claim("hall", "Hall's condition gives a matching.", Cited("Hall, 1935")).support.expected
+    'cited'
+    """
+
     reason: str
     expected = "cited"
 
@@ -206,9 +269,39 @@ class Cited(Support):
         return Judgement("cited", {"summary": f"not checked here: {self.reason}"})
 
 
+def is_id(name: object) -> bool:
+    """Whether a claim can have this id. The signs that it may not hold are wildcards, or mark a repair's cases."""
+    return isinstance(name, str) and bool(re.fullmatch(r"\w[^#*?\[\]]*(?<!\s)", name))
+
+
 @dataclass(frozen=True)
 class Claim:
-    """A statement in our words, with mathematics between dollar signs. `ours` marks what the paper does not say."""
+    """A statement in words, with the support that is to back it.
+
+    Nothing ties the words to the support. A claim made by `formula` is printed from the very object that is judged.
+
+    Parameters
+    ----------
+    id : str
+        Its name. It starts with a letter or digit, and has none of ``#*?[]``. If the claims file names a paper, it is
+        the label of a statement, or ``label/step``.
+    statement : str
+        What is claimed, with LaTeX between dollar signs.
+    support : Checked or Cited
+        How it is backed.
+    ours : bool, default False
+        Whether it is an addition that the paper does not state. The paper's argument then does not rest on it.
+
+    Raises
+    ------
+    InputError
+        If the id is not of that form, or the statement or the support is of the wrong type.
+
+    Examples
+    --------
+    >>> Claim("hall", "Hall's condition gives a matching.", Cited("Hall, 1935")).text
+    "Hall's condition gives a matching."
+    """
 
     id: str
     statement: str
@@ -216,7 +309,7 @@ class Claim:
     ours: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.id, str) or not re.fullmatch(r"\w[^#*?\[\]]*(?<!\s)", self.id):
+        if not is_id(self.id):
             raise InputError(f"{shown(self.id)} is no id: one starts with a letter or digit, and has none of #*?[].")
         if not isinstance(self.statement, str) or not isinstance(self.support, Support):
             raise InputError(f"the claim {shown(self.id)} needs its statement as text, and then Checked or Cited.")
@@ -225,3 +318,31 @@ class Claim:
     def text(self) -> str:
         """The statement, and then the formula that is judged."""
         return _followed(self.statement, self.support)
+
+
+@dataclass(frozen=True)
+class Placeholder:
+    """A reminder in a claims file that a statement has no claim yet. It counts as no check.
+
+    It gets no verdict, and its statement is still listed as having no claim. A run with nothing but placeholders fails.
+
+    Parameters
+    ----------
+    id : str
+        The id that the claim will have.
+
+    Raises
+    ------
+    InputError
+        If the id is not text.
+
+    Examples
+    --------
+    >>> CLAIMS = [Placeholder("lem:harmonic"), Placeholder("thm:main")]
+    """
+
+    id: str
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.id, str):
+            raise InputError(f"a placeholder takes an id as text, and not {shown(self.id)}.")

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from proofs_check.ledger import Entry, Ledger
+from proofs_check.acceptance import differing_parts
+from proofs_check.results import Entry, Ledger
 from verify.display.escaping import plain
 
 
@@ -22,6 +23,8 @@ def _evidence(evidence: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 def details(entry: Entry) -> Iterator[tuple[str, str]]:
     """(label, text) for everything that supports a verdict."""
+    if entry.changed:
+        yield from zip(("accepted as", "now"), differing_parts(entry.changed["was"], entry.changed["now"]), strict=True)
     yield "evidence", entry.evidence["summary"]
     yield from _evidence(entry.evidence)
     if entry.witness:
@@ -37,10 +40,12 @@ def details(entry: Entry) -> Iterator[tuple[str, str]]:
 
 
 def _block(entry: Entry, labels: tuple[str, ...] | None = None) -> str:
-    heading = f"{entry.id}{' (ours)' * entry.ours}: {entry.verdict}" + f", but {entry.expected} was expected" * (
-        not entry.ok
-    )
-    rows = [row for row in (("statement", entry.statement), *details(entry)) if labels is None or row[0] in labels]
+    verdict = "; ".join([entry.verdict] * (entry.verdict == entry.expected) + entry.faults)
+    heading = plain(f"{entry.id}{' (ours)' * entry.ours}: {verdict}")
+    rows = [("statement", entry.statement), *details(entry)]
+    if paper := entry.paper:
+        rows.insert(0, ("the paper", f"{paper.heading}, {paper.place}: {' '.join(paper.wording.split())}"))
+    rows = [row for row in rows if labels is None or row[0] in labels]
     wrapped = (
         textwrap.fill(
             plain(text), 118, initial_indent=f"  {label:<18}", subsequent_indent=" " * 20, break_on_hyphens=False
@@ -58,24 +63,34 @@ def terminal_text(ledger: Ledger, detailed: bool) -> str:
         brief = ("statement", "witness", "repair", "theorem survives")
         parts = [str(ledger), *(_block(e, brief if e.ok else None) for e in ledger.claims if e.witness or not e.ok)]
     caveat = [ledger.paper.caveat] if ledger.paper.caveat and any(entry.repair for entry in ledger.claims) else []
-    return "\n\n".join([*parts, *caveat, ledger.summary])
+    return "\n\n".join([*parts, *caveat, "\n".join(map(plain, ledger.summary.split("\n")))])
+
+
+def _test_cases(ledger: Ledger) -> Iterator[ElementTree.Element]:
+    def case(name: str, outcome: str | None, message: str, seconds: float = 0) -> ElementTree.Element:
+        name = plain(name)
+        element = ElementTree.Element("testcase", classname=name.partition("/")[0], name=name, time=f"{seconds:.3f}")
+        if outcome:
+            ElementTree.SubElement(element, outcome, message=plain(message))
+        return element
+
+    for entry in ledger.claims:
+        outcome = "failure" if not entry.ok else "skipped" if entry.verdict == "cited" else None
+        element = case(entry.id, outcome, "; ".join(entry.faults) or entry.evidence["summary"], entry.seconds)
+        ElementTree.SubElement(element, "system-out").text = _block(entry)
+        yield element
+    yield from (case(name, "skipped", words) for words, names in ledger.gaps.items() for name in names)
+    if not ledger.claims:
+        yield case("claims", "failure", "no claim was judged")
 
 
 def junit_xml(ledger: Ledger) -> bytes:
-    """A cited claim is a skipped test, since nothing was checked."""
-    failures, skipped = sum(not e.ok for e in ledger.claims), sum(e.verdict == "cited" for e in ledger.claims)
+    """A test for each claim. A cited claim, and a statement that has no claim, is a skipped test."""
+    cases = list(_test_cases(ledger))
+    failures, skipped = (sum(case.find(tag) is not None for case in cases) for tag in ("failure", "skipped"))
     name = plain(ledger.paper.title) if ledger.paper.file else "proofs-check"
     root = ElementTree.Element("testsuites")
-    counts = {"tests": len(ledger.claims), "failures": failures, "errors": 0, "skipped": skipped}
-    suite = ElementTree.SubElement(root, "testsuite", {"name": name} | {k: str(n) for k, n in counts.items()})
-    for entry in ledger.claims:
-        case = ElementTree.SubElement(
-            suite, "testcase", classname=entry.id.partition("/")[0], name=entry.id, time=f"{entry.seconds:.3f}"
-        )
-        if not entry.ok:
-            ElementTree.SubElement(case, "failure", message=f"{entry.verdict}, but {entry.expected} was expected")
-        elif entry.verdict == "cited":
-            ElementTree.SubElement(case, "skipped", message=plain(entry.evidence["summary"]))
-        ElementTree.SubElement(case, "system-out").text = _block(entry)
+    counts = {"tests": len(cases), "failures": failures, "errors": 0, "skipped": skipped}
+    ElementTree.SubElement(root, "testsuite", {"name": name} | {k: str(n) for k, n in counts.items()}).extend(cases)
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))

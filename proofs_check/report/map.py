@@ -5,7 +5,7 @@ A box is a statement, and its marks are the entries under its id. Columns run fr
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from math import ceil
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from instances.errors import clipped
-from proofs_check.ledger import Entry
+from proofs_check.results import Entry
 from verify.display.escaping import for_html
 
 # In pixels: a letter's width, a label's and a mark's height, and the room between rows and between columns.
@@ -25,17 +25,33 @@ _ARROW_TIP = (
 )
 
 
+class Doubt(NamedTuple):
+    """The mark of a statement that rests on a refuted or failed claim: its CSS class, and its reason."""
+
+    style: str
+    words: str
+
+
+def style_of(entry: Entry) -> str:
+    """The CSS class of its verdict. A false claim that has been mended is no cause for alarm."""
+    return "mended" if entry.repair else entry.verdict.replace(" ", "-")
+
+
 class Box(NamedTuple):
+    """A statement's own entry, and those of its steps."""
+
     head: Entry
     marks: list[Entry]
 
     @property
     def label(self) -> str:
-        return clipped(self.head.id, 38)
+        """The statement's name if that has a number, since a label can be long."""
+        paper = self.head.paper
+        return clipped(paper.name if paper and (paper.name[-1:].isdigit() or not paper.labels) else self.head.id, 38)
 
     @property
     def width(self) -> int:
-        return 16 + max(_MARK * _MARKS_IN_A_ROW, _LETTER * len(self.label))
+        return 16 + max(_MARK * _MARKS_IN_A_ROW, _LETTER * (len(self.label) + 2))
 
     @property
     def height(self) -> int:
@@ -45,7 +61,9 @@ class Box(NamedTuple):
 def boxes_and_arrows(entries: Sequence[Entry]) -> tuple[dict[str, Box], list[tuple[str, str]]]:
     """An arrow goes to a statement from each that it, or a step that it rests on, takes from another box."""
     by_id = {entry.id: entry for entry in entries}
-    owner = {name: name.partition("/")[0] if name.partition("/")[0] in by_id else name for name in by_id}
+    heads = {e.paper: e.id for e in reversed(entries) if e.paper and e.id in (e.paper.id, *e.paper.labels)}
+    wholes = {e.id: heads.get(e.paper, e.id) if e.paper else e.id.partition("/")[0] for e in entries}
+    owner = {name: whole if whole in by_id else name for name, whole in wholes.items()}
     boxes = {name: Box(by_id[name], []) for name in by_id if owner[name] == name}
     for name in by_id:
         if name not in boxes:
@@ -93,23 +111,29 @@ def _levels(columns: list[list[Any]], heights: dict[Any, int], links: Any) -> di
     return {thing: middle - top for thing, middle in level.items()}
 
 
-def _link(entry: Entry, shapes: str) -> str:
-    name, classes = for_html(entry.id), f"{entry.verdict}{' unexpected' * (not entry.ok)}"
-    title = f"{name}{' (ours)' * entry.ours}: {entry.verdict}"
-    return f'<a href="#{name}" class="{classes}"><title>{title}</title>{shapes}</a>'
+def _link(entry: Entry, shapes: str, doubt: Doubt | None) -> str:
+    name = for_html(entry.id)
+    classes = [style_of(entry), *["unexpected"] * (not entry.ok), *([doubt.style] if doubt else ())]
+    notes = [entry.verdict] * (entry.verdict == entry.expected) + entry.faults + ([doubt.words] if doubt else [])
+    title = f"{name}{' (ours)' * entry.ours}: {for_html('; '.join(notes))}"
+    return f'<a href="#{name}" class="{" ".join(classes)}"><title>{title}</title>{shapes}</a>'
 
 
-def _drawn(box: Box, width: int) -> Iterator[str]:
-    label = for_html(box.label)
-    outline = f'<rect width="{width}" height="{box.height}" rx="{13 if box.head.ours else 2}"/>'
-    yield _link(box.head, f'{outline}<text x="8" y="18">{label}</text>')
+def _drawn(box: Box, width: int, doubts: Mapping[str, Doubt]) -> Iterator[str]:
+    doubt = doubts.get(box.head.id)
+    shapes = f'<rect width="{width}" height="{box.height}" rx="{13 if box.head.ours else 2}"/>'
+    shapes += f'<text x="8" y="18">{for_html(box.label)}</text>'
+    # A sign as well as a color, for readers who cannot tell the colors apart.
+    if sign := "×" if style_of(box.head) == "refuted" else "!" if doubt else "":
+        shapes += f'<text class="sign" x="{width - 16}" y="18">{sign}</text>'
+    yield _link(box.head, shapes, doubt)
     for number, entry in enumerate(box.marks):
         row, place = divmod(number, _MARKS_IN_A_ROW)
         corner = f'x="{8 + _MARK * place}" y="{_LABEL + _MARK * row - 1}"'
-        yield _link(entry, f'<rect class="mark" {corner} width="13" height="13" rx="{7 if entry.ours else 1}"/>')
+        yield _link(entry, f'<rect class="mark" {corner} width="13" height="13" rx="{7 if entry.ours else 1}"/>', None)
 
 
-def _network(boxes: dict[str, Box], arrows: list[tuple[str, str]]) -> Iterator[str]:
+def _network(boxes: dict[str, Box], arrows: list[tuple[str, str]], doubts: Mapping[str, Doubt]) -> Iterator[str]:
     column: dict[Any, int] = {**_columns(nx.DiGraph(arrows))}
     # A long arrow has a place of its own in each column that it passes, so it runs behind no box.
     routes: list[list[Any]] = [[a, *((a, b, n) for n in range(column[a] + 1, column[b])), b] for a, b in arrows]
@@ -133,19 +157,23 @@ def _network(boxes: dict[str, Box], arrows: list[tuple[str, str]]) -> Iterator[s
     for name in filter(column.__contains__, boxes):
         corner = f"{left[name]} {level[name] - heights[name] / 2:.0f}"
         yield f'<g data-box="{for_html(name)}" transform="translate({corner})">'
-        yield from _drawn(boxes[name], wide)
+        yield from _drawn(boxes[name], wide, doubts)
         yield "</g>"
     yield "</svg></div>"
 
 
-def statement_map(entries: Sequence[Entry]) -> str:
+def statement_map(entries: Sequence[Entry], doubts: Mapping[str, Doubt] | None = None) -> str:
     """The boxes with arrows as one drawing for each connected part, and then the others in rows."""
     boxes, arrows = boxes_and_arrows(entries)
     parts, joined = [_ARROW_TIP], nx.Graph(arrows)
     for part in sorted(nx.connected_components(joined), key=len, reverse=True):
-        parts += _network(boxes, [arrow for arrow in arrows if arrow[0] in part])
+        parts += _network(boxes, [arrow for arrow in arrows if arrow[0] in part], doubts or {})
     parts.append('<div class="loose">')
     for box in (box for name, box in boxes.items() if name not in joined):
         size = f"{box.width + 4} {box.height + 4}"
-        parts += [f'<svg width="{box.width + 4}" viewBox="-2 -2 {size}">', *_drawn(box, box.width), "</svg>"]
+        parts += [
+            f'<svg width="{box.width + 4}" viewBox="-2 -2 {size}">',
+            *_drawn(box, box.width, doubts or {}),
+            "</svg>",
+        ]
     return "".join(['<nav id="/map" aria-label="Which statement rests on which">', *parts, "</div></nav>"])

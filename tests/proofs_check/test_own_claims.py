@@ -1,10 +1,17 @@
+import re
 import shlex
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import replace
 from functools import partial
 from xml.etree import ElementTree
 
 import pytest
 
 import instances
+import proofs_check
 import verify
 from tests import support
 
@@ -91,3 +98,114 @@ def test_a_mistake_is_named(write, claims, status, words):
 def test_workers_reach_the_same_verdicts(write):
     flags = write('formula("sum", Eq(Sum(i, (i, 1, n)), n * (n + 1) / 2)), Claim("squares", "", Checked(squares))')
     assert support.spawn(*flags, "--jobs", 2, "--json", program="proofs_check").json == call(*flags, "--json").json
+
+
+QUITS = """
+import sys
+def quits(bench):
+    yield at_least("b", {left}, 2, "the only case")
+    {ending}
+def leaves(arrivals, chance):
+    sys.exit(0)
+    yield
+"""
+
+
+def append(text):
+    with open("my claims.py", "a", encoding="utf-8") as file:
+        file.write(text)
+
+
+@pytest.mark.parametrize("ending", ["sys.exit(0)", "sys.exit(1)", "raise GeneratorExit"])
+@pytest.mark.parametrize("left", [1, 3])
+def test_a_survey_that_exits_fails_its_claim_and_the_others_are_judged(write, left, ending):
+    flags = write("")
+    append(QUITS.format(left=left, ending=ending))
+    append('CLAIMS = [Claim("b", "", Checked(quits)), formula("a", n**2 >= 2 * n)]')
+    outcome = call(*flags, "--json", "--junit", "out.xml")
+    assert (outcome.status, [entry["verdict"] for entry in outcome.json["claims"]]) == (1, ["failed", "refuted"])
+    assert "line 20: " in outcome.json["claims"][0]["evidence"]["summary"]
+    assert ElementTree.parse("out.xml").find("testsuite").get("failures") == "2"
+
+
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_an_algorithm_that_exits_fails_its_claim(write, jobs):
+    flags = write("")
+    append(QUITS.format(left=3, ending="sys.exit(0)"))
+    append('CLAIMS = [scores("a", leaves, 1, model="iid", kind="partition"), Claim("b", "", Checked(quits))]')
+    outcome = call(*flags, "--json", "--jobs", jobs)
+    assert (outcome.status, [entry["verdict"] for entry in outcome.json["claims"]]) == (1, ["failed", "failed"])
+    assert all("exit()" in entry["evidence"]["summary"] for entry in outcome.json["claims"])
+
+
+@pytest.mark.parametrize("text", ["raise SystemExit(0)", "raise SystemExit(1)", "CLAIMS = (exit() for _ in 'a')"])
+def test_a_claims_file_that_exits_is_an_error(write, text):
+    flags = write('formula("a", n >= 2)')
+    append(text.replace("exit()", "__import__('sys').exit()"))
+    outcome = call(*flags)
+    assert outcome.status == 2
+    assert "my claims.py: line 16: it calls exit()" in outcome.err
+
+
+def test_ctrl_c_prints_the_verdicts_so_far(write, tmp_path):
+    flags = write("")
+    append("def stopped(bench):\n    raise KeyboardInterrupt\n")
+    append('CLAIMS = [formula("a", n**2 >= n), Claim("b", "", Checked(stopped)), formula("c", n**3 >= n)]')
+    outcome = call(*flags, "--junit", "out.xml")
+    assert outcome.status == 130
+    assert "1 proved. LEFT OUT: b, c" in outcome.out
+    assert not (tmp_path / "out.xml").exists()
+    with pytest.raises(KeyboardInterrupt):
+        proofs_check.check(claims=flags[1])
+
+
+@support.needs_posix
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_real_ctrl_c_prints_the_verdicts_so_far(write, tmp_path, jobs):
+    flags = write("")
+    append('def endless(bench):\n    open("begun", "w").close()\n    while True: pass\n')
+    append('CLAIMS = [*(formula(f"a{d}", n**d >= n) for d in range(2, 8)), Claim("b", "", Checked(endless))]')
+    command = support.command(*flags, "--jobs", jobs, program="proofs_check")
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        while not (tmp_path / "begun").exists() and process.poll() is None:
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        assert re.search(r"[3-6] proved\. LEFT OUT: .*b$", process.communicate(timeout=30)[0])
+    assert process.returncode == 130
+
+
+def test_the_verdicts_are_printed_though_a_file_cannot_be_written(write, tmp_path):
+    flags = write("")
+    (tmp_path / "out").mkdir()
+    append('def tidy(bench):\n    __import__("os").rmdir("out")\n    yield at_least("a", 2, 1, "")\n')
+    append('CLAIMS = [Claim("a", "", Checked(tidy))]')
+    outcome = call(*flags, "--junit", "out/a.xml", "--report", "a.html")
+    assert (outcome.status, "1 checked" in outcome.out, "cannot be written" in outcome.err) == (2, True, True)
+    assert (tmp_path / "a.html").exists()
+
+
+def test_a_module_beside_the_file_is_found_and_never_overwritten(write, tmp_path, monkeypatch):
+    flags, path = write('Claim("squares", "", Checked(squares))'), sys.path[:]
+    (tmp_path / "beside_the_claims.py").write_text("BOUND = 1")
+    append("import beside_the_claims")
+    assert "also an input" in call(*flags, "--junit", "beside_the_claims.py").err
+    assert "two outputs" in call(*flags, "--junit", "out", "--report", "./out").err
+    assert sys.path == path
+    sys.modules.pop("beside_the_claims", None)
+
+
+def test_a_line_says_its_verdict_once_and_only_a_false_claim_shouts(write):
+    flags = write(
+        'formula("a", floor(n / 2) <= n, expected="checked"), formula("b", 2**n > n**2), Claim("c", "", Checked(list))'
+    )
+    ledger = proofs_check.check(claims=flags[1])
+    unproved = replace(ledger.claims[0], verdict="checked", evidence={"summary": "checked, not proved: true at 3"})
+    lines = str(replace(ledger, claims=(unproved, replace(unproved, expected="proved"), *ledger.claims[1:])))
+    assert [line.split()[1:4] for line in lines.splitlines()[1:]] == [
+        ["checked", "true", "at"],
+        ["checked", "(expected", "proved)"],
+        ["REFUTED", "(expected", "proved)"],
+        ["failed", "(expected", "checked)"],
+    ]
+    assert "not proved" not in lines

@@ -11,10 +11,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from proofs_check.ledger import CLAIMS, PAPER, Entry, Ledger
+from proofs_check.ledger import CLAIMS, PAPER
 from proofs_check.report import page as html_page
 from proofs_check.report.map import boxes_and_arrows, statement_map
 from proofs_check.report.mathml import typeset
+from proofs_check.results import Entry, Ledger
 from tests import support
 
 call = partial(support.call, program="proofs-check")
