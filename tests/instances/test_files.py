@@ -188,13 +188,11 @@ def test_cats_counts_that_disagree_get_a_warning():
     ids=["exponent", "negative exponent", "digits", "count", "json nesting", "toml nesting", "dotted key", "size"],
 )
 def test_limits_hold_under_a_memory_cap(text, message, tmp_path):
-    import resource
-
     path = tmp_path / "large"
     path.write_text(text or "", encoding="utf-8")
     if text is None:
         os.truncate(path, 2**31)
-    status, _, err = spawn("convert", path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)))
+    status, _, err = spawn("convert", path, "--memory", 1)
     assert status == 2
     assert message in err
 

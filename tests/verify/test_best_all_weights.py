@@ -120,7 +120,7 @@ def test_the_policy_runs_with_ties_and_loops_and_refuses_other_instances():
 
 
 def certificate(matroid, objective="weight"):
-    return files.to_data(best_all_weights(matroid, objective)._certificate)
+    return files.to_data(best_all_weights(matroid, objective)._proof)
 
 
 GENERAL, SEATS = ("parts", 0), ("parts", 1)
@@ -180,7 +180,7 @@ def test_any_policy_and_mixture_get_their_true_bounds():
             rng = random.Random(seed)
             matroid, objective = rng.choice([DOUBLED, uniform(2, 6), uniform(3, 7)]), rng.choice(OBJECTIVES)
             best = best_all_weights(matroid, objective)
-            (part,) = best._certificate.parts
+            (part,) = best._proof.parts
             policy = {key: QQ(rng.randint(0, 3), 3) if rng.random() < 0.3 else old for key, old in part.policy.items()}
             ranking = () if part.symmetries is None else tuple(rng.sample(range(4), 4))
             edited = part._replace(policy=policy, mixture={(ranking, 0): QQ(1)})
@@ -226,7 +226,7 @@ def test_a_wrong_proposal_gives_wider_bounds_and_no_score(monkeypatch):
 
 def test_the_checker_needs_no_solver(tmp_path, monkeypatch):
     best_all_weights(MIXED).save(path := tmp_path / "proof.json")
-    monkeypatch.setattr(linear, "load_mip", None)
+    monkeypatch.setattr(linear, "solver", None)
     monkeypatch.delattr(solving, "solve")
     assert check_all_weights(path).score == Rational(1, 2)
 

@@ -54,13 +54,23 @@ class _Program:
                     if prize:
                         winnings[prize][variable] -= a
         others += [_Constraint(terms, int(not state), True, most[state]) for state, terms in inflows.items()]
-        goals = [{0: demand} for demand in game.demands]
+        # Each goal's score is at least a variable: the game's score, or the least in the goal's group.
+        floors = [0] * len(game.demands)
+        for bundle in game.bundles:
+            total_of_groups = {0: 1}
+            for group in bundle:
+                total_of_groups[floor := self._variable(1)] = -1
+                for goal in group:
+                    floors[goal] = floor
+            others.append(_Constraint(total_of_groups, 0, False, 1))
+        goals = [{floor: demand} for floor, demand in zip(floors, game.demands, strict=True)]
         for prize, won in winnings.items():
             total = self._variable(max(self.units[variable] for variable in won))
             others.append(_Constraint({total: 1} | won, 0, True, self.units[total]))
             for goal, gain in game.prizes[prize].items():
                 goals[goal][total] = -gain
-        self.constraints = [*(_Constraint(terms, 0, False, terms[0]) for terms in goals), *others]
+        self.constraints = [_Constraint(terms, 0, False, terms[z]) for terms, z in zip(goals, floors, strict=True)]
+        self.constraints += others
         self.rows = [
             Row({variable: a * self.units[variable] / unit for variable, a in terms.items()}, limit / unit, equal)
             for terms, limit, equal, unit in self.constraints

@@ -44,6 +44,9 @@ class Game:
     A state that is certain has the mass `units[state]`.
     """
 
+    # A subclass may let the adversary pick a bundle, and then one goal from each group in it. Their scores add up.
+    bundles: Sequence[Sequence[Sequence[int]]] = ()
+
     def __init__(self, demands: Sequence[int]) -> None:
         self.demands = demands
         self.situations: list[Situation] = []

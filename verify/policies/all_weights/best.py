@@ -4,30 +4,42 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from sympy import Rational
 
 from instances.errors import InputError, at, braced
-from instances.formats.reading import read_json
-from instances.formats.writing import laid_out, write_whole
 from instances.instance import Instance
 from instances.systems.base import System
-from verify.display.numbers import short_text
 from verify.display.sheet import Line, Result, Sheet
 from verify.offline.summands import summands
 from verify.online.comparable import matroid_of, objective_of
 from verify.online.rules import Rule
 from verify.policies.all_weights import checker, files, solving
-from verify.policies.all_weights.files import Certificate
+from verify.policies.all_weights.files import AllWeightsProof
 from verify.policies.all_weights.policy import as_rule
+from verify.policies.saved import fields
 
 
 @dataclass(frozen=True, repr=False)
 class BestForAllWeights(Result):
-    """Exact bounds on the best score, and the `score` where they meet. All three are None where the rank is 0.
+    """The best score of a secretary algorithm that only compares weights, over all weights.
 
-    `algorithm` gets at least `lower` whatever the weights, and `save` writes the proof of both bounds.
+    Attributes
+    ----------
+    model, objective : str
+        What was asked. The model is always "secretary".
+    elements, rank : int
+        Those of the matroid.
+    lower, upper : Rational or None
+        `algorithm` scores at least `lower` whatever the weights, and no algorithm that only compares scores more than
+        `upper`. They are None where the rank is 0.
+    score : Rational or None
+        The best score, where the bounds meet.
+    parts : list of dict, or None
+        The policy and the adversary's mixture on each summand of the matroid, if they were asked for.
+    algorithm : Rule
+        The policy, which runs and is valued like any algorithm.
     """
 
     model: str
@@ -38,17 +50,24 @@ class BestForAllWeights(Result):
     upper: Rational | None
     score: Rational | None
     parts: list[dict[str, Any]] | None
-    _certificate: Certificate = field(metadata={"json": False}, compare=False)
+    _proof: AllWeightsProof = field(metadata={"json": False}, compare=False)
 
     _OPTIONAL = ("parts",)
 
     @property
     def algorithm(self) -> Rule:
-        return as_rule(self._certificate.matroid, self._certificate.parts)
+        """The policy, as a rule that `evaluate`, `run` and `simulate` take."""
+        return as_rule(self._proof.matroid, self._proof.parts)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the certificate, which `check_all_weights` reads."""
-        write_whole(path, laid_out(files.to_data(self._certificate)))
+        """Write the certificate, which `check_certificate` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            The JSON file to write.
+        """
+        fields.write(path, files.to_data(self._proof))
 
     def _sheet(self) -> Sheet:
         if self.lower is None:
@@ -80,42 +99,85 @@ def _described(part: dict[str, Any]) -> list[Line]:
     return lines
 
 
-def _exact(value: Any) -> Rational | None:
-    return None if value is None else Rational(value.numerator, value.denominator)
-
-
-def _result(checked: Certificate, policy: bool) -> BestForAllWeights:
-    matroid, lower, upper = checked.matroid, _exact(checked.lower), _exact(checked.upper)
-    parts = files.to_data(checked)["parts"] if policy else None
+def result_of(proof: AllWeightsProof, *, policy: bool = False) -> BestForAllWeights:
+    """The result that reports a checked proof."""
+    matroid, lower, upper = proof.matroid, fields.as_rational(proof.lower), fields.as_rational(proof.upper)
+    parts = files.to_data(proof)["parts"] if policy else None
     size, score = len(matroid.elements), lower if lower == upper else None
-    return BestForAllWeights("secretary", checked.objective, size, matroid.rank, lower, upper, score, parts, checked)
+    return BestForAllWeights("secretary", proof.objective, size, matroid.rank, lower, upper, score, parts, proof)
 
 
 def best_all_weights(
-    system: System | Instance, objective: str = "weight", *, policy: bool = False
+    system: System | Instance, objective: Literal["weight", "each"] = "weight", *, policy: bool = False
 ) -> BestForAllWeights:
     """The best score, over all distinct weights, of a secretary algorithm that knows the matroid and only compares.
 
-    Each element has one agent. `objective` is "weight" or "each". `policy` lists the policy and the adversary's
-    mixture in `parts`. Raises InputError and TooLarge.
+    Each element has one agent, and the agents come in random order.
 
+    Parameters
+    ----------
+    system : System or Instance
+        A matroid, or an instance on one, whose agents are ignored.
+    objective : {"weight", "each"}
+        The ratio E[ALG] / OPT, or the least chance that an element of the optimum is taken.
+    policy : bool
+        Whether `parts` lists the policy and the adversary's mixture.
+
+    Returns
+    -------
+    BestForAllWeights
+        Exact bounds, which a checker has confirmed apart from the solver.
+
+    Raises
+    ------
+    InputError
+        If the system is no matroid, or the objective is another.
+    TooLarge
+        If the work would not finish within the budget.
+
+    Examples
+    --------
     >>> from instances import Uniform
     >>> best_all_weights(Uniform(["a", "b", "c", "d"], 2)).score
     5/8
     """
-    matroid, objective = matroid_of(system), objective_of(objective)
-    plans = [(summand, solving.plan(summand)) for summand in summands(matroid)]
-    parts = [solving.solve(summand, objective, symmetries) for summand, symmetries in plans]
-    return _result(Certificate(matroid, objective, parts, *checker.bounds(matroid, parts)), policy)
+    matroid, scored = matroid_of(system), objective_of(objective)
+    # Every summand's size is checked before any is solved.
+    plans = [(summand, solving.symmetries_if_affordable(summand)) for summand in summands(matroid)]
+    parts = [solving.solve(summand, scored, symmetries) for summand, symmetries in plans]
+    return result_of(AllWeightsProof(matroid, scored, parts, *checker.bounds(matroid, parts)), policy=policy)
 
 
 def check_all_weights(path: str | os.PathLike[str], *, policy: bool = False) -> BestForAllWeights:
-    """What a saved certificate proves, found without a solver. Raises InputError unless it proves what it claims."""
+    """What a saved certificate for all weights proves. `check_certificate` reads the other kinds too.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that `best_all_weights(...).save` wrote.
+    policy : bool
+        Whether the result lists the policy and the adversary's mixture.
+
+    Returns
+    -------
+    BestForAllWeights
+
+    Raises
+    ------
+    InputError
+        If the file is no certificate for all weights, or does not prove the bounds that it claims.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, instances, verify
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "proof.json")
+    ...     verify.best_all_weights(instances.Uniform(["a", "b", "c"], 2)).save(path)
+    ...     check_all_weights(path).score
+    3/4
+    """
     with at(source=os.fspath(path)):
-        claimed = files.from_data(read_json(path))
-        lower, upper = checker.bounds(claimed.matroid, claimed.parts)
-        for name, claim, proved in (("lower", claimed.lower, lower), ("upper", claimed.upper, upper)):
-            if claim != proved:
-                said, found = ("null" if bound is None else short_text(_exact(bound)) for bound in (claim, proved))
-                raise InputError(f"it claims the {name} bound {said}, and proves {found}.")
-    return _result(claimed, policy)
+        data = fields.read(path)
+        if data["certificate"] != files.KIND:
+            raise InputError("this is no certificate for all weights. `check_certificate` reads the other kinds.")
+        return result_of(files.proof_from(data), policy=policy)

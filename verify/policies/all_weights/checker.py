@@ -30,7 +30,7 @@ _WHAT = "Checking the certificate"
 Ranking = tuple[int, ...]
 
 
-class Part(NamedTuple):
+class SummandProof(NamedTuple):
     """The certificate for one summand of the matroid.
 
     `policy` gives the chance of accepting, which is 0 where it is silent. `mixture` is keyed by (ranking, place).
@@ -59,7 +59,7 @@ def relabelled(mask: int, old: Ranking, new: Ranking) -> int:
     return sum(1 << image for element, image in zip(old, new, strict=True) if mask >> element & 1)
 
 
-class Quotient:
+class RankingClasses:
     """Rankings up to symmetry, and taken sets up to what can still join them. The least of a class stands for it."""
 
     def __init__(self, matroid: Matroid, symmetries: Sequence[Ranking]) -> None:
@@ -109,7 +109,7 @@ class Quotient:
             yield layer
 
 
-def bounds(matroid: Matroid, parts: Sequence[Part]) -> tuple[Any, Any]:
+def bounds(matroid: Matroid, parts: Sequence[SummandProof]) -> tuple[Any, Any]:
     """The lower and the upper bound, from parts on restrictions of the matroid. Raises InputError for unsound ones.
 
     In a direct sum the policies run side by side, and the adversary ranks the hardest summand above the rest.
@@ -122,7 +122,7 @@ def bounds(matroid: Matroid, parts: Sequence[Part]) -> tuple[Any, Any]:
     return min((lower for lower, _ in found), default=None), min((upper for _, upper in found), default=None)
 
 
-def _bounds(part: Part) -> tuple[Any, Any]:
+def _bounds(part: SummandProof) -> tuple[Any, Any]:
     matroid, _, symmetries, policy, mixture = part
     if not all(0 <= chance <= 1 for chance in (*policy.values(), *mixture.values())) or sum(mixture.values()) != 1:
         raise InputError("every chance must lie between 0 and 1, and the adversary's must sum to 1.")
@@ -130,12 +130,12 @@ def _bounds(part: Part) -> tuple[Any, Any]:
         if not is_uniform(matroid):
             raise InputError("a part that is not uniform must list its symmetries.")
         return _uniform_lower(part), _uniform_upper(part)
-    quotient = Quotient(matroid, symmetries)
-    layers = list(quotient.layers())
-    return _lower(part, quotient, layers), _upper(part, quotient, layers)
+    rankings = RankingClasses(matroid, symmetries)
+    layers = list(rankings.layers())
+    return _lower(part, rankings, layers), _upper(part, rankings, layers)
 
 
-def _targets(part: Part, ranking: Ranking) -> dict[int, tuple[range, int]]:
+def _targets(part: SummandProof, ranking: Ranking) -> dict[int, tuple[range, int]]:
     """For each place in the optimum, the places that count for its share, and the share's denominator."""
     basis = part.matroid.greedy(ranking)
     places = enumerate((place for place, element in enumerate(ranking) if basis >> element & 1), start=1)
@@ -143,13 +143,13 @@ def _targets(part: Part, ranking: Ranking) -> dict[int, tuple[range, int]]:
     return {place: (range(place, place + 1), 1) if each else (range(place + 1), rank) for rank, place in places}
 
 
-def _target(part: Part, ranking: Ranking, place: int) -> tuple[range, int]:
+def _target(part: SummandProof, ranking: Ranking, place: int) -> tuple[range, int]:
     if sorted(ranking) != list(range(len(part.matroid.elements))) or place not in _targets(part, ranking):
         raise InputError("the adversary must rank every element once, and pick a place in that ranking's optimum.")
     return _targets(part, ranking)[place]
 
 
-def _lower(part: Part, quotient: Quotient, layers: list[list[Ranking]]) -> Any:
+def _lower(part: SummandProof, rankings: RankingClasses, layers: list[list[Ranking]]) -> Any:
     # Summed over the orders of the ranked elements: the chance of each taken set, and of taking the one at each place.
     masses: dict[Ranking, dict[int, Any]] = {(): {0: QQ(1)}}
     served: dict[Ranking, list[Any]] = {(): []}
@@ -158,29 +158,29 @@ def _lower(part: Part, quotient: Quotient, layers: list[list[Ranking]]) -> Any:
             seen, masses[ranking], served[ranking] = mask_of(ranking), defaultdict(int), [0] * len(ranking)
             for place, newcomer in enumerate(ranking):
                 before = without(ranking, place)
-                image = quotient.least(before)
+                image = rankings.least(before)
                 for other, chance in enumerate(served[image]):
                     served[ranking][other + (other >= place)] += chance
                 for mask, mass in masses[image].items():
-                    taken = quotient.least_taken[seen ^ 1 << newcomer][relabelled(mask, image, before)]
+                    taken = rankings.least_taken[seen ^ 1 << newcomer][relabelled(mask, image, before)]
                     if accepted := mass * part.policy.get((ranking, place, taken), 0):
-                        if taken | 1 << newcomer not in quotient.independent:
+                        if taken | 1 << newcomer not in rankings.independent:
                             raise InputError("the policy accepts an element that does not fit.")
                         served[ranking][place] += accepted
-                        masses[ranking][quotient.least_taken[seen][taken | 1 << newcomer]] += accepted
+                        masses[ranking][rankings.least_taken[seen][taken | 1 << newcomer]] += accepted
                     if accepted != mass:
-                        masses[ranking][quotient.least_taken[seen][taken]] += mass - accepted
+                        masses[ranking][rankings.least_taken[seen][taken]] += mass - accepted
             task.advance()
     return min(
-        QQ(1, rank * factorial(quotient.size)) * sum(served[ranking][place] for place in places)
+        QQ(1, rank * factorial(rankings.size)) * sum(served[ranking][place] for place in places)
         for ranking in layers[-1]
         for places, rank in _targets(part, ranking).values()
     )
 
 
-def _upper(part: Part, quotient: Quotient, layers: list[list[Ranking]]) -> Any:
+def _upper(part: SummandProof, rankings: RankingClasses, layers: list[list[Ranking]]) -> Any:
     # Averaging an algorithm over the symmetries keeps its average share, so it is enough to look at symmetric ones.
-    size = quotient.size
+    size = rankings.size
     scale = factorial(size) * lcm(*(chance.denominator for chance in part.mixture.values()))
     gains: dict[tuple[Ranking, int], int] = defaultdict(int)
     values: dict[tuple[Ranking, int], int] = defaultdict(int)
@@ -189,16 +189,16 @@ def _upper(part: Part, quotient: Quotient, layers: list[list[Ranking]]) -> Any:
             places, rank = _target(part, ranking, target)
             worth = chance.numerator * scale // (chance.denominator * rank)
             for first in (first for count in range(size) for first in combinations(range(size), count + 1)):
-                image = quotient.least(tuple([ranking[place] for place in first]))
+                image = rankings.least(tuple([ranking[place] for place in first]))
                 for place in (place for place, final in enumerate(first) if final in places):
                     gains[image, place] += worth * factorial(size - len(first))
             task.advance()
         for ranking in (ranking for layer in reversed(layers) for ranking in layer):
-            after = quotient.least_taken[mask_of(ranking)]
+            after = rankings.least_taken[mask_of(ranking)]
             for place, newcomer in enumerate(ranking):
                 before = without(ranking, place)
-                image = quotient.least(before)
-                for mask in set(quotient.least_taken[mask_of(image)].values()):
+                image = rankings.least(before)
+                for mask in set(rankings.least_taken[mask_of(image)].values()):
                     taken = relabelled(mask, image, before)
                     best = values[ranking, after[taken]]
                     if (grown := taken | 1 << newcomer) in after:
@@ -213,7 +213,7 @@ def _ends_at(final: int, size: int, time: int, place: int) -> Any:
     return QQ(comb(final, place) * comb(size - 1 - final, time - place), comb(size, time + 1))
 
 
-def _uniform_lower(part: Part) -> Any:
+def _uniform_lower(part: SummandProof) -> Any:
     # The newcomer's place among those seen is uniform, and independent of the earlier ones.
     size, rank = len(part.matroid.elements), part.matroid.rank
     if not all(0 <= place < rank and 0 <= taken < rank for _, place, taken in part.policy):
@@ -232,7 +232,7 @@ def _uniform_lower(part: Part) -> Any:
     return min(sum(served[place] for place in places) / count for places, count in targets)
 
 
-def _uniform_upper(part: Part) -> Any:
+def _uniform_upper(part: SummandProof) -> Any:
     # Under a uniformly random ranking, neither the names nor the earlier places tell anything about the future.
     size, rank = len(part.matroid.elements), part.matroid.rank
     worths = [QQ(0)] * rank

@@ -2,12 +2,8 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple, TypeVar
-
-from pydantic import BaseModel, ConfigDict
-from sympy import QQ
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from instances import names
 from instances.bits import members
@@ -18,77 +14,68 @@ from instances.systems.base import Matroid
 from instances.systems.explicit import as_matroid
 from verify.offline.summands import restriction
 from verify.online.comparable import objective_of
-from verify.policies.all_weights.checker import Part, Ranking, mask_of
+from verify.policies.all_weights.checker import Ranking, SummandProof, bounds, mask_of
+from verify.policies.saved import fields
 
-K = TypeVar("K", bound=Hashable)
 KIND = "all-weights"
 
 
-class Certificate(NamedTuple):
-    """The bounds are claims until the checker has confirmed them. They are None on a matroid of rank 0."""
+class AllWeightsProof(NamedTuple):
+    """A policy and a mixture for each summand, with the bounds that the checker found: None where the rank is 0."""
 
     matroid: Matroid
     objective: str
-    parts: Sequence[Part]
+    parts: Sequence[SummandProof]
     lower: Any
     upper: Any
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True)
-
-
-class _Decision(_Table):
+class _Decision(fields.Table):
     seen: list[str]
     newcomer: str
     taken: list[str]
     accept: str
 
 
-class _Attack(_Table):
+class _Pick(fields.Table):
     ranking: list[str]
     target: str
     chance: str
 
 
-class _UniformDecision(_Table):
+class _UniformDecision(fields.Table):
     time: int
     place: int
     taken: int
     accept: str
 
 
-class _UniformAttack(_Table):
+class _UniformPick(fields.Table):
     place: int
     chance: str
 
 
-class _Part(_Table):
+class _Part(fields.Table):
     elements: list[str]
     symmetries: list[list[str]] | None = None
     policy: list[Any]
     mixture: list[Any]
 
 
-class _File(_Table):
-    certificate: str
-    format: int
+class _File(fields.Head):
     system: Any
     objective: str
-    lower: str | None
-    upper: str | None
     parts: list[_Part]
 
 
 @digit_limit(0)
-def to_data(certificate: Certificate) -> dict[str, Any]:
-    matroid, objective, parts, lower, upper = certificate
-    head = {"certificate": KIND, "format": 1, "system": matroid.to_data(), "objective": objective}
-    claims = {"lower": None if lower is None else str(lower), "upper": None if upper is None else str(upper)}
-    return head | claims | {"parts": list(map(_part_data, parts))}
+def to_data(proof: AllWeightsProof) -> dict[str, Any]:
+    matroid, objective, parts, lower, upper = proof
+    question = {"system": matroid.to_data(), "objective": objective}
+    return fields.head(KIND) | question | fields.claims(lower, upper) | {"parts": list(map(_part_data, parts))}
 
 
-def _part_data(part: Part) -> dict[str, Any]:
+def _part_data(part: SummandProof) -> dict[str, Any]:
     elements, policy, mixture = list(part.matroid.elements), part.policy.items(), part.mixture.items()
     if part.symmetries is None:
         return {
@@ -114,12 +101,8 @@ def _part_data(part: Part) -> dict[str, Any]:
     }
 
 
-def from_data(data: Any) -> Certificate:
-    """Raises InputError where the data is malformed. Whether it proves anything is for the checker to say."""
-    if not isinstance(data, dict) or data.get("certificate") != KIND:
-        raise InputError("this is no certificate. `verify best --all-weights --certificate FILE` writes one.")
-    if data.get("format") != 1:
-        raise InputError(f"this release reads certificates of format 1, not {shown(data.get('format'))}.")
+def proof_from(data: Any) -> AllWeightsProof:
+    """What the data proves. Raises InputError if it is malformed, or claims anything else."""
     file, parts = validated(_File, data), []
     objective = objective_of(file.objective)
     with at("system"):
@@ -127,11 +110,12 @@ def from_data(data: Any) -> Certificate:
     for number, part in enumerate(file.parts):
         with at("parts", number):
             parts.append(_part(matroid, objective, part))
-    lower, upper = (None if text is None else _fraction(text) for text in (file.lower, file.upper))
-    return Certificate(matroid, objective, parts, lower, upper)
+    lower, upper = bounds(matroid, parts)
+    file.require_proved(lower, upper)
+    return AllWeightsProof(matroid, objective, parts, lower, upper)
 
 
-def _part(whole: Matroid, objective: str, part: _Part) -> Part:
+def _part(whole: Matroid, objective: str, part: _Part) -> SummandProof:
     whole.require(part.elements)
     if list(names.distinct(part.elements)) != part.elements:
         raise InputError("the elements must be in name order.")
@@ -154,34 +138,16 @@ def _part(whole: Matroid, objective: str, part: _Part) -> Part:
         row = validated(_Decision, data)
         return (*placed(row.newcomer, row.seen), mask_of(positions(row.taken))), row.accept
 
-    def attack(data: Any) -> tuple[tuple[Ranking, int], str]:
+    def pick(data: Any) -> tuple[tuple[Ranking, int], str]:
         if part.symmetries is None:
-            own = validated(_UniformAttack, data)
+            own = validated(_UniformPick, data)
             return ((), own.place - 1), own.chance
-        row = validated(_Attack, data)
+        row = validated(_Pick, data)
         return placed(row.target, row.ranking), row.chance
 
     with at("symmetries"):
         symmetries = None if part.symmetries is None else names.each(part.symmetries, positions)
     with at("policy"):
-        policy = _chances(names.each(part.policy, decision))
+        policy = fields.chances(names.each(part.policy, decision))
     with at("mixture"):
-        return Part(matroid, objective, symmetries, policy, _chances(names.each(part.mixture, attack)))
-
-
-def _chances(rows: Sequence[tuple[K, str]]) -> dict[K, Any]:
-    chances: dict[K, Any] = {}
-    for number, (key, text) in enumerate(rows):
-        with at(number):
-            if key in chances:
-                raise InputError("this case is listed twice.")
-            chances[key] = _fraction(text)
-    return chances
-
-
-@digit_limit(0)
-def _fraction(text: str) -> Any:
-    # These have more digits than an instance's numbers may.
-    if not (match := re.fullmatch(r"([0-9]+)(?:/([1-9][0-9]*))?", text)):
-        raise InputError(f'expected a fraction such as "2/3", found {shown(text)}.')
-    return QQ(int(match[1]), int(match[2] or 1))
+        return SummandProof(matroid, objective, symmetries, policy, fields.chances(names.each(part.mixture, pick)))

@@ -9,7 +9,7 @@ from math import comb, factorial
 
 from instances.bits import members
 from instances.systems.base import Matroid
-from verify.policies.all_weights.checker import Quotient, Ranking, mask_of, relabelled, without
+from verify.policies.all_weights.checker import Ranking, RankingClasses, mask_of, relabelled, without
 from verify.policies.game import Game, Move, Situation
 from verify.work.budget import Task
 
@@ -47,9 +47,9 @@ def symmetries_of(matroid: Matroid) -> tuple[list[Ranking], int]:
     return generators, order
 
 
-def ranking_game(matroid: Matroid, quotient: Quotient, objective: str) -> tuple[Game, list[Goal]]:
+def ranking_game(matroid: Matroid, rankings: RankingClasses, objective: str) -> tuple[Game, list[Goal]]:
     """A state is the ranking of those seen with the set taken. Its mass counts the orders in which they came."""
-    size, layers = quotient.size, list(quotient.layers())
+    size, layers = rankings.size, list(rankings.layers())
     goals: list[Goal] = []
     demands: list[int] = []
     gains: dict[Goal, dict[int, int]] = defaultdict(lambda: defaultdict(int))
@@ -63,7 +63,7 @@ def ranking_game(matroid: Matroid, quotient: Quotient, objective: str) -> tuple[
                 goals.append((ranking, target))
                 demands.append(factorial(size) * (rank if objective == "weight" else 1))
             for first in (first for count in range(size) for first in combinations(range(size), count + 1)):
-                image = quotient.least(tuple([ranking[place] for place in first]))
+                image = rankings.least(tuple([ranking[place] for place in first]))
                 for place, final in enumerate(first):
                     for goal in counting[final]:
                         gains[image, place][goal] += factorial(size - len(first))
@@ -76,21 +76,21 @@ def ranking_game(matroid: Matroid, quotient: Quotient, objective: str) -> tuple[
 
         def state(ranking: Ranking, taken: int) -> int:
             seen = mask_of(ranking)
-            if all(taken | 1 << e not in quotient.independent for e in range(size) if not seen >> e & 1):
+            if all(taken | 1 << e not in rankings.independent for e in range(size) if not seen >> e & 1):
                 return end
-            taken = quotient.least_taken[seen][taken]
+            taken = rankings.least_taken[seen][taken]
             return reached[ranking].setdefault(taken, game.state((ranking, taken), factorial(len(ranking))))
 
         for ranking in (ranking for layer in layers for ranking in layer):
             for place, newcomer in enumerate(ranking):
                 before = without(ranking, place)
-                image = quotient.least(before)
+                image = rankings.least(before)
                 for mask, number in reached[image].items():
-                    taken = quotient.least_taken[mask_of(before)][relabelled(mask, image, before)]
+                    taken = rankings.least_taken[mask_of(before)][relabelled(mask, image, before)]
                     passing, label = Move(state(ranking, taken)), None
                     moves: tuple[Move, ...] = (passing,)
                     # To accept what no goal counts never helps, and to accept what costs nothing never hurts.
-                    if (ranking, place) in prizes and taken | 1 << newcomer in quotient.independent:
+                    if (ranking, place) in prizes and taken | 1 << newcomer in rankings.independent:
                         accepting = Move(state(ranking, taken | 1 << newcomer), prizes[ranking, place])
                         moves = (accepting,) if accepting.state == passing.state else (passing, accepting)
                         label = ranking, place, taken

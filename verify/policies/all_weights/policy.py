@@ -13,7 +13,7 @@ from instances.weights import Weights
 from verify.online.arrivals import AlgorithmError, Arrivals
 from verify.online.chance import Chance
 from verify.online.rules import Rule
-from verify.policies.all_weights.checker import Part, Quotient, mask_of, relabelled
+from verify.policies.all_weights.checker import RankingClasses, SummandProof, mask_of, relabelled
 
 
 class _Past(NamedTuple):
@@ -25,10 +25,12 @@ class _Past(NamedTuple):
 
 
 class _Policy:
-    def __init__(self, matroid: Matroid, parts: Sequence[Part]) -> None:
+    def __init__(self, matroid: Matroid, parts: Sequence[SummandProof]) -> None:
         self._elements, self._parts = matroid.elements, parts
         self._homes = {element: number for number, part in enumerate(parts) for element in part.matroid.elements}
-        self._quotients = [None if own.symmetries is None else Quotient(own.matroid, own.symmetries) for own in parts]
+        self._rankings = [
+            None if own.symmetries is None else RankingClasses(own.matroid, own.symmetries) for own in parts
+        ]
 
     def _misuse(self) -> AlgorithmError:
         return AlgorithmError(
@@ -49,17 +51,17 @@ class _Policy:
         is_whole = len(self._parts) == 1 and len(self._homes) == len(self._elements)
         if (number := 0 if is_whole else self._homes.get(element)) is None:
             return None, pasts
-        (time, seen, taken), part, quotient = pasts[number], self._parts[number], self._quotients[number]
+        (time, seen, taken), part, rankings = pasts[number], self._parts[number], self._rankings[number]
         place = sum(other > (weight, element) for other in seen)
         seen = (*seen[:place], (weight, element), *seen[place:])
-        if quotient is None:
+        if rankings is None:
             situation, seen, gain = (time, place, taken), seen[: part.matroid.rank], 1
         else:
             ranking = tuple(part.matroid.index[name] for _, name in seen)
             if len(set(ranking)) < len(ranking):
                 raise self._misuse()
-            image, gain = quotient.least(ranking), 1 << ranking[place]
-            classes = quotient.least_taken[mask_of(image) ^ 1 << image[place]]
+            image, gain = rankings.least(ranking), 1 << ranking[place]
+            classes = rankings.least_taken[mask_of(image) ^ 1 << image[place]]
             situation = image, place, classes[relabelled(taken, ranking, image)]
         odds = part.policy.get(situation, 0)
         accepts = bool(odds) and arrivals.fits(element) and chance.coin(Rational(odds.numerator, odds.denominator))
@@ -67,6 +69,6 @@ class _Policy:
         return (element if accepts else None), (*pasts[:number], past, *pasts[number + 1 :])
 
 
-def as_rule(matroid: Matroid, parts: Sequence[Part]) -> Rule:
+def as_rule(matroid: Matroid, parts: Sequence[SummandProof]) -> Rule:
     policy = _Policy(matroid, parts)
     return Rule(policy.best_policy, policy.start)

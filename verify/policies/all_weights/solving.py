@@ -8,7 +8,7 @@ from sympy import QQ
 
 from instances.systems.base import Matroid
 from verify.offline.summands import is_uniform
-from verify.policies.all_weights.checker import Part, Quotient, Ranking
+from verify.policies.all_weights.checker import Ranking, RankingClasses, SummandProof
 from verify.policies.all_weights.games import WHAT, ranking_game, symmetries_of, uniform_game
 from verify.policies.columns import as_solution, equilibrium
 from verify.policies.flows import solve_by_flows
@@ -23,7 +23,7 @@ def _name(matroid: Matroid) -> str:
     return f"{WHAT} on a connected matroid of {len(matroid.elements)} elements and rank {matroid.rank}"
 
 
-def plan(matroid: Matroid) -> list[Ranking] | None:
+def symmetries_if_affordable(matroid: Matroid) -> list[Ranking] | None:
     """The symmetries, or None on a uniform matroid. Raises TooLarge where `solve` would not finish."""
     size, rank = len(matroid.elements), matroid.rank
     if is_uniform(matroid):
@@ -39,12 +39,12 @@ def plan(matroid: Matroid) -> list[Ranking] | None:
     return symmetries
 
 
-def solve(matroid: Matroid, objective: str, symmetries: list[Ranking] | None) -> Part:
+def solve(matroid: Matroid, objective: str, symmetries: list[Ranking] | None) -> SummandProof:
     size, rank = len(matroid.elements), matroid.rank
     if symmetries is None:
         game, goals = uniform_game(size, rank, objective)
     else:
-        game, goals = ranking_game(matroid, Quotient(matroid, symmetries), objective)
+        game, goals = ranking_game(matroid, RankingClasses(matroid, symmetries), objective)
     in_integers = len(goals) <= _FEW_GOALS and symmetries is None
     solution = as_solution(game, equilibrium(game, WHAT)) if in_integers else solve_by_flows(game)
     policy = {
@@ -53,4 +53,4 @@ def solve(matroid: Matroid, objective: str, symmetries: list[Ranking] | None) ->
         if situation.label and flows[-1]
     }
     mixture = {goal: QQ(1) * chance for goal, chance in zip(goals, solution.mixture, strict=True) if chance}
-    return Part(matroid, objective, symmetries, policy, mixture)
+    return SummandProof(matroid, objective, symmetries, policy, mixture)

@@ -1,0 +1,1 @@
+"""Saved certificates: what their files have in common, and the one reader of all kinds."""
