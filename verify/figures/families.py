@@ -14,7 +14,7 @@ from verify.display.escaping import plain
 from verify.figures.canvas import BLUE, GREY, ORANGE, add_title, new_axes, new_figure
 from verify.parametric.fields import named
 from verify.parametric.piecewise import Piecewise
-from verify.parametric.showing import LABELS
+from verify.parametric.piecewise_text import LABELS
 
 _POINTS = 240
 _GREEN = "#009e73"

@@ -3,85 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
-
-from sympy import Expr
+from dataclasses import dataclass
+from typing import Any
 
 from instances.errors import InputError, shown
 from instances.instance import Instance, require_instance
-from instances.parameter import Parameter
 from verify.display.sheet import Result, Sheet, as_data
 from verify.online.guard import with_untouched_copy
-from verify.parametric.extremes import Extreme, extremes, limits, place
+from verify.parametric.extremes import extremes, limits, place
 from verify.parametric.fields import as_function, mapped, named
+from verify.parametric.pieces import Breakpoint, Piece, Pieces, Summary
+from verify.parametric.piecewise_text import cases, sheet
 from verify.parametric.sweep import Sweep
 
 # The first of these that a result has is the one whose limits and extremes are wanted.
 _MEASURES = ("ratio", "score", "best", "opt", "value")
 
 
-class Piece(NamedTuple):
-    """The usual result, with formulas for numbers, strictly between `low` and `high` and apart from any breakpoint."""
-
-    low: Expr
-    high: Expr
-    result: Any
-
-
-class Breakpoint(NamedTuple):
-    """A value where two pieces meet, or that is an exception within one.
-
-    `as_below` and `as_above` say whose formulas give its `result`. Without a result, it has the `reason` for that.
-    """
-
-    at: Expr
-    result: Any
-    as_below: bool
-    as_above: bool
-    reason: str | None
-
-
-class Summary(NamedTuple):
-    """Of one number: its limits at the two ends, and its extremes. Each is None where the number is undefined."""
-
-    limits: tuple[Expr | None, Expr | None]
-    infimum: Extreme | None
-    supremum: Extreme | None
-
-
 @dataclass(frozen=True, repr=False)
-class Piecewise(Result):
-    """`limits`, `infimum` and `supremum` are those of the field `measure`: the ratio, where the result has one."""
+class Piecewise(Pieces, Result):
+    """A result for every value of a parameter, as `piecewise` returns it.
 
-    parameter: Parameter
-    pieces: tuple[Piece, ...]
-    breakpoints: tuple[Breakpoint, ...]
-    measure: str | None
-    summaries: dict[str, Summary] = field(compare=False)
-    title: str | None = None
-    shows_distribution: bool = False
-
-    @property
-    def _summary(self) -> Summary:
-        return self.summaries.get(self.measure or "", Summary((None, None), None, None))
-
-    @property
-    def limits(self) -> tuple[Expr | None, Expr | None]:
-        return self._summary.limits
-
-    @property
-    def infimum(self) -> Extreme | None:
-        return self._summary.infimum
-
-    @property
-    def supremum(self) -> Extreme | None:
-        return self._summary.supremum
-
-    @property
-    def results(self) -> list[Any]:
-        """Those of the pieces, and then those of the breakpoints."""
-        return [piece.result for piece in self.pieces] + [own.result for own in self.breakpoints if not own.reason]
+    Attributes
+    ----------
+    parameter : Parameter
+        The parameter and its interval.
+    pieces : tuple of (low, high, result)
+        The usual result, with formulas for its numbers, on each open interval in turn.
+    breakpoints : tuple of (at, result, as_below, as_above, reason)
+        Each value where two pieces meet, or that is an exception within one. `as_below` and `as_above` say whose
+        formulas give its result. Where there is no result, `reason` says why.
+    results : list
+        The results of the pieces, and then those of the breakpoints.
+    measure : str or None
+        The attribute that the next three are about: the ratio, where the result has one.
+    limits : pair of sympy expressions or None
+        Its limits at the two ends of the interval.
+    infimum, supremum : (value, attained, at, throughout), or None
+        Its extremes, with the points and the open intervals at which they are attained or approached.
+    """
 
     def to_data(self) -> dict[str, Any]:
         """What all results share, apart from exact numbers, is repeated at the top."""
@@ -112,14 +72,10 @@ class Piecewise(Result):
         return data
 
     def _sheet(self) -> Sheet:
-        from verify.parametric.showing import sheet
-
         return sheet(self)
 
     def to_latex(self) -> str:
         """An `align*` with the cases of each number. It needs amsmath."""
-        from verify.parametric.showing import cases
-
         return cases(self)
 
 
@@ -128,13 +84,35 @@ def _data(result: Any) -> dict[str, Any]:
 
 
 def piecewise(compute: Callable[..., Any], family: Instance, /, *arguments: Any, **options: Any) -> Piecewise:
-    """`compute(instance, *arguments, **options)` for every member of a family, as exact formulas piece by piece.
+    """A result for every member of a family of instances at once, as exact formulas in the parameter.
 
-    `compute` is `evaluate`, `best_online` or `optimum`, or your own function that returns a number from them. It runs
-    on numbers that record their comparisons, and a piece reaches only as far as all of those keep their outcome.
+    The function runs on numbers that record their comparisons, and a piece reaches only as far as all of those keep
+    their outcome. Nothing is interpolated.
 
+    Parameters
+    ----------
+    compute : callable
+        `evaluate`, `best_online` or `optimum`, or your own function that returns a number made from them.
+    family : Instance
+        An instance with a `parameter`.
+    *arguments, **options
+        Passed on to `compute`, after the instance.
+
+    Returns
+    -------
+    Piecewise
+
+    Raises
+    ------
+    InputError
+        If there is no parameter, or your code uses a number in a way that cannot be followed, such as rounding it.
+    TooLarge
+        If the formulas would not be finished within the budget.
+
+    Examples
+    --------
     >>> from sympy.abc import t
-    >>> from instances import Agent, Partition
+    >>> from instances import Agent, Instance, Parameter, Partition
     >>> from verify import best_online
     >>> long_shot = Agent(distribution=[(t, {"item": 1 / t}), (1 - t, {})])
     >>> family = Instance(Partition([["item"]]), [{"item": 1}, long_shot], parameter=Parameter(t, 0, 1))

@@ -7,10 +7,8 @@ from __future__ import annotations
 
 import math
 import numbers
-import sys
 from collections.abc import Callable, Hashable
 from operator import eq, ge, gt, le, lt
-from types import FrameType
 from typing import Any, NoReturn
 
 from sympy import Expr, Float, Rational, S, SympifyError
@@ -173,11 +171,6 @@ class TracedRational(Traced):
         found = None if isinstance(other, float | Float) else self._compare(other)
         return NotImplemented if found is None else found == 0
 
-    def __hash__(self) -> int:
-        if not _is_ours(sys._getframe(1)):
-            raise self._untraceable("its use as a key of a set, a dict or a cache (keep a sorted tuple instead)")
-        return hash((self._above, self._below, self._probe.serial_number))
-
     def __bool__(self) -> bool:
         return self._probe.sign(self._above) != 0
 
@@ -223,6 +216,7 @@ class TracedRational(Traced):
     __float__ = __int__ = __index__ = __complex__ = _refused("its conversion to a float or an integer")
     __round__ = __trunc__ = __floor__ = __ceil__ = __mod__ = __rmod__ = __divmod__ = _refused("rounding it")
     __floordiv__ = __rfloordiv__ = greatest_divisor_with = _refused("rounding it")
+    __hash__ = _refused("its use as a key of a set, a dict or a cache (keep a sorted tuple instead)")
     __rpow__ = _refused("its use as an exponent")
     __reduce_ex__ = _refused("its use in another process")
 
@@ -311,13 +305,3 @@ def _detached(value: Any) -> Hashable:
     if isinstance(value, tuple | list):
         return tuple(map(_detached, value))
     return function_of(value) or value
-
-
-def _is_ours(frame: FrameType | None) -> bool:
-    """Whether the toolkit asks for a hash. Its dicts only merge equal states; a user's might decide something."""
-    while frame:
-        package = str(frame.f_globals.get("__name__")).partition(".")[0]
-        if frame.f_code.co_name != "__hash__" and package not in sys.stdlib_module_names:
-            return package in ("verify", "instances")
-        frame = frame.f_back
-    return False

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from sympy import CRootOf, Expr, Poly, Symbol, latex, oo
 
+from instances.advice import worded
 from instances.limits import digit_limit
+from verify.axes import Benchmark
 from verify.display.latex import for_latex, formula_for_latex
 from verify.display.numbers import WIDTH, decimal_text, exact_text, short_text
 from verify.display.sheet import Line, Result, Sheet
 from verify.parametric.extremes import Extreme
 from verify.parametric.fields import named
+from verify.parametric.pieces import Pieces
 from verify.parametric.roots import RootBetween
 
-if TYPE_CHECKING:
-    from verify.parametric.piecewise import Piecewise
-
-LABELS = {"alg": "E[ALG]", "best": "best", "opt": "E[OPT]", "lp": "LP relaxation", "ratio": "ratio", "score": "score"}
-LABELS |= {"value": "value"}
+LABELS = {"alg": "E[ALG]", "best": "best", "opt": "E[OPT]", "lp": "LP relaxation", "benchmark": "benchmark"}
+LABELS |= {"ratio": "ratio", "score": "score", "value": "value"}
 _LONGEST_FORMULA = 400
 
 
@@ -41,7 +41,7 @@ class _Case(NamedTuple):
         return ", ".join([interval, *(f"{name} {unequal} {show(point)}" for point in self.exceptions)])
 
 
-def _cases(found: Piecewise) -> Iterator[_Case]:
+def _cases(found: Pieces) -> Iterator[_Case]:
     points, closed_below = list(found.breakpoints), False
     for low, high, result in found.pieces:
         inside = []
@@ -54,11 +54,21 @@ def _cases(found: Piecewise) -> Iterator[_Case]:
         yield from (_Case(own.result, own.at, reason=own.reason) for own in alone)
 
 
-def _shown_names(found: Piecewise) -> list[str]:
+def _shown_names(found: Pieces) -> list[str]:
     tables = [named(result) for result in found.results]
     names = [name for name in LABELS if any(table.get(name) is not None for table in tables)]
     # The score repeats the ratio where the objective is the weight, and `best` repeats the score where it is not.
-    return [name for name in names if name != ("best" if "score" in found.summaries else "score")] or ["score"]
+    repeated = {"best" if "score" in found.summaries else "score"}
+    if tables[0].get("against") == "prophet":
+        repeated.add("benchmark")
+    return [name for name in names if name not in repeated] or ["score"]
+
+
+def _label(found: Pieces, name: str) -> str:
+    first = named(found.pieces[0].result)
+    if name == "lp" and all(own.assignment is None for own in found.results):
+        return "E[LP of each profile]"
+    return Benchmark(first["against"]).label if name == "benchmark" else LABELS[name]
 
 
 class _Roots:
@@ -80,13 +90,19 @@ class _Roots:
             yield name, root, Poly.from_list(list(coefficients), Symbol("x"), domain="EX").as_expr()
 
 
-def sheet(found: Piecewise) -> Sheet:
+def sheet(found: Pieces) -> Sheet:
     name, first = found.parameter.name, found.pieces[0].result
     roots, shown = _Roots(name), _shown_names(found)
 
     def text(value: Expr) -> str:
         whole = exact_text(short := roots.shortened(value))
-        return "∞" if value is oo else whole if len(whole) <= _LONGEST_FORMULA else f"{short_text(short)} (see --json)"
+        return (
+            "∞"
+            if value is oo
+            else whole
+            if len(whole) <= _LONGEST_FORMULA
+            else short_text(short) + worded(" (see --json)")
+        )
 
     def line(label: str, value: Any, note: str = "") -> Line:
         if not isinstance(value, Expr):
@@ -104,7 +120,9 @@ def sheet(found: Piecewise) -> Sheet:
         table = named(case.result)
         lines.append(Line("for", case.condition(name, text, "≤", "≠")))
         lines += (
-            [Line("  no result", case.reason)] if case.reason else [line(f"  {LABELS[n]}", table[n]) for n in shown]
+            [Line("  no result", case.reason)]
+            if case.reason
+            else [line(f"  {_label(found, n)}", table[n]) for n in shown]
         )
         for detail in ("worst_order", "best_order", "assignment"):
             if listed := table.get(detail):
@@ -145,7 +163,7 @@ def _where(extreme: Extreme, name: str, text: Callable[[Expr], str]) -> str:
 
 
 @digit_limit(0)
-def cases(found: Piecewise) -> str:
+def cases(found: Pieces) -> str:
     symbol, roots, rows = found.parameter.symbol, _Roots(found.parameter.name), []
     name = formula_for_latex(symbol).strip("$")
 
@@ -155,7 +173,7 @@ def cases(found: Piecewise) -> str:
         return str(latex(roots.shortened(value), symbol_names={symbol: name}))
 
     def label(field: str) -> str:
-        return rf"\text{{{LABELS[field]}}}"
+        return rf"\text{{{_label(found, field)}}}"
 
     for field in _shown_names(found):
         entries = [
