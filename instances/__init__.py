@@ -9,6 +9,7 @@ from instances.formats.schema import from_data
 from instances.formats.writing import save
 from instances.instance import Agent, Instance
 from instances.parameter import Parameter
+from instances.renamings import renamings
 from instances.scenarios import Scenario
 from instances.systems.base import System
 from instances.systems.explicit import Explicit
@@ -52,6 +53,7 @@ __all__ = [
     "grid",
     "load",
     "loads",
+    "renamings",
     "save",
     "table_instance",
     "tight_instance",

@@ -69,7 +69,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             with warnings.catch_warnings(action="error"):
                 assert instances.loads(body).system.elements
         else:
-            assert language in ("python", "bases")
+            assert language in ("python", "bases", "latex", "edges")
             assert title, "such a block is a file that a later example uses"
 
 

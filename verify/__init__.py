@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from verify.counterexamples.finding import Finding
     from verify.counterexamples.search import search
     from verify.engines.all_weights.value import ValueForAllWeights, evaluate_all_weights
-    from verify.engines.value import Value, evaluate
+    from verify.engines.result import Value
     from verify.offline.optimum import Optimum, optimum
     from verify.online.arrivals import AlgorithmError, Arrivals
     from verify.online.chance import Chance
@@ -25,8 +25,10 @@ if TYPE_CHECKING:
     from verify.online.session import Session
     from verify.parametric.piecewise import Piecewise, piecewise
     from verify.policies.all_weights.best import BestForAllWeights, best_all_weights, check_all_weights
-    from verify.policies.best import Best, best_online
     from verify.policies.gap import Gap, gap
+    from verify.policies.result import Best
+    from verify.questions.best import best_online
+    from verify.questions.value import evaluate
     from verify.work.budget import TooLarge
     from verify.work.parallel import resources
 
@@ -84,7 +86,7 @@ _HOMES = {
     "counterexamples.finding": ("Finding",),
     "counterexamples.search": ("search",),
     "engines.all_weights.value": ("ValueForAllWeights", "evaluate_all_weights"),
-    "engines.value": ("Value", "evaluate"),
+    "engines.result": ("Value",),
     "offline.optimum": ("Optimum", "optimum"),
     "online.arrivals": ("AlgorithmError", "Arrivals"),
     "online.chance": ("Chance",),
@@ -93,7 +95,9 @@ _HOMES = {
     "online.session": ("Session",),
     "parametric.piecewise": ("Piecewise", "piecewise"),
     "policies.all_weights.best": ("BestForAllWeights", "best_all_weights", "check_all_weights"),
-    "policies.best": ("Best", "best_online"),
+    "policies.result": ("Best",),
+    "questions.best": ("best_online",),
+    "questions.value": ("evaluate",),
     "policies.gap": ("Gap", "gap"),
     "work.budget": ("TooLarge",),
     "work.parallel": ("resources",),

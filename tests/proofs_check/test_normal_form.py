@@ -6,6 +6,7 @@ from functools import partial
 from itertools import product
 
 import pytest
+from proofs_check.kernel.laws import Atom
 from sympy import (
     Abs,
     Eq,
@@ -38,7 +39,6 @@ from sympy import (
 from proofs_check import formula
 from proofs_check.evidence import Bench
 from proofs_check.kernel.domain import Domain, domain
-from proofs_check.kernel.laws import Atom
 from proofs_check.kernel.terms import Unproved
 from proofs_check.values import Unknown, holds_at, try_values, value_at
 from tests.proofs_check.test_mutants import is_derived

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import pytest
+from proofs_check.kernel.laws import Laws
 from sympy import (
     Abs,
     Eq,
@@ -30,7 +31,6 @@ from sympy import (
 
 from proofs_check.kernel import axioms, calculus, domain, rules, signs, terms
 from proofs_check.kernel.domain import Domain
-from proofs_check.kernel.laws import Laws
 from proofs_check.kernel.rules import Fact, algebra
 from proofs_check.kernel.signs import Knowledge
 from proofs_check.kernel.terms import Recursion, Unproved

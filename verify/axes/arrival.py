@@ -115,7 +115,7 @@ def arrival_for(
     arrival = MODELS.get(str(model).strip().casefold())
     if arrival is None:
         raise unknown("model", str(model), MODELS)
-    if arrival.model == "iid" and instance is not None and not instance.is_iid:
+    if arrival.model == "iid" and instance is not None and not instance.has_common_law:
         raise InputError(f"the iid model needs equal distributions{_odd_one(instance)}. Try the single-sample model.")
     if not arrival.has_adversary:
         if order is not None:

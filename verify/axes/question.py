@@ -40,6 +40,8 @@ def numbers_for(instance: Instance, digits: int | None = None) -> Numbers:
         if digits is not None:
             raise InputError("a formula in a parameter is exact, so it has no digits. Give the parameter a value.")
         return Numbers(Arithmetic.PARAMETRIC)
+    if instance.is_continuous:
+        return Numbers(Arithmetic.CONTINUOUS, digits)
     return Numbers(Arithmetic.EXACT if digits is None else Arithmetic.ROUNDED, digits)
 
 

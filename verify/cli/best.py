@@ -1,5 +1,6 @@
 """The commands about the best online algorithm."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,7 @@ import typer
 
 import verify
 from verify.cli import options
-from verify.cli.options import check_outputs, computed, draw_family, opened, reported, require_family_for
+from verify.cli.options import check_outputs, computed, drawing, family_plot, opened, reported, require_family_for
 from verify.cli.shell import FAILED, Json, Report
 
 Policy = Annotated[bool, typer.Option("--policy", help="Also print each decision that the policy can face.")]
@@ -19,6 +20,8 @@ def best(
         str | None, typer.Option("--order", metavar="ORDER", help="listed (the default), random, worst or best.")
     ] = None,
     objective: options.Objective = "weight",
+    against: options.Against = "prophet",
+    digits: options.Digits = None,
     no_opt: options.NoOpt = False,
     policy: Policy = False,
     all_weights: options.AllWeights = False,
@@ -34,31 +37,24 @@ def best(
 ) -> Report:
     """The best online policy that knows the distributions, or for all weights."""
     from instances import InputError
-    from instances.formats.writing import require_writable
     from instances.instance import require_instance
 
     check_outputs(json, latex, plot)
     if all_weights:
         options.check_all_weights_flags(model, order=None if order == "random" else order, no_opt=no_opt, plot=plot)
-        if certificate is not None:
-            require_writable(certificate)
         with opened(source) as instance:
             bounds = verify.best_all_weights(instance, objective, policy=policy)
-        if certificate is not None:
-            bounds.save(certificate)
-        return reported(bounds, json, latex=latex)
-    if model is not None or certificate is not None:
-        raise InputError("--model and --certificate need --all-weights. With known distributions, choose an --order.")
+        return reported(bounds, json, latex=latex, saves=[partial(bounds.save, certificate)] if certificate else [])
+    if certificate is not None:
+        raise InputError("--certificate needs --all-weights.")
     with opened(source) as instance:
         require_family_for(plot, instance)
         if policy:
             # A policy can change within a piece, where its value keeps one formula.
             require_instance(instance)
-        result = computed(
-            verify.best_online, instance, order or "listed", objective=objective, opt=not no_opt, policy=policy
-        )
-    draw_family([result], plot)
-    return reported(result, json, latex=latex)
+        asked = {"model": model, "objective": objective, "against": against, "digits": digits}
+        result = computed(verify.best_online, instance, order, opt=not no_opt, policy=policy, **asked)
+    return reported(result, json, latex=latex, saves=family_plot([result], plot))
 
 
 def check(
@@ -78,10 +74,9 @@ def gap(
 ) -> Report:
     """Online against offline on Theorem 1's table hypergraph."""
     check_outputs(json, latex, plot)
-    result = verify.gap(m)
+    result, saves = verify.gap(m), []
     if plot is not None:
-        from verify.figures.canvas import save_figure
         from verify.figures.gap import gap_figure
 
-        save_figure(gap_figure(m), plot)
-    return reported(result, json, 0 if result.holds else FAILED, latex)
+        saves.append(drawing(partial(gap_figure, m), plot))
+    return reported(result, json, 0 if result.holds else FAILED, latex, saves)

@@ -1,5 +1,6 @@
 """The commands that read and write files."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -48,12 +49,12 @@ def convert(
 
     options.check_outputs(json, False, plot)
     with opened(source) as instance:
-        if plot is not None:
-            from verify.figures.canvas import save_figure
-            from verify.figures.instance import instance_figure
+        report = _delivered(dumps(instance, ascii_only=out is None), out, json)
+    if plot is None:
+        return report
+    from verify.figures.instance import instance_figure
 
-            save_figure(instance_figure(instance), plot)
-        return _delivered(dumps(instance, ascii_only=out is None), out, json)
+    return report._replace(saves=[options.drawing(partial(instance_figure, instance), plot)])
 
 
 def schema(json: Json = False) -> Report:

@@ -6,7 +6,7 @@ import typer
 
 import verify
 from verify.cli import options
-from verify.cli.options import check_outputs, computed, draw_family, opened, reported, require_family_for
+from verify.cli.options import check_outputs, computed, family_plot, opened, reported, require_family_for
 from verify.cli.shell import Json, Report
 
 
@@ -17,10 +17,9 @@ def opt(
     latex: options.Latex = False,
     plot: options.Plot = None,
 ) -> Report:
-    """The offline optimum: found by CBC, proved exactly."""
+    """The offline optimum: found by a solver, proved exactly."""
     check_outputs(json, latex, plot)
     with opened(source) as instance:
         require_family_for(plot, instance)
         result = computed(verify.optimum, instance, seconds=seconds)
-    draw_family([result], plot)
-    return reported(result, json, latex=latex)
+    return reported(result, json, latex=latex, saves=family_plot([result], plot))

@@ -4,10 +4,10 @@ import inspect
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import wraps
+from functools import partial, wraps
 from json import loads
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import typer
 
@@ -17,6 +17,9 @@ from verify.cli.shell import Report, as_json, say
 if TYPE_CHECKING:
     from instances import Instance
     from verify.display.sheet import Result
+
+# Writes one file, after the result is safe.
+Save: TypeAlias = Callable[[], object]
 
 MODEL_HELP = (
     "iid (Algorithm 1), single-sample or prophet-secretary (Algorithm 2), secretary (Algorithm 3); "
@@ -40,6 +43,13 @@ P = Annotated[str | None, typer.Option("--p", metavar="P", help="Algorithm 3's p
 Seed = Annotated[int, typer.Option(metavar="S", help="The same seed gives the same result.")]
 Objective = Annotated[
     str, typer.Option(metavar="NAME", help="What is scored: weight (the ratio), optimal, selectable or each.")
+]
+Against = Annotated[
+    str, typer.Option(metavar="NAME", help="The ratio's denominator: prophet (E[OPT]), online or ex-ante.")
+]
+Digits = Annotated[
+    int | None,
+    typer.Option(metavar="D", help="Give rigorous bounds to D digits, even where exact values are possible."),
 ]
 Order = Annotated[str, typer.Option("--order", metavar="ORDER", help="listed, random or worst.")]
 AllWeights = Annotated[
@@ -152,13 +162,21 @@ def require_family_for(plot: Path | None, instance: "Instance") -> None:
         raise InputError("--plot draws this result against a parameter, so it needs a file with one, and no --at.")
 
 
-def draw_family(results: Sequence[Any], plot: Path | None) -> None:
-    if plot is not None:
-        from verify.figures.canvas import save_figure
-        from verify.figures.families import family_figure
+def family_plot(results: Sequence[Any], plot: Path | None) -> list[Save]:
+    """What draws these results against their parameter, if a plot was asked for."""
+    if plot is None:
+        return []
+    from verify.figures.families import family_figure
 
-        save_figure(family_figure(results), plot)
+    return [drawing(partial(family_figure, results), plot)]
 
 
-def reported(result: "Result", json: bool, status: int = 0, latex: bool = False) -> Report:
-    return Report(as_json(result.to_data()) if json else result.to_latex() if latex else str(result), status)
+def drawing(figure: Callable[[], Any], plot: Path) -> Save:
+    from verify.figures.canvas import save_figure
+
+    return lambda: save_figure(figure(), plot)
+
+
+def reported(result: "Result", json: bool, status: int = 0, latex: bool = False, saves: Sequence[Save] = ()) -> Report:
+    text = as_json(result.to_data()) if json else result.to_latex() if latex else str(result)
+    return Report(text, status, saves=saves)

@@ -1,5 +1,6 @@
 """The commands about a given algorithm."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +8,7 @@ import typer
 
 import verify
 from verify.cli import options
-from verify.cli.options import check_outputs, computed, draw_family, opened, own_code, reported
+from verify.cli.options import check_outputs, computed, drawing, family_plot, opened, own_code, reported
 from verify.cli.shell import FAILED, TOO_LARGE, Json, Report, as_json, say
 
 _LiveOrder = Annotated[
@@ -23,9 +24,13 @@ def value(
         typer.Option("--model", metavar="MODEL", help=f"{options.MODEL_HELP} The default is all that apply."),
     ] = None,
     objective: options.Objective = "weight",
+    against: options.Against = "prophet",
+    digits: options.Digits = None,
     engine: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="merged, stepwise or literal. The default is the first that applies."),
+        typer.Option(
+            metavar="NAME", help="merged, by-rank, stepwise or literal. The default is the first that applies."
+        ),
     ] = None,
     distribution: Annotated[
         bool, typer.Option("--distribution", help="Give the weight's distribution even where it costs more.")
@@ -50,21 +55,17 @@ def value(
 ) -> Report:
     """E[ALG], E[OPT], their ratio and the guarantee, all exact."""
     from instances import InputError, save
-    from instances.formats.writing import require_writable
     from verify.engines.value import applicable_models
     from verify.work.watchdog import stopping_early
 
     check_outputs(json, latex, plot)
     if all_weights:
         options.check_all_weights_flags(model, order=order, distribution=distribution, no_opt=no_opt, plot=plot)
-        if out is not None:
-            require_writable(out)
         with opened(source) as instance:
             code = own_code(instance, algorithm, sampler)
             worst = verify.evaluate_all_weights(instance, objective=objective, p=p, engine=engine, **code)
-        if out is not None and worst.instance is not None:
-            save(worst.instance, out)
-        return reported(worst, json, FAILED if worst.holds is False else 0, latex)
+        saves = [partial(save, worst.instance, out)] if out and worst.instance else []
+        return reported(worst, json, FAILED if worst.holds is False else 0, latex, saves)
     if out is not None:
         raise InputError("--out saves the worst instance, so it needs --all-weights.")
     if no_opt and plot is not None and algorithm is None:
@@ -79,6 +80,8 @@ def value(
             "objective": objective,
             "distribution": distribution,
             "opt": not no_opt,
+            "against": against,
+            "digits": digits,
         }
         left = list(applicable_models(instance)) if model is None else [model]
         with stopping_early(lambda refusal: refused.update(dict.fromkeys(left, refusal))):
@@ -92,21 +95,19 @@ def value(
                     refused[name] = str(refusal)
                     say(f"too large: {name}: {refusal}")
                 left.remove(name)
-    if instance.parameter and results:
-        draw_family(results, plot)
-    elif plot is not None and results:
-        from verify.figures.canvas import save_figure
+    plots = family_plot(results, plot) if instance.parameter and results else []
+    if plot is not None and results and not plots:
         from verify.figures.values import value_figure
 
-        save_figure(value_figure(results), plot)
+        plots = [drawing(partial(value_figure, results), plot)]
     # A sampler that fails its audit has no guarantee, and that must not pass for success.
     values = [own for result in results for own in (result.results if instance.parameter else [result])]
     failed = any(own.k is not None and (own.guarantee is None or own.holds is False) for own in values)
     status = FAILED if failed else TOO_LARGE if refused else 0
     if json and model is None:
         data = {"results": [result.to_data() for result in results]}
-        return Report(as_json(data | {"refused": refused} if refused else data), status)
-    return Report("\n\n".join(reported(result, json, latex=latex).text for result in results), status)
+        return Report(as_json(data | {"refused": refused} if refused else data), status, saves=plots)
+    return Report("\n\n".join(reported(result, json, latex=latex).text for result in results), status, saves=plots)
 
 
 def run(

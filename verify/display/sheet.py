@@ -9,6 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from sympy import Expr
 
+from instances.advice import worded
 from instances.errors import clipped
 from instances.limits import digit_limit
 from verify.display.escaping import for_html, plain
@@ -37,7 +38,7 @@ class Line(NamedTuple):
 def few(lines: list[Line]) -> list[Line]:
     if len(lines) <= _SHOWN_ROWS:
         return lines
-    return [*lines[:_SHOWN_ROWS], Line("…", f"{len(lines) - _SHOWN_ROWS} more; --json has them all")]
+    return [*lines[:_SHOWN_ROWS], Line("…", worded(f"{len(lines) - _SHOWN_ROWS} more; --json has them all"))]
 
 
 class Sheet(NamedTuple):

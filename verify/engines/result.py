@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from sympy import Expr, Rational, Symbol
 
+from instances.advice import worded
 from verify.axes import Objective
 from verify.display.numbers import Bounds, short_text
 from verify.display.sheet import Line, Result, Sheet, few
@@ -121,7 +122,7 @@ class Value(Result):
         lines.append(Line("covered", self.covered))
         if self.left_out:
             advice = _HOW_TO_GET | (_ON_THE_MERGED_ENGINE if self.engine == "merged" else {})
-            lines.append(Line("left out", "; ".join(filter(None, map(advice.get, self.left_out)))))
+            lines.append(Line("left out", worded("; ".join(filter(None, map(advice.get, self.left_out))))))
         details = [
             f"{self.model} model",
             self.order and f"{self.order if isinstance(self.order, str) else 'given'} order",

@@ -8,13 +8,19 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from instances.errors import clipped
+from verify.axes import Benchmark, Objective
 from verify.display.escaping import plain
-from verify.engines.value import Value
+from verify.display.numbers import Bounds
+from verify.engines.number_lines import number_of
+from verify.engines.result import Value
 from verify.figures.canvas import BLUE, ORANGE, add_title, new_axes, new_figure
 from verify.online.guarantees import secretary_ratio
-from verify.online.objectives import OBJECTIVES
 
 _NAMED_AGENTS = 14
+
+
+def _height(number: Any) -> float | None:
+    return None if number is None else float(number.low if isinstance(number, Bounds) else number)
 
 
 def _draw_ratios(axes: Any, rows: Sequence[tuple[str, float | None, float | None]], found: str) -> None:
@@ -41,7 +47,7 @@ def ratio_figure(rows: Sequence[tuple[str, float, float | None]]) -> Any:
 
 
 def _draw_against_p(axes: Any, value: Value) -> None:
-    assert value.by_threshold and value.p is not None and value.k and value.ratio is not None
+    assert value.by_threshold and value.p is not None and value.k and value.ratio is not None and value.opt
     m, k, ratios = value.agents, value.k, [float(given / value.opt) for given in value.by_threshold]
     ps = [step / 200 for step in range(1, 200)]
 
@@ -104,7 +110,9 @@ def value_figure(values: Sequence[Value]) -> Any:
     if len(values) == 1 and values[0].k is None and (values[0].distribution or values[0].served):
         return _outcomes_figure(values[0])
     objective = values[0].objective
-    curves = [value for value in values if objective == "weight" and value.by_threshold and value.ratio is not None]
+    # The guarantees are shares of E[OPT], so they are drawn beside no other score.
+    is_usual = objective == "weight" and values[0].against == "prophet"
+    curves = [value for value in values if is_usual and value.by_threshold and value.ratio is not None]
     with_bars = len(values) > len(curves)
     panels = with_bars + len(curves)
     figure = new_figure(7 if panels == 1 else 11, 3.8)
@@ -112,15 +120,15 @@ def value_figure(values: Sequence[Value]) -> Any:
         rows = [
             (
                 f"{clipped(v.algorithm, 24)}, {v.model}",
-                None if v.score is None else float(v.score),
-                None if v.guarantee is None or objective != "weight" else float(v.guarantee),
+                _height(number_of(v, "score")),
+                None if v.guarantee is None or not is_usual else float(v.guarantee),
             )
             for v in values
         ]
         axes = new_axes(figure, 1, panels, 1)
-        _draw_ratios(axes, rows, "exact ratio" if objective == "weight" else "exact score")
-        if objective != "weight":
-            axes.set_xlabel(textwrap.fill(OBJECTIVES[objective], 45))
+        _draw_ratios(axes, rows, "ratio" if objective == "weight" else "score")
+        ratio = f"E[ALG] / {Benchmark(values[0].against).label}"
+        axes.set_xlabel(ratio if objective == "weight" else textwrap.fill(Objective(objective).meaning, 45))
     for value in curves:
         _draw_against_p(new_axes(figure, 1, panels, panels), value)
     if values[0].title:

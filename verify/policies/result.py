@@ -64,7 +64,7 @@ class Best(Result):
     def to_data(self) -> dict[str, object]:
         unasked = ["opt"] if number_of(self, "opt") is None else []
         if unasked and self.against == "prophet":
-            unasked += ["ratio", "benchmark"]
+            unasked += ["ratio", "against", "benchmark"]
         return {key: value for key, value in super().to_data().items() if key not in unasked}
 
     def _sheet(self) -> Sheet:
