@@ -16,11 +16,14 @@ from proofs_check import check
 from tests.proofs_check.test_planted_faults import plant
 from tests.support import call, hard_cases
 from verify import evaluate, evaluate_all_weights
+from verify.axes import MODELS, Objective
 from verify.certificates import directed
-from verify.engines.all_weights import algorithm_3, by_rank
+from verify.engines.all_weights import algorithm_3
+from verify.engines.by_rank import one_cell
+from verify.engines.value import finite_value
 from verify.exact.signs import sign
-from verify.online.comparable import Comparable, one_agent_each
-from verify.online.guard import inner_loop
+from verify.online.comparable import ByPlace, one_agent_each
+from verify.online.ordinal import Ordinal
 
 DEEP = os.environ.get("HYPOTHESIS_PROFILE") == "deep"
 DOUBLED = Graphic({"a": (1, 2), "b": (1, 2), "c": (2, 3), "d": (3, 1)})
@@ -29,6 +32,10 @@ TRIANGLE = Graphic({"a": (1, 2), "b": (2, 3), "c": (3, 1), "d": (1, 1)})
 
 def uniform(rank, size):
     return Uniform([f"e{number}" for number in range(size)], rank)
+
+
+def unguarded(instance, objective="weight", **options):
+    return finite_value(instance, MODELS["secretary"], Objective(objective), bare=True, **options)
 
 
 def virtual(watched):
@@ -68,9 +75,7 @@ def plain_infimum(matroid, objective, **options):
     """From the chances of being served on one ordinary instance for each ranking."""
     shares = []
     for weights in permutations(range(1, len(matroid.elements) + 1)):
-        with inner_loop():
-            market = one_agent_each(matroid, weights)
-            served = evaluate(market, "secretary", engine="literal", **options).served
+        served = unguarded(one_agent_each(matroid, weights), engine="literal", **options).served
         prefix, basis = [], []
         for _, element in sorted(zip(weights, matroid.elements, strict=True), reverse=True):
             prefix.append(served[element])
@@ -133,10 +138,7 @@ def test_the_classic_rule_with_a_thousand_agents():
 
 def test_a_rule_may_name_the_only_item():
     market = Instance(Partition([["x"]]), [{"x": weight} for weight in range(1, 41)])
-    with inner_loop():
-        value = evaluate(
-            market, "secretary", algorithm=judged_by(lambda a, e, w, r: e == "x" and w > r), objective="each"
-        )
+    value = unguarded(market, "each", algorithm=judged_by(lambda a, e, w, r: e == "x" and w > r))
     assert value.score == harmonic(39) / 40
 
 
@@ -165,7 +167,7 @@ def random_rule(seed):
 
 
 def test_a_rule_by_rank_equals_the_general_walk(monkeypatch):
-    with hard_cases(irrational=2, one_item=2, several=4, sometimes_optimal=4) as met, inner_loop():
+    with hard_cases(irrational=2, one_item=2, several=4, sometimes_optimal=4) as met:
         for seed in range(1000 if DEEP else 15):
             rng = random.Random(seed)
             size, rank = rng.choice([3, 4, 5]), rng.choice([0, 1, 2, 2, 3])
@@ -177,10 +179,10 @@ def test_a_rule_by_rank_equals_the_general_walk(monkeypatch):
                 [],
             )
             for least in (1, 99):
-                monkeypatch.setattr(by_rank, "_LEAST_AGENTS", least)
-                found.append(evaluate(market, "secretary", **options))
+                monkeypatch.setattr(one_cell, "_LEAST_AGENTS", least)
+                found.append(unguarded(market, **options))
             ranks, general = found
-            assert "ranks" in ranks.covered and "ranks" not in general.covered
+            assert (ranks.engine, general.engine) == ("by-rank", "stepwise")
             assert (ranks.alg, ranks.score, ranks.served) == (general.alg, general.score, general.served), seed
             met(irrational=not ranks.alg.is_Rational, one_item=not rank, several=rank > 1)
             met(sometimes_optimal=options["objective"] == "optimal" and ranks.score != 0)
@@ -219,10 +221,8 @@ def secretive(agent, element, weight, record):
     ],
 )
 def test_a_rule_that_reads_more_takes_the_general_walk(test, monkeypatch):
-    monkeypatch.setattr(by_rank, "_LEAST_AGENTS", 1)
-    with inner_loop():
-        value = evaluate(one_agent_each(uniform(2, 4), [1, 7, 8, 3]), "secretary", algorithm=judged_by(test))
-    assert "ranks" not in value.covered
+    monkeypatch.setattr(one_cell, "_LEAST_AGENTS", 1)
+    assert unguarded(one_agent_each(uniform(2, 4), [1, 7, 8, 3]), algorithm=judged_by(test)).engine == "stepwise"
 
 
 def sixth_record(test):
@@ -242,7 +242,7 @@ def test_a_test_of_a_type_on_a_rare_branch_gives_the_true_value():
 
 
 def test_a_rule_that_tells_stand_ins_apart_unnoticed_takes_the_general_walk(monkeypatch):
-    monkeypatch.setattr(by_rank, "_LEAST_AGENTS", 1)
+    monkeypatch.setattr(one_cell, "_LEAST_AGENTS", 1)
     instance, rule = one_agent_each(uniform(2, 4), [1, 7, 8, 3]), judged_by(lambda a, e, w, r: type(e) is str)
     value, plain = (evaluate(instance, "secretary", algorithm=rule, engine=own) for own in ("stepwise", "literal"))
     assert value.alg == plain.alg > 0
@@ -252,10 +252,10 @@ def test_a_rule_that_tells_stand_ins_apart_unnoticed_takes_the_general_walk(monk
 
 def test_only_instances_that_look_alike_in_every_order_go_by_rank():
     pair = uniform(2, 3)
-    assert by_rank.room_in(Instance(pair, [{"e0": 1}, {"e1": 2}, {"e2": 3}])) == 2
+    assert one_cell.room_in(Instance(pair, [{"e0": 1}, {"e1": 2}, {"e2": 3}])) == 2
     for bids in ([{"e1": 1}], [{"e0": 2}], [{"e1": 2, "e2": 3}], [{}]):
-        assert by_rank.room_in(Instance(pair, [{"e0": 1}, *bids, {"e2": 5}])) is None
-    assert by_rank.room_in(one_agent_each(DOUBLED, [1, 2, 3, 4])) is None
+        assert one_cell.room_in(Instance(pair, [{"e0": 1}, *bids, {"e2": 5}])) is None
+    assert one_cell.room_in(one_agent_each(DOUBLED, [1, 2, 3, 4])) is None
 
 
 def test_a_refusal_says_why_the_rule_is_not_valued_by_rank():
@@ -288,10 +288,10 @@ def test_a_rule_may_start_from_sympys_zero():
 
 
 def test_a_weight_lies_between_zero_and_infinity():
-    weight = Comparable(0, "a")
+    weight = Ordinal(ranking := ByPlace(), 0)
     assert all(low < weight and weight != low for low in (0, -1, S.Zero, Rational(-1, 2), -oo, float("-inf"), 0.0))
     assert all(weight < high and high >= weight for high in (oo, float("inf")))
-    assert weight and weight == Comparable(0, "a") and weight not in (None, "a", Comparable(1, "b"))
+    assert weight and weight == Ordinal(ranking, 0) and weight not in (None, "a", Ordinal(ranking, 1))
 
 
 def test_an_optimums_weight_cannot_be_compared():

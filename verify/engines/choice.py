@@ -7,7 +7,7 @@ from contextlib import suppress
 from math import factorial
 
 from instances.errors import InputError, unknown
-from verify.engines.all_weights.by_rank import outcomes_by_rank
+from verify.engines.by_rank.one_cell import outcomes_by_rank
 from verify.engines.literal import Literal
 from verify.engines.steps import Unmergeable
 from verify.engines.stepwise import Stepwise

@@ -18,7 +18,8 @@ from verify.axes import Shown
 from verify.exact.purity import draws_from_a_global_generator, generator_states
 from verify.online.arrivals import AlgorithmError, Arrivals, Decisions
 from verify.online.chance import Chance
-from verify.online.memory import LazyMapping
+from verify.online.memory import LazyMapping, rebuilt
+from verify.online.ordinal import Ordinal, refuse_sympy_function
 from verify.online.readonly_values import Frozen
 from verify.online.rules import Rule
 from verify.online.scripts import Diverged, acted_differently, draws_a_step, endless, global_generator
@@ -185,6 +186,12 @@ class _Asking(Arrivals):
         return Frozen(observed)
 
 
+def _require_no_draw(part: Any, inquiry: _Inquiry) -> Any:
+    if type(part) is Ordinal and part._comparer is inquiry._draw_order:
+        raise Unmergeable("it remembers a uniform draw")
+    return part
+
+
 class Steps:
     """The trees of one rule in one setting. Memories are known by their numbers."""
 
@@ -223,6 +230,9 @@ class Steps:
                 raise AlgorithmError(
                     f"the rule returned {shown(element)}, which is neither an element nor None. {self.story(call)}."
                 )
+            if inquiry._draw_order:
+                inquiry._draw_order.require_no_refusal()
+                rebuilt(memory, lambda part: _require_no_draw(part, inquiry))
             number = self._numbers.setdefault(key, len(self.memories))
             if number == len(self.memories):
                 self.memories.append(memory)
@@ -232,6 +242,7 @@ class Steps:
         except Exception as error:
             if isinstance(inquiry._stop, BaseException) and not isinstance(inquiry._stop, Exception | Diverged):
                 raise inquiry._stop from None
+            refuse_sympy_function(error)
             if not isinstance(error, InputError | TooLarge):
                 error.add_note(f"{self.story(call)}.")
             raise

@@ -18,18 +18,16 @@ from instances.numbers import Number, exact, quotient, whole
 from instances.weights import Profile, Weights
 from verify.axes import Arrival, Shown
 from verify.online.chance import Chance, as_probability, missing_attribute
+from verify.online.errors import AlgorithmError as AlgorithmError
 from verify.online.memory import Mutable, frozen
 from verify.online.once import call_key
+from verify.online.ordinal import refuse_sympy_function
 from verify.online.readonly_values import Frozen, quick
 from verify.online.stage import Offline, Stage
 from verify.work.budget import TooLarge, require_time
 
 Decisions: TypeAlias = Iterator[str | None]
 Algorithm: TypeAlias = Callable[["Arrivals", Chance], Decisions]
-
-
-class AlgorithmError(InputError):
-    """An algorithm broke the rules of its model. The message gives the run in which it did."""
 
 
 class World(ABC):
@@ -294,6 +292,7 @@ class Referee:
             self.finished = True
             return None
         except Exception as error:
+            refuse_sympy_function(error)
             if not isinstance(error, InputError | TooLarge):
                 error.add_note(f"The run: {self.story()}.")
             raise

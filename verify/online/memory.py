@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import fields, is_dataclass
@@ -14,9 +15,11 @@ from instances.distribution import Distribution
 from instances.numbers import Traced, as_key
 from instances.systems.base import System
 from instances.weights import Weights
+from verify.online.ordinal import Ordinal, identity_of
 from verify.online.readonly_values import QUICK, Frozen
 
 _ATOMS = frozenset({int, str, bytes, type(None)})
+_LEAVES = _ATOMS | QUICK | {bool, Ordinal}
 _VALUES = (numbers.Number, Traced, Basic, Weights, Enum, range, System, type)
 
 
@@ -39,6 +42,8 @@ def key_of(value: Any, sets: Callable[[Iterable[Hashable]], Hashable] = frozense
         return tuple([key_of(item, sets) for item in value])
     if kind in QUICK:
         return kind, value.p, value.q
+    if kind is Ordinal:
+        return identity_of(value)
     if kind is frozenset:
         return kind, sets([key_of(item, sets) for item in value])
     if kind is bool or isinstance(value, _VALUES):
@@ -52,6 +57,30 @@ def key_of(value: Any, sets: Callable[[Iterable[Hashable]], Hashable] = frozense
     if is_dataclass(value) and kind.__dataclass_params__.frozen:
         return kind, *(key_of(getattr(value, field.name), sets) for field in fields(value))
     raise Mutable(value)
+
+
+def rebuilt(value: Any, replace: Callable[[Any], Any]) -> Any:
+    """A memory in which each part that is no container has passed through `replace`.
+
+    >>> rebuilt((1, frozenset({("a", 2)})), str)
+    ('1', frozenset({('a', '2')}))
+    """
+    kind: Any = type(value)
+    if kind in _LEAVES:
+        return replace(value)
+    if kind in (tuple, frozenset):
+        return kind([rebuilt(item, replace) for item in value])
+    if issubclass(kind, tuple):
+        return tuple.__new__(kind, [rebuilt(item, replace) for item in value])
+    if issubclass(kind, Frozen | LazyMapping):
+        return Frozen(rebuilt(tuple(value.items()), replace))
+    if hasattr(kind, "__dataclass_params__") and kind.__dataclass_params__.frozen:
+        other = copy.copy(value)
+        for field in fields(kind):
+            # This is how a frozen dataclass sets its own fields.
+            object.__setattr__(other, field.name, rebuilt(getattr(value, field.name), replace))
+        return other
+    return replace(value)
 
 
 class LazyMapping(Mapping[str, Any]):

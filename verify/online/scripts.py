@@ -10,13 +10,17 @@ from typing import Any, NamedTuple, TypeAlias
 
 from sympy import Expr
 
+from instances.agent import Outcome
+from instances.weights import Weights
 from verify.axes import Order
 from verify.online.arrivals import Algorithm, AlgorithmError, Referee
 from verify.online.chance import Chance
+from verify.online.readonly_values import HandedWeights
 from verify.online.worlds import Setting
 from verify.work.budget import TooLarge, settings
 
 _DRAWS_A_STEP = 200
+_FIXED_DRAWS = 64
 
 # Each entry is [choice, number of options, what was asked]. The algorithm's decisions are entries with one option.
 Script: TypeAlias = list[list[Any]]
@@ -77,6 +81,7 @@ class Replay(Chance):
         self._position, self._limit, self._diverged = 0, math.inf, False
         self.numerator = self.denominator = 1
         self.draws: tuple[Draw, ...] = ()
+        self._draw_order = None
         self.adversary_saw: Hashable = ()
         self.adversary_order: tuple[str, ...] = ()
 
@@ -111,6 +116,10 @@ class Replay(Chance):
         self.draws += (Draw(trials, p, successes),)
         return successes
 
+    def _weights(self, outcome: Outcome) -> Weights:
+        """One of a few fixed draws. No value rests on them: only the guard replays runs on continuous laws."""
+        return HandedWeights(outcome.draw(random.Random(self._index(_FIXED_DRAWS))))
+
     def _adversary(self, agents: Sequence[str], seen: Hashable) -> Sequence[str]:
         """Every order is a branch. The worst is chosen later, among the runs that look alike to the adversary."""
         self.adversary_saw = seen
@@ -136,6 +145,8 @@ class Replay(Chance):
                 self._follow(1, (decision, referee.finished))
         except Diverged:
             raise acted_differently(f"The run: {referee.story() if referee else 'nobody had arrived'}") from None
+        if self._draw_order:
+            self._draw_order.require_no_refusal()
         self._limit = math.inf
         return referee
 

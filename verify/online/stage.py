@@ -11,15 +11,16 @@ from typing import Any, NamedTuple
 from sympy import Expr, Rational, S
 
 from instances import names
+from instances.agent import Outcome
 from instances.distribution import Distribution
 from instances.errors import InputError, braced, shown
 from instances.instance import Instance
 from instances.memo import Memo
-from instances.numbers import common_multiple, quotient
+from instances.numbers import as_key, common_multiple
 from instances.weights import Profile, Weights
-from verify.exact.signs import sign
 from verify.offline.assignment import best_assignment
 from verify.online.prior import Prior
+from verify.online.quantiles import LargestWeight
 from verify.online.readonly_values import Frozen, HandedWeights, plain, quick
 
 
@@ -52,16 +53,21 @@ class Stage:
     def _hand(self, weights: Weights) -> Weights:
         return HandedWeights(weights, self.number)
 
-    def _hand_all(self, laws: Mapping[str, Distribution[Weights]]) -> Mapping[str, Distribution[Weights]]:
+    def _hand_all(self, laws: Mapping[str, Distribution[Any]]) -> Mapping[str, Distribution[Any]]:
+        def handed(outcome: Weights | Outcome) -> Weights | Outcome:
+            if isinstance(outcome, Weights):
+                return self.handed[outcome]
+            return self.handed[outcome.weights] if outcome.scale is None else outcome
+
         # Copies of an agent share one object, and hashing a distribution takes as long as copying it.
         distinct = {id(own): own for own in laws.values()}
-        handed = {key: Distribution((self.handed[w], n) for w, n in own.weighted()) for key, own in distinct.items()}
-        return Frozen({agent: handed[id(own)] for agent, own in laws.items()})
+        shown = {key: Distribution((handed(w), n) for w, n in own.weighted()) for key, own in distinct.items()}
+        return Frozen({agent: shown[id(own)] for agent, own in laws.items()})
 
     @cached_property
-    def distributions(self) -> Mapping[str, Distribution[Weights]]:
-        """What each agent's weights are drawn from."""
-        return self._hand_all(self.instance.distributions)
+    def distributions(self) -> Mapping[str, Distribution[Any]]:
+        """What each agent's weights are drawn from. An outcome with a continuous law is an `Outcome`."""
+        return self._hand_all(self.instance.outcomes if self.instance.is_continuous else self.instance.distributions)
 
     @cached_property
     def known_distributions(self) -> Mapping[str, Distribution[Weights]]:
@@ -70,20 +76,28 @@ class Stage:
 
     def known_profiles(self) -> tuple[int, int, Iterator[tuple[Profile, int]]]:
         """The profiles that an algorithm thinks possible: their number, the total share, and each with its share."""
+        if self.instance.is_continuous:
+            raise InputError(
+                "`arrivals.expected` needs finitely many outcomes, and these weights have a continuous law. Work the "
+                "mean out beforehand, or use `arrivals.quantile` or `arrivals.samples`."
+            )
         if self.prior is None:
             return self.instance.profile_count, prod(own.total for own in self.distributions.values()), self.profiles()
         handed = ((Frozen({a: self.handed[w] for a, w in own.items()}), n) for own, n in self.prior.profiles())
         return len(self.prior.joint), self.prior.joint.total, handed
 
+    @cached_property
+    def common_law(self) -> LargestWeight:
+        """The law of the largest weight that an algorithm expects of each agent, where they all have the same."""
+        chances = self.known_distributions[self.agents[0]].items()
+        return LargestWeight((Outcome(unhanded(own)) if isinstance(own, Weights) else own, p) for own, p in chances)
+
     def quantile(self, q: Expr) -> Any:
-        """See `Arrivals.quantile`."""
-        law, reached = self.known_distributions[self.agents[0]], 0
-        tops = sorted((max(unhanded(weights).values(), default=S.Zero), share) for weights, share in law.weighted())
-        for top, share in tops[:-1]:
-            reached += share
-            if sign(quotient(reached, law.total) - q) >= 0:
-                return self.number(top)
-        return self.number(tops[-1][0])
+        """See `Arrivals.quantile`. Without a closed form it is rounded, as the draws of a live run are."""
+        if (key := (LargestWeight, as_key(q))) not in self.remembered:
+            exact = self.common_law.quantile(q)
+            self.remembered[key] = self.number(self.common_law.rounded_quantile(q) if exact is None else exact)
+        return self.remembered[key]
 
     @cached_property
     def places(self) -> Mapping[str, int]:

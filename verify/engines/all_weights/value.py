@@ -7,34 +7,35 @@ linear in them, so the least ratio is that of one prefix: the expected number ta
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from itertools import permutations
 from math import factorial
 from typing import Any, NamedTuple
 
-from sympy import Expr, expand
+from sympy import Expr, Rational, expand
 
 from instances.errors import InputError
 from instances.instance import Instance
 from instances.numbers import Number
 from instances.systems.base import Matroid, System
-from verify.axes import MODELS
+from verify.axes import MODELS, Objective
 from verify.certificates.audit import audit_certifier
 from verify.certificates.choice import standard_sampler
 from verify.certificates.optimal import OptimalAssignment
 from verify.certificates.sampler import Sampler
 from verify.display.sheet import Line, Result, Sheet
 from verify.engines.all_weights.algorithm_3 import Algorithm3, Ranking
-from verify.engines.all_weights.by_rank import ByRank, by_rank_or
+from verify.engines.by_rank.one_cell import OneCell, by_rank_or
 from verify.engines.choice import engine_for, prepare
 from verify.engines.sums import Engine
+from verify.engines.value import finite_value, promised_ratio
 from verify.exact.purity import generator_states
 from verify.exact.signs import sign
 from verify.offline.summands import is_uniform
-from verify.online.arrivals import Algorithm, AlgorithmError
-from verify.online.comparable import RankedStage, matroid_of, objective_of, one_agent_each, refusals_stand
-from verify.online.guarantees import best_p, secretary_ratio
+from verify.online.arrivals import Algorithm
+from verify.online.comparable import RankedStage, matroid_of, objective_of, one_agent_each
 from verify.online.guard import Guard, with_untouched_copy
 from verify.online.objectives import BY_WEIGHT
 from verify.online.rules import Rule
@@ -47,6 +48,8 @@ from verify.work.budget import Task, about, applied, require_time, settings
 _SECRETARY = MODELS["secretary"]
 _ADVICE = "Try fewer elements, or one instance without --all-weights."
 _SHOWN = 12
+# The worst weights of the by-rank engine are valued by the general one up to this many elements.
+_CHEAP_ELEMENTS = 7
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,7 +90,9 @@ class ValueForAllWeights(Result):
             weights = [str(self.instance.distributions[name].outcomes[0][name]) for name in self.ranking[:_SHOWN]]
             lines += [
                 Line("worst ranking", " > ".join([*self.ranking[:_SHOWN], *more])),
-                Line("worst element" if self.objective == "each" else "heavy down to", self.target),
+                Line("worst element", self.target)
+                if self.objective == "each"
+                else Line("heavy elements", f"{self.target} and all above it"),
                 Line("worst weights", ", ".join(weights + more)),
                 *([] if self.p is None else [Line("p", self.p)]),
                 Line("covered", self.covered),
@@ -104,6 +109,7 @@ class _Case(NamedTuple):
     place: int
     served: Sequence[Expr] = ()
     covered: str = ""
+    engine: Engine = Engine.MERGED
 
 
 def _shares(
@@ -143,55 +149,88 @@ def _of_algorithm_3(matroid: Matroid, objective: str, template: Template) -> _Ca
 def _by_rank(matroid: Matroid, objective: str, rule: Rule) -> _Case:
     ranking = tuple(range(len(matroid.elements)))
     setting = Setting(Stage(_witness(matroid, ranking, -1)), _SECRETARY)
-    guard, engine = Guard(rule, setting), ByRank(rule, setting, matroid.rank, hashable=True)
+    guard, engine = Guard(rule, setting), OneCell(rule, setting, matroid.rank, allows_caches=True)
     sums = engine.sums(matroid.rank)
     try:
         guard.probe(engine.as_remembered)
     except Impure as error:
         raise Impure(f"{error} Over all weights, `type` or `is` on a name or a weight has this effect too.") from None
     served = [sums["place", place] for place in range(matroid.rank)]
-    return _worst(matroid, objective, ranking, served)._replace(covered=engine.covered)
+    return _worst(matroid, objective, ranking, served)._replace(covered=engine.covered, engine=Engine.BY_RANK)
+
+
+@contextmanager
+def _only_comparing(stage: Stage) -> Iterator[None]:
+    """Raise what the stand-ins refused inside, even if the algorithm caught it."""
+    yield
+    if isinstance(stage, RankedStage):
+        stage.comparer.require_no_refusal()
 
 
 def _served(stage: Stage, ranking: Ranking, selection: Selection, engine: Engine, guarded: bool) -> list[Expr]:
     setting = Setting(stage, _SECRETARY)
-    with refusals_stand():
+    with _only_comparing(stage):
         guard = Guard(selection.algorithm, setting) if guarded else None
         served = prepare(engine, setting, selection, BY_WEIGHT, guard=guard, bare=True)().served or {}
     return [served[stage.agents[element]] for element in ranking]
+
+
+def _differ(first: Sequence[Expr], second: Sequence[Expr]) -> bool:
+    return any(sign(own - other) for own, other in zip(first, second, strict=True))
 
 
 def _one_by_one(matroid: Matroid, objective: str, selection: Selection, engine: Engine) -> _Case:
     size, flat = len(matroid.elements), one_agent_each(matroid, [1] * len(matroid.elements))
     what, count = f"Going through the rankings of {size} elements", factorial(size)
 
-    def stage(ranking: Ranking) -> Stage:
+    def stage_for(ranking: Ranking) -> Stage:
         if selection.template:
             return Stage(_witness(matroid, ranking, -1))
         return RankedStage(flat, [matroid.elements[element] for element in ranking])
 
     # An algorithm that computes with its weights should hear of that, and not of the size.
     if not selection.template:
-        with refusals_stand():
-            Probe(0).play(selection.algorithm, Setting(stage(tuple(range(size))), _SECRETARY))
-    require_time(what, count, "rankings", 5000 * size * (count // 4 if engine == "literal" else 2**size), _ADVICE)
+        with _only_comparing(first := stage_for(tuple(range(size)))):
+            Probe(0).play(selection.algorithm, Setting(first, _SECRETARY))
+    each = 5000 * size * (count // 4 if engine is Engine.LITERAL else 2**size)
+
+    def served_on(ranking: Ranking, guarded: bool) -> list[Expr]:
+        generators, stage = generator_states(), stage_for(ranking)
+        served = _served(stage, ranking, selection, engine, False)
+        if isinstance(stage, RankedStage) and stage.comparer.was_inspected:
+            real = _served(Stage(_witness(matroid, ranking, -1)), ranking, selection, engine, False)
+            if _differ(served, real):
+                stage.comparer.refuse("a test of its type (mark a missing weight with None) or of its text")
+        if guarded or generator_states() != generators:
+            _served(stage, ranking, selection, engine, True)
+        return served
 
     def cases() -> Iterator[_Case]:
         for number, ranking in enumerate(permutations(range(size))):
-            generators = generator_states()
-            served = _served(stage(ranking), ranking, selection, engine, number in (count // 3, count - 1))
-            if generator_states() != generators:
-                served = _served(stage(ranking), ranking, selection, engine, True)
-            yield _worst(matroid, objective, ranking, served)
+            yield _worst(matroid, objective, ranking, served_on(ranking, number in (count // 3, count - 1)))
             task.advance()
 
+    require_time(what, count, "rankings", each, _ADVICE)
     with Task(what, count, _ADVICE, unit="rankings") as task:
         worst = reduce(_lower, cases())
     witness = Stage(_witness(matroid, worst.ranking, worst.place if objective == "weight" else -1))
-    again = _served(witness, worst.ranking, selection, engine, True)
-    if any(sign(real - found) for real, found in zip(again, worst.served, strict=True)):
-        raise AlgorithmError("the algorithm acts otherwise on real numbers, so it does more than compare its weights.")
-    return worst._replace(covered=f"all {about(count)} rankings, each with every branch of chance")
+    if _differ(_served(witness, worst.ranking, selection, engine, True), worst.served):
+        raise ArithmeticError(
+            "the algorithm serves other agents on the worst weights than on their ranking. If it uses `type` or `is` "
+            "on a weight, that is the cause"
+        )
+    return worst._replace(covered=f"all {about(count)} rankings, each with every branch of chance", engine=engine)
+
+
+def _confirm(worst: _Case, instance: Instance, objective: str, selection: Selection, sampler: Sampler | None) -> None:
+    """Value the worst weights as any instance is valued. Raises ArithmeticError unless they come close."""
+    template, is_by_rank = selection.template, worst.engine is Engine.BY_RANK
+    if is_by_rank and len(instance.agents) > _CHEAP_ELEMENTS:
+        return
+    options: dict[str, Any] = {"sampler": sampler, "p": template.p} if template else {"algorithm": selection.algorithm}
+    reached = finite_value(instance, _SECRETARY, Objective(objective), bare=True, **options).score
+    if sign(reached - worst.score) < 0 or sign(reached - worst.score - Rational(1, 10**6)) > 0:
+        raise ArithmeticError(f"the infimum came out as {worst.score}, and its own worst weights score {reached}")
 
 
 def _witness(matroid: Matroid, ranking: Ranking, last_heavy: int) -> Instance:
@@ -222,32 +261,38 @@ def evaluate_all_weights(
     """
     matroid, objective = matroid_of(system), objective_of(objective)
     selection = select(matroid, _SECRETARY, algorithm, sampler, p)
-    engine, template = engine_for(engine, selection, True), selection.template
+    chosen, template = engine_for(engine, selection, True), selection.template
     known: dict[str, Any] = {"k": template.sampler.k, "p": template.p} if template else {}
-    head = "secretary", selection.name, engine, objective, len(matroid.elements), matroid.rank
+    known |= {"model": "secretary", "algorithm": selection.name, "objective": objective}
+    known |= {"elements": len(matroid.elements), "rank": matroid.rank}
     if not matroid.rank:
-        return ValueForAllWeights(*head, **known)
-    # A refusal that an algorithm catches in a worker would go unnoticed, so the runs stay in this process.
+        return ValueForAllWeights(engine=chosen.value, **known)
     selection = selection._replace(algorithm=with_untouched_copy(selection.algorithm))
+    # A refusal that an algorithm catches in a worker would go unnoticed, so the runs stay in this process.
     with applied(replace(settings.get(), executor=None, workers=1)):
-        score, ranking, place, _, covered = _worst_case(matroid, objective, selection, engine)
+        worst = _worst_case(matroid, objective, selection, chosen)
+        instance = _witness(matroid, worst.ranking, worst.place if objective == "weight" else -1)
+        _confirm(worst, instance, objective, selection, sampler)
     if template and objective == "weight":
-        k = template.sampler.k
-        guarantee = expand(secretary_ratio(k, None if template.p == best_p(k) else template.p))
-        known |= {"guarantee": guarantee, "holds": sign(score - guarantee) >= 0}
-    names = tuple(matroid.elements[element] for element in ranking)
-    instance = _witness(matroid, ranking, place if objective == "weight" else -1)
-    known |= {"lower": score, "upper": score, "score": score, "covered": covered}
-    return ValueForAllWeights(*head, ranking=names, target=names[place], instance=instance, **known)
+        guarantee = expand(promised_ratio(template)[0])
+        known |= {"guarantee": guarantee, "holds": sign(worst.score - guarantee) >= 0}
+    names = tuple(matroid.elements[element] for element in worst.ranking)
+    known |= dict.fromkeys(("lower", "upper", "score"), worst.score) | {"covered": worst.covered}
+    return ValueForAllWeights(
+        engine=worst.engine.value, ranking=names, target=names[worst.place], instance=instance, **known
+    )
 
 
 def _worst_case(matroid: Matroid, objective: str, selection: Selection, engine: Engine) -> _Case:
     one_by_one, rule = partial(_one_by_one, matroid, objective, selection, engine), selection.algorithm
+    if engine is Engine.BY_RANK and (selection.template or not is_uniform(matroid)):
+        raise InputError("over all weights, the by-rank engine needs a rule of your own and a uniform matroid.")
     if selection.template:
         _require_sound(selection.template.sampler, matroid)
-        return _of_algorithm_3(matroid, objective, selection.template) if engine == "merged" else one_by_one()
-    if engine == "stepwise" and isinstance(rule, Rule) and is_uniform(matroid):
-        return by_rank_or(partial(_by_rank, matroid, objective, rule), one_by_one)
+        return _of_algorithm_3(matroid, objective, selection.template) if engine is Engine.MERGED else one_by_one()
+    if engine is not Engine.LITERAL and isinstance(rule, Rule) and is_uniform(matroid):
+        general = None if engine is Engine.BY_RANK else one_by_one
+        return by_rank_or(partial(_by_rank, matroid, objective, rule), general)
     return one_by_one()
 
 

@@ -1,4 +1,4 @@
-"""A rule on a uniform matroid, in random order, where it reads only how the newcomer compares with those it remembers.
+"""The by-rank engine with one cell: a rule on a uniform matroid, in random order, that compares only weights.
 
 The newcomer's place among those seen is uniform, whatever happened before. So a state needs only the memory's shape,
 the places of its weights, and the number taken. A rule that remembers the best few, or all in sorted order, has
@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeVar
 from instances.errors import InputError
 from instances.instance import Instance
 from instances.systems.base import Matroid
-from verify.engines.all_weights.blind import Blind, Branch, ReadsMore
+from verify.engines.by_rank.ordinal_step import Branch, OrdinalSteps, ReadsMore
 from verify.engines.sums import TOTAL, Draws, Engine, Outcomes, Sums, outcomes_of
 from verify.offline.summands import is_uniform, restriction
 from verify.online.arrivals import Arrivals, Decisions
@@ -62,11 +62,15 @@ def room_in(instance: Instance) -> int | None:
         return None
 
 
-class ByRank:
-    """The setting's instance has this `room_in`. Without `hashable`, what is found holds for its own weights too."""
+class OneCell:
+    """The setting's instance has this `room_in`. Without `allows_caches`, what is found holds for its own weights too."""
 
-    def __init__(self, rule: Rule, setting: Setting, room: int, *, hashable: bool = False) -> None:
-        self._blind, self._room, self._size = Blind(rule, setting, room, hashable), room, len(setting.stage.agents)
+    def __init__(self, rule: Rule, setting: Setting, room: int, *, allows_caches: bool = False) -> None:
+        self._steps, self._room, self._size = (
+            OrdinalSteps(rule, setting, room, allows_caches),
+            room,
+            len(setting.stage.agents),
+        )
         self._start: list[Branch] = []
         self._moves = 0
 
@@ -76,8 +80,8 @@ class ByRank:
 
     def sums(self, depth: int, optimal: bool = False) -> Sums:
         """("place", i) is the chance of serving the i-th heaviest, for i from 0 below `depth`. Raises ReadsMore."""
-        with self._blind.task as task:
-            task.total, self._start = self._size, self._blind.start()
+        with self._steps.task as task:
+            task.total, self._start = self._size, self._steps.start()
             denominator = lcm(*(branch.denominator for branch in self._start))
             masses: dict[_State, int] = defaultdict(int)
             for _, numerator, below, draws, _, shape, _ in self._start:
@@ -106,7 +110,7 @@ class ByRank:
             (state, mass, gap, range(above + 1, below + 1), branch)
             for state, mass in masses.items()
             for gap, (above, below) in enumerate(pairwise([-1, *state.places, time]))
-            for branch in self._blind.step(state.shape, gap, time, state.taken)
+            for branch in self._steps.step(state.shape, gap, time, state.taken)
         ]
         coins, width = lcm(*(move[-1].denominator for move in moves)), min(depth, time + 1)
         for own in served.values():
@@ -131,7 +135,7 @@ class ByRank:
                     end - place
                 )
             self._moves += len(cuts) + 1
-            self._blind.task.advance(0)
+            self._steps.task.advance(0)
         return following, coins
 
     def as_remembered(self, arrivals: Arrivals, chance: Chance) -> Decisions:
@@ -140,7 +144,7 @@ class ByRank:
         for _, weights in arrivals:
             ((element, weight),) = weights.items()
             gap = bisect_left(remembered, -weight)
-            branch = _followed(self._blind.step(branch.shape, gap, arrivals.time, len(arrivals.assigned)), chance)
+            branch = _followed(self._steps.step(branch.shape, gap, arrivals.time, len(arrivals.assigned)), chance)
             remembered.insert(gap, -weight)
             remembered = [remembered[place] for place in branch.kept]
             yield element if branch.accepts else None
@@ -186,7 +190,7 @@ def outcomes_by_rank(
         return general()
 
     def polynomial() -> Outcomes:
-        engine = ByRank(rule, setting, room)
+        engine = OneCell(rule, setting, room)
         sums = engine.sums(len(instance.agents), aim.name == "optimal")
         try:
             if guard:
