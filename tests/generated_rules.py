@@ -1,6 +1,7 @@
 """Seeded rules whose decisions are a scrambled function of whatever they read, and instances for them."""
 
 import random
+from functools import cache
 from zlib import crc32
 
 from sympy import Rational, exp
@@ -21,7 +22,9 @@ SYSTEMS = [
 ]
 
 
-def instance_for(model, rng, agents):
+def instance_for(model, rng, agents, shuffled=False):
+    """With `shuffled`, equal distributions list their outcomes in different orders."""
+
     def law(own):
         odds = [rng.randint(1, 3) for _ in range(rng.choice([1, 2]))]
         wishes = (own or rng.sample(ELEMENTS, rng.choice([0, 1, 1, 2, 2])) for _ in odds)
@@ -34,6 +37,7 @@ def instance_for(model, rng, agents):
     laws = [law([ELEMENTS[number]] if single_minded else None) for number in range(agents)]
     if model.model == "iid" or rng.random() < 0.3:
         laws = [laws[0]] * agents if model.model == "iid" else [rng.choice(laws[:2]) for _ in laws]
+    laws = [rng.sample(own, len(own)) for own in laws] if shuffled else laws
     return Instance(rng.choice(SYSTEMS), [Agent(distribution=own) for own in laws])
 
 
@@ -77,6 +81,38 @@ def scrambled_rule(habits, salt):
         return decide(arrivals, weights, memory, chance)
 
     return verify.rule(by_name if habits & {"name", "own sample"} else nameless, start=start)
+
+
+def wild_rule(seed, keeping):
+    """A rule for models that know the distributions, and its habits. `keeping` says how it keeps what it computes."""
+    rng = random.Random(f"wild/{seed}")
+    habits = frozenset(habit for habit in ("gifts", "lookup", "law", "uniform") if rng.random() < 0.5)
+    avoided, eager = frozenset(Rational(rng.randint(1, 6), 2) for _ in range(2)), rng.random() < 0.5
+
+    def first_listed(arrivals, law):
+        return max(next(iter(law)).values(), default=0)
+
+    def favorites(arrivals, weights):
+        wished = ELEMENTS if "gifts" in habits else weights
+        kept = [e for e in wished if "lookup" not in habits or weights[e] not in avoided]
+        return tuple(sorted(kept, key=weights.get, reverse=eager))
+
+    # A `functools` cache takes equal distributions for the same, so only `once` may keep what depends on their order.
+    cached = cache(lambda weights: favorites(None, weights))
+
+    def computed(arrivals, function, argument):
+        if keeping == "cache" and function is favorites:
+            return cached(argument)
+        return arrivals.once(function, argument) if keeping == "once" else function(arrivals, argument)
+
+    def step(arrivals, agent, weights, memory, chance):
+        price = computed(arrivals, first_listed, arrivals.distributions[agent]) if "law" in habits else 0
+        for element in filter(arrivals.fits, computed(arrivals, favorites, weights)):
+            if weights[element] >= price and ("uniform" not in habits or chance.uniform() < weights[element] + memory):
+                return element, Rational(1, 3)
+        return None, memory
+
+    return verify.rule(step, start=Rational(1, 4)), habits
 
 
 def case(model, seed):

@@ -89,15 +89,16 @@ def finite_value(
     opt: bool = True,
     bare: bool = False,
     prior: Prior | None = None,
+    scorecard: Scorecard | None = None,
 ) -> Value:
     """The exact value of an algorithm on an instance with finitely many outcomes. The arguments are `evaluate`'s.
 
     `bare` skips the guard and all that is optional, for values that only steer a search. With a `prior`, the instance
-    is one of several scenarios, and the algorithm is not told which.
+    is one of several scenarios, and the algorithm is not told which. A `scorecard` replaces the objective's own.
     """
     setting = Setting(Stage(instance, prior=prior), arrival)
     selection = select(instance.system, arrival, algorithm, sampler, p)
-    template, scorecard = selection.template, scorecard_for(objective, instance)
+    template, scorecard = selection.template, scorecard or scorecard_for(objective, instance)
     if template and template.number == 1 and prior is None and not instance.is_iid:
         raise InputError("Algorithm 1 needs agents who all have the same distribution over the same elements.")
     is_standard = template is not None and template.sampler is standard_sampler(instance.system)

@@ -39,7 +39,7 @@ from verify.online.comparable import RankedStage, matroid_of, objective_of, one_
 from verify.online.guard import Guard, with_untouched_copy
 from verify.online.objectives import BY_WEIGHT
 from verify.online.rules import Rule
-from verify.online.scripts import Impure, Probe
+from verify.online.scripts import Impure, Probe, Replay
 from verify.online.selection import Selection, Template, select
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
@@ -48,6 +48,7 @@ from verify.work.budget import Task, about, applied, require_time, settings
 _SECRETARY = MODELS["secretary"]
 _ADVICE = "Try fewer elements, or one instance without --all-weights."
 _SHOWN = 12
+_INSPECTION = "a test of its type (mark a missing weight with None) or of its text"
 # The worst weights of the by-rank engine are valued by the general one up to this many elements.
 _CHEAP_ELEMENTS = 7
 
@@ -179,6 +180,17 @@ def _differ(first: Sequence[Expr], second: Sequence[Expr]) -> bool:
     return any(sign(own - other) for own, other in zip(first, second, strict=True))
 
 
+def _try_once(algorithm: Algorithm, stage: RankedStage, real: Instance) -> None:
+    """Play one run, so that an algorithm that does more than compare hears of that, and not of the work's size."""
+    with _only_comparing(stage):
+        (probe := Probe(0)).play(algorithm, Setting(stage, _SECRETARY))
+    if stage.comparer.was_inspected:
+        try:
+            Replay(probe.script).play(algorithm, Setting(Stage(real), _SECRETARY))
+        except Impure:
+            stage.comparer.refuse(_INSPECTION)
+
+
 def _one_by_one(matroid: Matroid, objective: str, selection: Selection, engine: Engine) -> _Case:
     size, flat = len(matroid.elements), one_agent_each(matroid, [1] * len(matroid.elements))
     what, count = f"Going through the rankings of {size} elements", factorial(size)
@@ -188,10 +200,8 @@ def _one_by_one(matroid: Matroid, objective: str, selection: Selection, engine: 
             return Stage(_witness(matroid, ranking, -1))
         return RankedStage(flat, [matroid.elements[element] for element in ranking])
 
-    # An algorithm that computes with its weights should hear of that, and not of the size.
     if not selection.template:
-        with _only_comparing(first := stage_for(tuple(range(size)))):
-            Probe(0).play(selection.algorithm, Setting(first, _SECRETARY))
+        _try_once(selection.algorithm, RankedStage(flat, matroid.elements), _witness(matroid, tuple(range(size)), -1))
     each = 5000 * size * (count // 4 if engine is Engine.LITERAL else 2**size)
 
     def served_on(ranking: Ranking, guarded: bool) -> list[Expr]:
@@ -200,7 +210,7 @@ def _one_by_one(matroid: Matroid, objective: str, selection: Selection, engine: 
         if isinstance(stage, RankedStage) and stage.comparer.was_inspected:
             real = _served(Stage(_witness(matroid, ranking, -1)), ranking, selection, engine, False)
             if _differ(served, real):
-                stage.comparer.refuse("a test of its type (mark a missing weight with None) or of its text")
+                stage.comparer.refuse(_INSPECTION)
         if guarded or generator_states() != generators:
             _served(stage, ranking, selection, engine, True)
         return served

@@ -63,7 +63,7 @@ def room_in(instance: Instance) -> int | None:
 
 
 class OneCell:
-    """The setting's instance has this `room_in`. Without `allows_caches`, what is found holds for its own weights too."""
+    """The instance has this `room_in`. Without `allows_caches`, what is found holds for its own weights too."""
 
     def __init__(self, rule: Rule, setting: Setting, room: int, *, allows_caches: bool = False) -> None:
         self._steps, self._room, self._size = (
