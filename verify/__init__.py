@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from verify.counterexamples.search import search
     from verify.engines.all_weights.value import ValueForAllWeights, evaluate_all_weights
     from verify.engines.result import Value
-    from verify.offline.optimum import Optimum, optimum
+    from verify.offline.optimum import Optimum
     from verify.online.arrivals import AlgorithmError, Arrivals
     from verify.online.chance import Chance
     from verify.online.live import Estimate, Run, run, simulate
@@ -27,7 +27,10 @@ if TYPE_CHECKING:
     from verify.policies.all_weights.best import BestForAllWeights, best_all_weights, check_all_weights
     from verify.policies.gap import Gap, gap
     from verify.policies.result import Best
+    from verify.policies.saved.reading import check_certificate
+    from verify.policies.scenarios.results import BestOnScenarios
     from verify.questions.best import best_online
+    from verify.questions.optimum import optimum
     from verify.questions.value import evaluate
     from verify.work.budget import TooLarge
     from verify.work.parallel import resources
@@ -37,6 +40,7 @@ __all__ = [
     "Arrivals",
     "Best",
     "BestForAllWeights",
+    "BestOnScenarios",
     "Certificate",
     "Certification",
     "Certifier",
@@ -62,6 +66,7 @@ __all__ = [
     "best_online",
     "certifier_for",
     "check_all_weights",
+    "check_certificate",
     "evaluate",
     "evaluate_all_weights",
     "gap",
@@ -87,7 +92,7 @@ _HOMES = {
     "counterexamples.search": ("search",),
     "engines.all_weights.value": ("ValueForAllWeights", "evaluate_all_weights"),
     "engines.result": ("Value",),
-    "offline.optimum": ("Optimum", "optimum"),
+    "offline.optimum": ("Optimum",),
     "online.arrivals": ("AlgorithmError", "Arrivals"),
     "online.chance": ("Chance",),
     "online.live": ("Estimate", "Run", "run", "simulate"),
@@ -95,10 +100,13 @@ _HOMES = {
     "online.session": ("Session",),
     "parametric.piecewise": ("Piecewise", "piecewise"),
     "policies.all_weights.best": ("BestForAllWeights", "best_all_weights", "check_all_weights"),
-    "policies.result": ("Best",),
-    "questions.best": ("best_online",),
-    "questions.value": ("evaluate",),
     "policies.gap": ("Gap", "gap"),
+    "policies.result": ("Best",),
+    "policies.saved.reading": ("check_certificate",),
+    "policies.scenarios.results": ("BestOnScenarios",),
+    "questions.best": ("best_online",),
+    "questions.optimum": ("optimum",),
+    "questions.value": ("evaluate",),
     "work.budget": ("TooLarge",),
     "work.parallel": ("resources",),
 }

@@ -146,7 +146,9 @@ def arrival_of_policy(
     if not own.has_adversary:
         return own if order == own.order.value else arrival_for(model, order, instance)
     choices = (Order.LISTED, Order.RANDOM, Order.WORST, Order.BEST)
-    arrival = arrival_for(model, order, instance, default=Order.LISTED, choices=choices)
+    # To list the order of the rest would tell an oblivious policy just what it must not know.
+    default = Order.WORST if own.observes_first else Order.LISTED
+    arrival = arrival_for(model, order, instance, default=default, choices=choices)
     if arrival.is_random:
         raise InputError(f"the order of the {own.model} model is not random. Choose another model.")
     return arrival

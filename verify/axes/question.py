@@ -48,36 +48,43 @@ def numbers_for(instance: Instance, digits: int | None = None) -> Numbers:
 class Built(NamedTuple):
     """A row of the table: each combination of these choices can be asked."""
 
-    command: Command
-    knowledge: Knowledge
+    commands: Sequence[Command]
+    knowledge: Sequence[Knowledge]
     arithmetics: Sequence[Arithmetic]
     models: Sequence[str]
     objectives: Sequence[Objective]
     benchmarks: Sequence[Benchmark]
 
 
-_EXACT, _FINITE = (Arithmetic.EXACT,), (Arithmetic.EXACT, Arithmetic.ROUNDED, Arithmetic.PARAMETRIC)
+_VALUE: Sequence[Command] = ("value",)
+_BEST: Sequence[Command] = ("best",)
+_INSTANCE, _SCENARIOS = (Knowledge.INSTANCE,), (Knowledge.CORRELATED, Knowledge.SCENARIOS)
+_EXACT, _CONTINUOUS = (Arithmetic.EXACT,), (Arithmetic.CONTINUOUS,)
+_FINITE = (Arithmetic.EXACT, Arithmetic.ROUNDED)
+_FAMILY = (*_FINITE, Arithmetic.PARAMETRIC)
 _MODELS, _OBJECTIVES, _BENCHMARKS = tuple(MODELS), tuple(Objective), tuple(Benchmark)
 _WEIGHT, _PROPHET, _OFFLINE = (Objective.WEIGHT,), (Benchmark.PROPHET,), (Benchmark.PROPHET, Benchmark.EX_ANTE)
-_RANKED = (Objective.WEIGHT, Objective.EACH)
-_INFORMED = ("iid", "prophet", "prophet-secretary")
 # An adversary who has seen the weights picks the order there, so no policy faces "the same order".
 _OBLIVIOUS = ("order-oblivious",)
 _ORDERED = tuple(model for model in MODELS if model not in _OBLIVIOUS)
 
 TABLE = (
-    Built("value", Knowledge.INSTANCE, _FINITE, _ORDERED, _OBJECTIVES, _BENCHMARKS),
-    Built("value", Knowledge.INSTANCE, _FINITE, _OBLIVIOUS, _OBJECTIVES, _OFFLINE),
-    Built("value", Knowledge.ALL_WEIGHTS, _EXACT, ("secretary",), _RANKED, _PROPHET),
-    Built("best", Knowledge.INSTANCE, _FINITE, _INFORMED, _WEIGHT, _BENCHMARKS),
-    Built("best", Knowledge.INSTANCE, _FINITE, _INFORMED, _OBJECTIVES, _PROPHET),
-    Built("best", Knowledge.ALL_WEIGHTS, _EXACT, ("secretary",), _RANKED, _PROPHET),
+    Built(_VALUE, _INSTANCE, _FAMILY, _ORDERED, _OBJECTIVES, _BENCHMARKS),
+    Built(_VALUE, _INSTANCE, _FAMILY, _OBLIVIOUS, _OBJECTIVES, _OFFLINE),
+    Built(_VALUE, _SCENARIOS, _FINITE, _ORDERED, _OBJECTIVES, _BENCHMARKS),
+    Built(_VALUE, _SCENARIOS, _FINITE, _OBLIVIOUS, _OBJECTIVES, _OFFLINE),
+    Built(_BEST, _INSTANCE, _FAMILY, _ORDERED, _WEIGHT, _BENCHMARKS),
+    Built(_BEST, _INSTANCE, _FAMILY, _ORDERED, _OBJECTIVES, _PROPHET),
+    Built(_BEST, _SCENARIOS, _FINITE, _ORDERED, _WEIGHT, _BENCHMARKS),
+    Built(_BEST, _INSTANCE + _SCENARIOS, _FINITE, _MODELS, _WEIGHT, _OFFLINE),
+    Built(_BEST, _INSTANCE + _SCENARIOS, _FINITE, _MODELS, _OBJECTIVES, _PROPHET),
+    Built((*_VALUE, *_BEST), (Knowledge.ALL_WEIGHTS,), _EXACT, ("secretary",), (*_WEIGHT, Objective.EACH), _PROPHET),
 )
 
 
 def require_built(command: Command, question: Question) -> None:
     """Raise InputError unless the table has this question. It names the first choice that no row is left for."""
-    rows = [row for row in TABLE if row.command == command and row.knowledge is question.knowledge]
+    rows = [row for row in TABLE if command in row.commands and question.knowledge in row.knowledge]
     asked = f"`{command}` on {question.knowledge}"
     if not rows:
         raise InputError(f"{asked} is not available.")

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,7 +17,7 @@ Policy = Annotated[bool, typer.Option("--policy", help="Also print each decision
 def best(
     source: options.Source,
     order: Annotated[
-        str | None, typer.Option("--order", metavar="ORDER", help="listed (the default), random, worst or best.")
+        str | None, typer.Option("--order", metavar="ORDER", help="listed (the default), random, worst, best or a,b,c.")
     ] = None,
     objective: options.Objective = "weight",
     against: options.Against = "prophet",
@@ -26,16 +26,16 @@ def best(
     policy: Policy = False,
     all_weights: options.AllWeights = False,
     model: Annotated[
-        str | None, typer.Option("--model", metavar="MODEL", help="secretary, with --all-weights.")
+        str | None, typer.Option("--model", metavar="MODEL", help="As for value. It sets the order and the samples.")
     ] = None,
     certificate: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="With --all-weights, save the proof of both bounds.")
+        Path | None, typer.Option(metavar="FILE", help="Save the proof of both bounds, for `verify check`.")
     ] = None,
     json: Json = False,
     latex: options.Latex = False,
     plot: options.Plot = None,
 ) -> Report:
-    """The best online policy that knows the distributions, or for all weights."""
+    """The best online policy: on an instance, on scenarios, or for all weights."""
     from instances import InputError
     from instances.instance import require_instance
 
@@ -44,26 +44,30 @@ def best(
         options.check_all_weights_flags(model, order=None if order == "random" else order, no_opt=no_opt, plot=plot)
         with opened(source) as instance:
             bounds = verify.best_all_weights(instance, objective, policy=policy)
-        return reported(bounds, json, latex=latex, saves=[partial(bounds.save, certificate)] if certificate else [])
-    if certificate is not None:
-        raise InputError("--certificate needs --all-weights.")
+        return reported(bounds, json, latex=latex, saves=_saving(bounds, certificate))
     with opened(source) as instance:
+        if certificate is not None and not instance.scenarios:
+            raise InputError("--certificate needs --all-weights, or an instance with scenarios.")
         require_family_for(plot, instance)
-        if policy:
+        if policy and instance.parameter:
             # A policy can change within a piece, where its value keeps one formula.
             require_instance(instance)
         asked = {"model": model, "objective": objective, "against": against, "digits": digits}
         result = computed(verify.best_online, instance, order, opt=not no_opt, policy=policy, **asked)
-    return reported(result, json, latex=latex, saves=family_plot([result], plot))
+    return reported(result, json, latex=latex, saves=family_plot([result], plot) + _saving(result, certificate))
+
+
+def _saving(result: Any, certificate: Path | None) -> list[options.Save]:
+    return [] if certificate is None else [partial(result.save, certificate)]
 
 
 def check(
-    certificate: Annotated[str, typer.Argument(metavar="FILE", help="What `best --all-weights --certificate` saved.")],
+    certificate: Annotated[str, typer.Argument(metavar="FILE", help="What `best --certificate` saved.")],
     policy: Policy = False,
     json: Json = False,
 ) -> Report:
-    """Check a certificate for all weights, without a solver."""
-    return reported(verify.check_all_weights(certificate, policy=policy), json)
+    """Check a saved certificate, without a solver."""
+    return reported(verify.check_certificate(certificate, policy=policy), json)
 
 
 def gap(

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ import verify
 from verify.cli import options
 from verify.cli.options import check_outputs, computed, drawing, family_plot, opened, own_code, reported
 from verify.cli.shell import FAILED, TOO_LARGE, Json, Report, as_json, say
+
+if TYPE_CHECKING:
+    from instances import Instance
 
 _LiveOrder = Annotated[
     str | None,
@@ -55,7 +58,6 @@ def value(
 ) -> Report:
     """E[ALG], E[OPT], their ratio and the guarantee, all exact."""
     from instances import InputError, save
-    from verify.engines.value import applicable_models
     from verify.work.watchdog import stopping_early
 
     check_outputs(json, latex, plot)
@@ -83,7 +85,7 @@ def value(
             "against": against,
             "digits": digits,
         }
-        left = list(applicable_models(instance)) if model is None else [model]
+        left = _models_of_the_paper(instance) if model is None else [model]
         with stopping_early(lambda refusal: refused.update(dict.fromkeys(left, refusal))):
             for name in left[:]:
                 code["p"] = p if model or name == "secretary" else None
@@ -108,6 +110,12 @@ def value(
         data = {"results": [result.to_data() for result in results]}
         return Report(as_json(data | {"refused": refused} if refused else data), status, saves=plots)
     return Report("\n\n".join(reported(result, json, latex=latex).text for result in results), status, saves=plots)
+
+
+def _models_of_the_paper(instance: "Instance") -> list[str]:
+    """Those in which Algorithms 1-3 can be played on the instance. The first must know one common distribution."""
+    is_known = len(instance.scenarios) < 2 or instance.probabilities is not None
+    return [*["iid"] * (instance.is_iid and is_known), "single-sample", "secretary"]
 
 
 def run(

@@ -57,6 +57,7 @@ class Best(Result):
     benchmark: Expr | None = None
     enclosures: Mapping[str, Bounds] | None = None
     in_polytope: bool | None = None
+    remarks: tuple[str, ...] = field(default=(), compare=False, metadata={"json": False})
     digits: int | None = field(default=None, compare=False, metadata={"json": False})
 
     _OPTIONAL = ("worst_order", "policy", "best_order", "enclosures", "in_polytope")
@@ -72,8 +73,7 @@ class Best(Result):
             lines = number_line(self, "best", "best") + benchmark_lines(self)
         else:
             lines = number_line(self, "score", "score", "none: no agent is scored", Objective(self.objective).meaning)
-        if self.in_polytope is False:
-            lines.append(Line("remark", OUTSIDE_THE_POLYTOPE))
+        lines += [Line("remark", remark) for remark in self.remarks]
         if sequence := self.worst_order or self.best_order:
             lines.append(Line(f"{self.order} order", ", ".join(sequence)))
         lines += [Line(row.agent, self._described(row)) for row in self.policy or ()]
@@ -88,8 +88,3 @@ class Best(Result):
         if isinstance(row, Choice) and row.chance != 1:
             action += f" with chance {short_text(row.chance)}"
         return f"{case}: {action}"
-
-
-OUTSIDE_THE_POLYTOPE = (
-    "the bids' chances lie outside the system's polytope, so this bounds no contention resolution scheme"
-)

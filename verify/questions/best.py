@@ -14,13 +14,17 @@ from verify.axes import (
     ObjectiveName,
     OrderName,
     Question,
+    Shown,
     arrival_of_policy,
     question_about,
     require_built,
 )
 from verify.engines.number_lines import number_of
 from verify.offline.ex_ante import bids_lie_in_polytope
+from verify.offline.scenarios import marginal_instance
 from verify.policies.result import Best
+from verify.policies.scenarios.best import best_on_scenarios
+from verify.policies.scenarios.results import BestOnScenarios
 from verify.questions.benchmarks import measured, other_benchmark
 from verify.questions.known_distributions import best_value
 
@@ -35,7 +39,7 @@ def best_online(
     policy: bool = False,
     against: BenchmarkName = "prophet",
     digits: int | None = None,
-) -> Best:
+) -> Best | BestOnScenarios:
     """The value of the best online algorithm: the most that any policy can get, deciding on each agent as it arrives.
 
     Parameters
@@ -60,7 +64,8 @@ def best_online(
 
     Returns
     -------
-    Best
+    Best or BestOnScenarios
+        The second where an adversary picks the scenario.
 
     Raises
     ------
@@ -75,15 +80,35 @@ def best_online(
     >>> best_online(instances.load("long-shot")).best
     1000
     """
-    arrival = arrival_of_policy(order, model, require_instance(instance))
+    arrival = arrival_of_policy(order, model, require_instance(instance, scenarios=True))
     return best_for(instance, question_about(instance, arrival, objective, against, digits), opt=opt, policy=policy)
 
 
-def best_for(instance: Instance, question: Question, *, opt: bool = True, policy: bool = False) -> Best:
+def best_for(
+    instance: Instance, question: Question, *, opt: bool = True, policy: bool = False
+) -> Best | BestOnScenarios:
     """`best_online`, for a question that is already read."""
     require_built("best", question)
-    found = best_value(instance, question.arrival, question.objective, question.numbers, opt=opt, policy=policy)
+    arrival, objective = question.arrival, question.objective
+    found: Best | BestOnScenarios
+    if instance.scenarios or arrival.observes_first:
+        found = best_on_scenarios(instance, arrival, objective, question.benchmark, opt=opt, policy=policy)
+    else:
+        # A sample tells nothing new to a policy that knows the instance.
+        found = best_value(instance, arrival, objective, question.numbers, opt=opt, policy=policy)
+        is_its_own = question.benchmark is Benchmark.ONLINE
+        benchmark = number_of(found, "best") if is_its_own else other_benchmark(instance, question)
+        found = measured(found, question, benchmark)
+    return _with_remarks(found, instance, question) if isinstance(found, Best) else found
+
+
+def _with_remarks(found: Best, instance: Instance, question: Question) -> Best:
+    """Say where the number is not what a reader may take it for."""
+    inside, remarks = None, []
     if question.objective is Objective.SELECTABLE:
-        found = replace(found, in_polytope=bids_lie_in_polytope(instance))
-    is_its_own = question.benchmark is Benchmark.ONLINE
-    return measured(found, question, number_of(found, "best") if is_its_own else other_benchmark(instance, question))
+        inside = bids_lie_in_polytope(marginal_instance(instance) if instance.scenarios else instance)
+    if inside is False:
+        remarks.append("the bids' chances lie outside the system's polytope, which contention resolution rules out")
+    if question.arrival.shown is not Shown.DISTRIBUTIONS and not instance.scenarios:
+        remarks.append("this policy is made for this one instance, and so knows it. Scenarios can hide it")
+    return replace(found, in_polytope=inside, remarks=tuple(remarks))

@@ -30,6 +30,7 @@ from verify.engines.value import finite_value
 from verify.exact.signs import sign
 from verify.online.arrivals import Algorithm
 from verify.online.guard import with_untouched_copy
+from verify.policies.scenarios.value import value_on_scenarios
 from verify.questions.benchmarks import measured, online_value, other_benchmark
 from verify.work.budget import Task, require_time
 
@@ -110,7 +111,7 @@ def evaluate(
     >>> value.alg, value.opt, value.guarantee, value.holds
     (7/2, 5, 1/3, True)
     """
-    arrival = arrival_for(model, order, require_instance(instance))
+    arrival = arrival_for(model, order, require_instance(instance, scenarios=True))
     question = question_about(instance, arrival, objective, against, digits)
     options = {"sampler": sampler, "p": p, "engine": engine, "distribution": distribution, "opt": opt}
     return value_for(instance, question, algorithm=algorithm, **options)
@@ -119,6 +120,8 @@ def evaluate(
 def value_for(instance: Instance, question: Question, **options: Any) -> Value:
     """`evaluate`, for a question that is already read. The `options` are those of `finite_value`."""
     require_built("value", question)
+    if instance.scenarios:
+        return value_on_scenarios(instance, question.arrival, question.objective, question.benchmark, **options)
     if question.benchmark is Benchmark.ONLINE and question.arrival.order is Order.WORST:
         return _in_the_worst_order_against_online(instance, question, options)
     benchmark = other_benchmark(instance, question)
