@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 from xml.etree import ElementTree
 
@@ -46,12 +47,8 @@ def _block(entry: Entry, labels: tuple[str, ...] | None = None) -> str:
     if paper := entry.paper:
         rows.insert(0, ("the paper", f"{paper.heading}, {paper.place}: {' '.join(paper.wording.split())}"))
     rows = [row for row in rows if labels is None or row[0] in labels]
-    wrapped = (
-        textwrap.fill(
-            plain(text), 118, initial_indent=f"  {label:<18}", subsequent_indent=" " * 20, break_on_hyphens=False
-        )
-        for label, text in rows
-    )
+    fill = partial(textwrap.fill, width=118, subsequent_indent=" " * 20, break_on_hyphens=False, break_long_words=False)
+    wrapped = (fill(plain(text), initial_indent=f"  {label:<18}") for label, text in rows)
     return "\n".join([heading, *wrapped])
 
 

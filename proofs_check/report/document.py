@@ -75,7 +75,11 @@ class _Page:
     def _link(self, name: str) -> str:
         if (entry := self._entries.get(name)) is None:
             return f"{for_html(name)} ({'not in this run' if name in self._ledger.paper.claims else 'no claim'})"
-        words = entry.paper.name if entry.paper and not entry.paper.labels else name
+        words = name
+        if (paper := entry.paper) and not paper.labels:
+            words = paper.name
+        elif paper and name in paper.labels and paper.name[-1:].isdigit():
+            words = f"{paper.name} ({name})"
         return f'<a href="#{for_html(name)}">{for_html(words)}</a>'
 
     def _links(self, names: Iterable[str]) -> str:
@@ -87,17 +91,18 @@ class _Page:
         if paper.source:
             yield f'<p class="aside">{for_html(paper.source)}</p>'
         faulty = sorted((entry for entry in ledger.claims if not entry.ok), key=lambda e: e.verdict != "refuted")
+        doubted = [name for name, doubt in self._doubts.items() if doubt.style != "on-mended"]
         if false := sum(entry.verdict == "refuted" != entry.expected for entry in faulty):
             style, words = "refuted", f"{false} claims are false." if false > 1 else "A claim is false."
         elif not ledger.ok:
             style, words = "failed", "Some claims do not pass." if ledger.claims else "Nothing is checked yet."
         else:
-            style, words = "proved", "Every verdict is the expected one."
+            style, words = "failed" if doubted else "proved", "Every verdict is the expected one."
         count = len(ledger.claims)
         extent = f"{count} of {len(paper.claims)}" if count < len(paper.claims) else str(count)
         yield f'<div class="gate {style}"><b>{words}</b> Claims judged: {extent}, in the {ledger.profile} profile.'
         yield from (f"<br>{self._link(entry.id)}: {'; '.join(entry.faults)}." for entry in faulty)
-        if doubted := [name for name, doubt in self._doubts.items() if doubt.style != "on-mended"]:
+        if doubted:
             yield f"<br>Resting on a refuted or failed claim: {self._links(doubted)}."
         yield "</div>"
         for words, names in (ledger.gaps | {"Wording not yet accepted": list(ledger.unaccepted or ())}).items():

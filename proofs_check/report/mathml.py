@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import html
 import re
+import unicodedata
+from contextlib import suppress
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from latex2mathml.converter import convert_to_element
@@ -32,6 +34,15 @@ def typeset(text: str) -> str:
     return "".join(words + formula for words, formula in zip(prose, formulas, strict=True))
 
 
+def _in_font(letter: str, font: str) -> str:
+    """Unicode's own character for the letter in that font, since Chromium ignores `mathvariant`."""
+    name = unicodedata.name(letter, "").replace("LATIN ", "").replace("LETTER ", "")
+    for prefix in (f"MATHEMATICAL {font}", font):
+        with suppress(KeyError):
+            return unicodedata.lookup(f"{prefix} {name}")
+    return letter
+
+
 def _formula(latex: str, punctuation: str) -> str:
     """The punctuation after it goes inside, so that no line starts with it."""
     try:
@@ -40,8 +51,13 @@ def _formula(latex: str, punctuation: str) -> str:
         # Its errors have no common base.
         return f"<code>{for_html(latex)}</code>{punctuation}"
     for node in row.iter():
-        node.text = node.text and plain(html.unescape(node.text))
+        # Few fonts have the library's sign for \setminus.
+        node.text = node.text and plain(html.unescape(node.text)).replace("\u29f5", "\u2216")
         node.attrib = {key: value for key, value in node.attrib.items() if _ATTRIBUTE.fullmatch(key)}
+        if node.text and (font := node.get("mathvariant")) in ("script", "double-struck", "fraktur"):
+            node.text = "".join(_in_font(letter, font) for letter in node.text)
+    for parent in list(row.iter()):
+        parent[:] = [node for node in parent if node.tag != "mo" or node.text or len(node) or parent.tag != "mrow"]
     # Without a math font, the smallest stretched bracket is twice as high as a line.
     for group in row.iter("mrow"):
         if all(node.tag in _LOW for node in group.iter()):

@@ -70,6 +70,10 @@ def test_what_is_not_latex_is_shown_as_written(text, shown):
     assert "".join(parsed(text).itertext()) == shown
 
 
+def test_letters_keep_their_font():
+    assert "".join(parsed(r"${\cal A}{\cal B}\mathbb{1}$").itertext()) == "𝒜ℬ𝟙"
+
+
 def test_an_arrow_means_that_the_statement_rests_on_it():
     entries = [entry("a", "a/step"), entry("a/step", "b/sum"), entry("a/remark", "c"), entry("b"), entry("b/sum")]
     boxes, arrows = boxes_and_arrows([*entries, entry("c", "not judged"), entry("text/alone", "a")])
