@@ -17,6 +17,7 @@ from tests.markets import market
 from tests.support import CASES, CATS, call, hard_cases, needs_cats, plain_best, plain_optimum
 from tests.verify.test_residual import ROUNDS, random_system
 from verify import best_online, evaluate, optimum
+from verify.axes import Order
 from verify.certificates.choice import standard_sampler
 from verify.counterexamples.systems import KINDS, MATROID_KINDS
 from verify.engines import merged_iid
@@ -27,7 +28,8 @@ from verify.offline.levels import by_levels
 from verify.offline.multisets import likely_multisets, multiset_count
 from verify.offline.optimum import by_shared_table, expected_optimum
 from verify.offline.polytope import Polytope
-from verify.policies.induction import Induction
+from verify.policies.arithmetic import Exact
+from verify.policies.induction import Induction, chosen_order
 
 AMPLE = 10**12
 AMOUNTS = [1, 2, 2, 3, Rational(7, 3), 10**17, 10**17 + 1]
@@ -121,12 +123,12 @@ def test_sums_over_components_equal_the_whole():
     with hard_cases(split=20, below_the_prophet=10, both=5) as met:
         for kind, seed in product(KINDS, range(5 * ROUNDS)):
             instance = shaken(random.Random(seed), market(kind, 2, seed, doubled=True))
-            whole, found = Induction(instance), optimum(instance)
+            found = optimum(instance)
             assert found.opt == expected_optimum(instance) == plain_optimum(instance)
             assert best_online(instance).best == plain_best(instance, instance.agents)
             assert best_online(instance, "random").best == plain_best(instance)
             worst = best_online(instance, "worst")
-            assert (worst.worst_order, worst.opt) == (whole.worst_order(), found.opt)
+            assert (worst.worst_order, worst.opt) == (chosen_order(instance, Order.WORST), found.opt)
             assert worst.best == plain_best(instance, worst.worst_order)
             split, below = len(components(instance)) > 1, worst.best < found.opt
             met(split=split, below_the_prophet=below, both=split and below)
@@ -203,7 +205,7 @@ def test_ten_seats_for_sixty_agents():
 def test_ten_of_forty():
     instance = instances.load(CASES / "ten-of-forty.json")
     found = call("best", CASES / "ten-of-forty.json", "--json").json
-    assert Rational(found["best"]) == Rational(found["opt"]) == Induction(instance).in_order(instance.agents, False)
+    assert Rational(found["best"]) == Rational(found["opt"]) == Induction(instance).solve(Exact(instance.scale)).value
 
 
 @pytest.mark.parametrize("order", ["listed", "random", "worst"])

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
-from sympy import Expr, Integer, Rational
+from sympy import Expr, Integer, Rational, S
 
 from instances.laws.intervals import Interval
 from verify.exact.signs import enclosure
 
 # The relative width, in decimal digits, that is aimed at where a caller names none.
 DEFAULT_DIGITS = 9
+_MOST_BITS = 2**20
 
 
 class Enclosure(NamedTuple):
@@ -103,6 +105,55 @@ class Enclosure(NamedTuple):
 
     __radd__ = __add__
     __rmul__ = __mul__  # type: ignore[assignment]
+
+
+# A number as an engine returns it: exact, or else enclosed.
+Real: TypeAlias = Expr | Enclosure
+
+
+def total_of(terms: Iterable[Real]) -> Real:
+    """The sum, which is exact if every term is. An exact term among enclosed ones is enclosed as finely as they are."""
+    listed = list(terms)
+    exact = sum((term for term in listed if not isinstance(term, Enclosure)), S.Zero)
+    enclosed = [term for term in listed if isinstance(term, Enclosure)]
+    return sum(enclosed, Enclosure.of(exact, _bits_in(enclosed))) if enclosed else exact
+
+
+def ratio_of(numerator: Real, denominator: Real) -> Real | None:
+    """The quotient, which is exact if both are. None if the denominator is exactly 0."""
+    enclosed = [own for own in (numerator, denominator) if isinstance(own, Enclosure)]
+    if not enclosed:
+        return numerator / denominator if denominator else None
+    above, below = (Enclosure.of(own, _bits_in(enclosed)) for own in (numerator, denominator))
+    return above / below if any(below) else None
+
+
+def _bits_in(enclosures: Iterable[Enclosure]) -> int:
+    """A precision that adds next to nothing to the relative width of any of these."""
+    sizes = [max(map(abs, own)) / own.width for own in enclosures if own.width]
+    return 64 + max((int(size).bit_length() for size in sizes), default=4096)
+
+
+def reported(numbers: Mapping[str, Real | None]) -> dict[str, Any]:
+    """A result's fields: each exact number under its name, and None there for those that are in `enclosures`."""
+    enclosures = {name: _shortened(own) for name, own in numbers.items() if isinstance(own, Enclosure)}
+    return {name: None if name in enclosures else own for name, own in numbers.items()} | {
+        "enclosures": enclosures or None
+    }
+
+
+def _shortened(bounds: Enclosure) -> Enclosure:
+    """Without the digits that its width makes meaningless. It grows by less than a thousandth."""
+    return bounds.rounded(_bits_in([bounds]) - 48) if bounds.width else bounds
+
+
+def refined(enclose: Callable[[int], Enclosure], digits: int, bits: int) -> Enclosure:
+    """`enclose(bits)`, with twice the bits until it has these digits. The value must not be 0, or else be exact."""
+    while not (found := enclose(bits)).has_digits(digits):
+        if bits > _MOST_BITS:
+            raise ArithmeticError("an enclosure does not narrow as its precision grows")
+        bits *= 2
+    return found
 
 
 def bits_for(digits: int, roundings: int = 1) -> int:

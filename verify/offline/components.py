@@ -12,6 +12,7 @@ from instances.distribution import Distribution
 from instances.instance import Instance
 from instances.systems.base import System
 from instances.weights import Weights
+from verify.offline.crowds import as_outcome, distributions_of
 
 
 def wanted_by(system: System, distributions: Iterable[Distribution[Weights]]) -> int:
@@ -46,14 +47,16 @@ def components(instance: Instance) -> list[Instance]:
 
 def agent_groups(instance: Instance, resources: Callable[[int], Iterable[Hashable]]) -> list[tuple[str, ...]]:
     """The agents who bid, grouped by chains of bids that share an element or one of its resources."""
-    distinct = {id(own): own for own in instance.distributions.values() if any(own)}
-    needs = []
-    for own in distinct.values():
-        elements = list(members(wanted_by(instance.system, [own])))
+    distributions = distributions_of(instance)
+    distinct = {id(own): own for own in distributions.values()}
+    wanted = {key: {e for drawn in own for e in as_outcome(drawn).weights} for key, own in distinct.items()}
+    wanted, needs = {key: names for key, names in wanted.items() if names}, []
+    for names in wanted.values():
+        elements = list(members(instance.system.mask_of(names)))
         needs.append([*elements, *((resource,) for element in elements for resource in resources(element))])
-    group_of = dict(zip(distinct, connected(needs), strict=True))
+    group_of = dict(zip(wanted, connected(needs), strict=True))
     groups: dict[int, list[str]] = {}
-    for agent, own in instance.distributions.items():
+    for agent, own in distributions.items():
         if id(own) in group_of:
             groups.setdefault(group_of[id(own)], []).append(agent)
     return list(map(tuple, groups.values()))
@@ -61,10 +64,10 @@ def agent_groups(instance: Instance, resources: Callable[[int], Iterable[Hashabl
 
 def _among(instance: Instance, agents: Iterable[str]) -> Instance:
     alike: dict[int, Agent] = {}
-    entries = []
+    entries, distributions = [], distributions_of(instance)
     for agent in agents:
-        if id(own := instance.distributions[agent]) not in alike:
-            alike[id(own)] = Agent(distribution=[(own[weights], weights) for weights in own])
+        if id(own := distributions[agent]) not in alike:
+            alike[id(own)] = Agent(distribution=[(own[drawn], *as_outcome(drawn)) for drawn in own])
         entries.append(copy(alike[id(own)]))
         entries[-1].name = agent
     part = Instance(instance.system, entries)

@@ -19,7 +19,9 @@ from instances.instance import Instance, require_instance
 from instances.numbers import Traced, quotient
 from instances.systems.base import Matroid
 from instances.weights import Weights
+from verify.axes import Numbers
 from verify.display.sheet import Line, Result, Sheet
+from verify.exact.enclosure import Real
 from verify.offline.components import components, tally, wanted_by
 from verify.offline.levels import ADVICE, by_levels
 from verify.offline.multisets import Multiset, likely_multisets, multiset_count
@@ -115,6 +117,11 @@ def expected_optimum(instance: Instance) -> Rational:
         return _expected_optimum(instance)
     laws = [[(share, tuple(w.items())) for w, share in own.weighted()] for own in instance.distributions.values()]
     return instance.parameter_value.continuous(partial(_expected_optimum, instance), ("E[OPT]", instance.system, laws))
+
+
+def enclosed_optimum(instance: Instance, numbers: Numbers, margin: int = 1) -> Real:
+    """E[OPT], exact or enclosed."""
+    return expected_optimum(instance)
 
 
 def _expected_optimum(instance: Instance) -> Rational:

@@ -7,7 +7,7 @@ hashable value, and equal states allow exactly the same sets. Elements are posit
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 from instances.bits import members, union
@@ -56,21 +56,6 @@ class Residual(ABC):
     def successors(self, states: Sequence[State], element: int, visible: int) -> list[State]:
         return [self.add(state, element, visible) for state in states if self.fits(state, element)]
 
-    def improve(
-        self,
-        best: list[int],
-        states: Sequence[State],
-        element: int,
-        gain: int,
-        later: Mapping[State, int],
-        visible: int,
-    ) -> list[int]:
-        """For each state, the better of `best` and of taking the element for `gain`."""
-        return [
-            max(old, gain + later[self.add(state, element, visible)]) if self.fits(state, element) else old
-            for state, old in zip(states, best, strict=True)
-        ]
-
 
 class _Conflicts(Residual):
     """Where only pairs conflict, the state is the mask of the elements that fit. These loops are the inner ones."""
@@ -104,15 +89,6 @@ class _Conflicts(Residual):
     def successors(self, states: Sequence[int], element: int, visible: int) -> list[int]:
         bit, left = 1 << element, self._compatible[element] & visible
         return [state & left for state in states if state & bit]
-
-    def improve(
-        self, best: list[int], states: Sequence[int], element: int, gain: int, later: Mapping[int, int], visible: int
-    ) -> list[int]:
-        bit, left = 1 << element, self._compatible[element] & visible
-        return [
-            new if state & bit and (new := gain + later[state & left]) > old else old
-            for state, old in zip(states, best, strict=True)
-        ]
 
 
 class _Seats(Residual):

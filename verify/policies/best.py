@@ -3,142 +3,176 @@
 from __future__ import annotations
 
 import heapq
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from math import prod
+from typing import Any
 
-from sympy import Rational, S
+from sympy import S
 
-from instances.errors import braced, unknown
 from instances.instance import Instance, require_instance
-from verify.display.numbers import short_text
-from verify.display.sheet import Line, Result, Sheet
-from verify.offline.components import components, tally
-from verify.offline.optimum import expected_optimum
-from verify.online.objectives import OBJECTIVES, objective_for
-from verify.policies.induction import Decision, Induction
-from verify.policies.scores import Choice, Scoring
+from verify.axes import Arrival, Numbers, Objective, Order, arrival_of_policy
+from verify.exact.closed_forms import NoClosedForm
+from verify.exact.enclosure import DEFAULT_DIGITS, Enclosure, bits_for, ratio_of, refined, reported, total_of
+from verify.offline.components import components
+from verify.offline.crowds import alike
+from verify.offline.optimum import enclosed_optimum
+from verify.online.objectives import scorecard_for
+from verify.policies.arithmetic import Exact, InClosedForm, Rounded
+from verify.policies.decisions import list_decisions
+from verify.policies.induction import Induction, Solved
+from verify.policies.prices import price_table
+from verify.policies.replay import Replay
+from verify.policies.result import Best
+from verify.policies.scores import Scoring
+from verify.work.budget import affordable
 
-ORDERS = ("listed", "random", "worst", "best")
-
-
-@dataclass(frozen=True, repr=False)
-class Best(Result):
-    """`opt` and `ratio` are None where they were not asked for, and `ratio` also where the optimum is 0.
-
-    For the objective `weight`, `best` is E[ALG] and `score` is the ratio. For the others both are the score, which is
-    None where no agent is scored.
-    """
-
-    order: str
-    best: Rational
-    opt: Rational | None = None
-    ratio: Rational | None = None
-    worst_order: tuple[str, ...] | None = None
-    policy: tuple[Decision, ...] | tuple[Choice, ...] | None = None
-    best_order: tuple[str, ...] | None = None
-    objective: str = "weight"
-    score: Rational | None = None
-
-    _OPTIONAL = ("opt", "worst_order", "policy", "best_order")
-
-    def to_data(self) -> dict[str, object]:
-        return {key: value for key, value in super().to_data().items() if key != "ratio" or self.opt is not None}
-
-    def _sheet(self) -> Sheet:
-        lines = [Line("best", self.best)]
-        if self.objective != "weight":
-            score = "none: no agent is scored" if self.score is None else self.score
-            lines = [Line("score", score, OBJECTIVES[self.objective])]
-        if self.opt is not None:
-            lines += [Line("E[OPT]", self.opt), Line("ratio", "none" if self.ratio is None else self.ratio)]
-        if sequence := self.worst_order or self.best_order:
-            lines.append(Line(f"{self.order} order", ", ".join(sequence)))
-        lines += [Line(row.agent, self._described(row)) for row in self.policy or ()]
-        objective = "" if self.objective == "weight" else f", objective {self.objective}"
-        return Sheet(f"The best online policy, {self.order} order{objective}", lines)
-
-    def _described(self, row: Decision | Choice) -> str:
-        after = f" after {braced(row.arrived)}" if self.order == "random" else ""
-        case, action = f"with {row.weights}{after} and {braced(row.assigned)} taken", row.element or "nothing"
-        if isinstance(row, Choice) and row.seen is not None:
-            case += f" for {short_text(row.won)}, having seen {list(row.seen)}"
-        if isinstance(row, Choice) and row.chance != 1:
-            action += f" with chance {short_text(row.chance)}"
-        return f"{case}: {action}"
+# An order that was chosen is checked by playing its policy, if that has no more decisions than this.
+_CHEAP_DECISIONS = 500
 
 
 def best_online(
     instance: Instance, order: str = "listed", *, objective: str = "weight", opt: bool = True, policy: bool = False
 ) -> Best:
-    """The exact value of the best algorithm that knows the distributions.
+    """`best_value` from a user's words."""
+    arrival = arrival_of_policy(order, None, require_instance(instance))
+    return best_value(instance, arrival, Objective.named(objective), Numbers(), opt=opt, policy=policy)
 
-    In "random" order it sees who arrives but not who is next. "worst" and "best" range over the fixed orders, which it
-    knows in advance. `objective` is "weight", "optimal", "selectable" or "each". `opt=False` leaves out E[OPT], which
-    only "weight" needs, and which can cost far more.
 
-    >>> import instances
-    >>> best_online(instances.load("long-shot")).best
-    1000
+def best_value(
+    instance: Instance, arrival: Arrival, objective: Objective, numbers: Numbers, *, opt: bool, policy: bool = False
+) -> Best:
+    """The value of the best policy that knows the distributions, on finitely many outcomes or continuous laws.
+
+    Under the objective `weight` a value is enclosed if `numbers` asks for digits, or if the exact one is out of reach.
+    The other objectives need finitely many outcomes, and are exact. `opt` asks for E[OPT] and the ratio, and `policy`
+    for the decisions and prices. Raises InputError and TooLarge.
     """
-    if order not in ORDERS:
-        raise unknown("order", order, ORDERS)
-    scoring = objective_for(objective, require_instance(instance))
     # A listed policy speaks of everything that is taken, so it cannot be put together from the components.
     parts = [instance] if policy else components(instance)
-    if scoring.name in ("weight", "each") or not scoring.yardsticks:
-        found, sequences = _by_weight(parts, order, opt and scoring.name == "weight", policy)
+    is_scored = bool(scorecard_for(objective, instance).yardsticks)
+    if objective is Objective.WEIGHT:
+        found, sequences = _by_weight(parts, arrival, numbers, opt, policy)
+    elif objective is Objective.EACH or not is_scored:
         # The weights are known in advance, so the policy that wins most serves the whole optimum.
-        score = found.ratio if scoring.name == "weight" else S.One if scoring.yardsticks else None
+        found, sequences = _by_weight(parts, arrival, Numbers(), False, policy)
+        score = S.One if is_scored else None
+        found = replace(found, best=score, score=score, **_only_decisions(found))
     else:
-        found, sequences = _by_score(parts, order, scoring.name, policy)
-        score = found.best
+        found, sequences = _by_score(parts, arrival, objective, policy)
+    chosen = _interleaved(instance, sequences) if arrival.order in (Order.WORST, Order.BEST) else None
     return replace(
         found,
-        best=found.best if scoring.name == "weight" else score,
-        objective=scoring.name,
-        score=score,
-        worst_order=_interleaved(instance, sequences) if order == "worst" else None,
-        best_order=_interleaved(instance, sequences) if order == "best" else None,
+        objective=objective.value,
+        worst_order=chosen if arrival.order is Order.WORST else None,
+        best_order=chosen if arrival.order is Order.BEST else None,
+        digits=numbers.digits,
     )
 
 
-def _by_weight(parts: list[Instance], order: str, opt: bool, policy: bool) -> tuple[Best, list[tuple[str, ...]]]:
+def _only_decisions(found: Best) -> dict[str, Any]:
+    return {"prices": None} if hasattr(found, "prices") else {}
+
+
+def _by_weight(
+    parts: list[Instance], arrival: Arrival, numbers: Numbers, opt: bool, policy: bool
+) -> tuple[Best, list[Sequence[str]]]:
+    # A quotient's relative width is the sum of two, so each side is computed more finely.
+    finer = numbers.digits and numbers.digits + 1
     # Where the weights are fixed, a policy knows them all in advance and takes the optimum.
-    foreseen = [part for part in parts if part.is_fixed and not policy]
-    inductions = [Induction(part) for part in parts if policy or not part.is_fixed]
-    for induction in inductions:
-        induction.require_affordable(order)
-    certain = sum(map(expected_optimum, foreseen), S.Zero)
-    offline = sum((expected_optimum(own.instance) for own in inductions), certain) if opt else None
-    best, sequences, decisions = certain, [], None
-    for induction in inductions:
-        chooser = {"worst": induction.worst_order, "best": induction.best_order}.get(order)
-        sequence = chooser() if chooser else induction.instance.agents
-        # Agents who are all alike look the same in every order.
-        shuffled = order == "random" and (policy or len(induction.distributions) > 1)
-        best += induction.in_random_order(policy) if shuffled else induction.in_order(sequence, policy)
-        sequences.append(sequence)
-        if policy:
-            decisions = induction.policy(None if order == "random" else sequence)
-    return Best(order, best, offline, best / offline if offline else None, policy=decisions), sequences
+    certain = [enclosed_optimum(part, Numbers()) for part in parts if part.is_fixed and not policy]
+    inductions = [
+        Induction(part, arrival.order, arrival.arranged(part.agents)) for part in parts if policy or not part.is_fixed
+    ]
+    optima = [enclosed_optimum(own.instance, numbers, margin=4) for own in inductions if opt]
+    solutions = [_solve(own, finer, remember=policy or _is_worth_playing(own)) for own in inductions]
+    best = total_of([*certain, *(solved.value for solved in solutions)])
+    optimum = total_of([*certain, *optima]) if opt else None
+    is_traced = any(part.is_traced for part in parts)
+    if optimum is not None and not is_traced and Enclosure.of(best).low > Enclosure.of(optimum).high:
+        raise ArithmeticError("the best online value came out above E[OPT]")
+    ratio = None if optimum is None else ratio_of(best, optimum)
+    fields = reported({"best": best, "opt": optimum, "ratio": ratio, "score": ratio})
+    for induction, solved in zip(inductions, solutions, strict=True):
+        if policy or _is_worth_playing(induction):
+            fields |= _policy(induction, solved, policy)
+    return Best(arrival.order.value, **fields), [solved.sequence or () for solved in solutions]
 
 
-def _by_score(parts: list[Instance], order: str, objective: str, policy: bool) -> tuple[Best, list[tuple[str, ...]]]:
+def _is_worth_playing(induction: Induction) -> bool:
+    """Whether an order is chosen, on an instance whose policy may be short enough to list and play."""
+    instance = induction.instance
+    is_plain = not (instance.is_continuous or instance.is_traced)
+    return is_plain and induction.order in (Order.WORST, Order.BEST) and len(instance.agents) <= _CHEAP_DECISIONS
+
+
+def _solve(induction: Induction, digits: int | None, remember: bool) -> Solved:
+    """In exact arithmetic where no digits are asked for and that is within reach, and else rounded."""
+    instance, crowds = induction.instance, induction.crowds
+    may_be_exact = digits is None and not instance.is_continuous
+    if instance.is_traced or not induction.can_win or (may_be_exact and affordable(induction.exact_nanoseconds())):
+        return induction.solve(Exact(induction.scale), remember)
+    most_bids = max((len(offer.bids) for crowd in crowds for offer in crowd.offers if offer.law), default=0)
+    solutions: list[Solved] = []
+
+    def enclose(bits: int) -> Enclosure:
+        solutions[:] = [induction.solve(Rounded(induction.scale, bits, most_bids), remember)]
+        return Enclosure.of(solutions[0].value)
+
+    digits_wanted = digits or DEFAULT_DIGITS + 3
+    # On finitely many outcomes the value is at least one share of the least weight.
+    rarest = max(crowd.total for crowd in crowds).bit_length()
+    bounds = refined(enclose, digits_wanted, rarest + bits_for(digits_wanted, len(instance.agents) * (1 + most_bids)))
+    if instance.is_continuous and digits is None:
+        with suppress(NoClosedForm):
+            exact = induction.solve(InClosedForm(induction.scale), remember)
+            if not bounds.meets(Enclosure.of(exact.value)):
+                raise ArithmeticError("the closed form of the best value lies outside its enclosure")
+            return exact
+    return solutions[0]
+
+
+def _policy(induction: Induction, solved: Solved, is_asked: bool) -> dict[str, Any]:
+    """The policy's fields of a `Best`. Its decisions are played forward first, and must win what the induction says."""
+    instance, decisions = induction.instance, None
+    if not instance.is_continuous:
+        decisions = list_decisions(induction, solved, None if is_asked else _CHEAP_DECISIONS)
+    if decisions is not None and not instance.is_traced:
+        won = Replay(instance, decisions, solved.sequence).weight()
+        if not Enclosure.of(solved.value).contains(won):
+            raise ArithmeticError("the best policy, played forward, does not win what the induction says")
+    if not is_asked:
+        return {}
+    return {"policy": decisions} | (
+        {"prices": price_table(induction, solved)} if "prices" in Best.__dataclass_fields__ else {}
+    )
+
+
+def _by_score(
+    parts: list[Instance], arrival: Arrival, objective: Objective, policy: bool
+) -> tuple[Best, list[Sequence[str]]]:
     best, sequences, choices = S.One, [], None
-    for part in (part for part in parts if policy or objective != "optimal" or not part.is_fixed):
-        sequence = part.agents
-        if order in ("worst", "best"):
-            sequence = Scoring(part, objective).extreme_order(1 if order == "best" else -1)
-        score, choices = Scoring(part, objective, policy).solve(None if order == "random" else sequence)
+    for part in (part for part in parts if policy or objective is not Objective.OPTIMAL or not part.is_fixed):
+        sequence, is_chosen = arrival.arranged(part.agents), arrival.order in (Order.WORST, Order.BEST)
+        if is_chosen:
+            claimed, sequence = Scoring(part, objective).extreme_order(highest=arrival.order is Order.BEST)
+        # Listing a policy also plays it forward, which checks a chosen order.
+        is_small = len(part.agents) * prod(len(own) + 1 for own in part.distributions.values()) <= _CHEAP_DECISIONS
+        listing = policy or (is_chosen and is_small and not part.is_traced)
+        score, rows = Scoring(part, objective, listing).solve(None if arrival.is_random else sequence)
+        if is_chosen and score != claimed:
+            raise ArithmeticError(f"the {arrival.order.value} order does not have the score that it was chosen for")
         # The optimum must be won in every component, and the agent who fares worst may be in any.
-        best = best * score if objective == "optimal" else min(best, score)
+        best = best * score if objective is Objective.OPTIMAL else min(best, score)
         sequences.append(sequence)
-    return Best(order, best, policy=choices), sequences
+        choices = rows if policy else None
+    return Best(arrival.order.value, best, policy=choices, score=best), sequences
 
 
-def _interleaved(instance: Instance, sequences: list[tuple[str, ...]]) -> tuple[str, ...]:
+def _interleaved(instance: Instance, sequences: list[Sequence[str]]) -> tuple[str, ...]:
     """The order of all agents that keeps these, and otherwise prefers the distribution that is listed first."""
-    number = {own: position for position, own in enumerate(tally(instance))}
-    place = {agent: number[own] for agent, own in instance.distributions.items()}
-    bound = set().union(*sequences)
+    place = {agent: position for position, agents in enumerate(alike(instance).values()) for agent in agents}
+    bound = set[str]().union(*sequences)
     free = sorted((agent for agent in instance.agents if agent not in bound), key=place.__getitem__)
     return tuple(heapq.merge(free, *sequences, key=place.__getitem__))

@@ -1,232 +1,183 @@
-"""Backward induction over who has arrived and what remains of the system."""
+"""Backward induction on the graph of stages: the most expected weight that an online policy can win."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import product
-from math import factorial, prod
+from math import factorial, lgamma, prod
 from operator import ge
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sympy import Rational
+from sympy import Expr
 
 from instances.bits import union
 from instances.instance import Instance
-from instances.numbers import quotient
-from instances.weights import Weights
-from verify.offline.residual import State, residual_for
+from verify.axes import Order
+from verify.exact.enclosure import Enclosure
+from verify.offline.crowds import crowds_of, twin_elements
+from verify.offline.residual import residual_for
+from verify.policies.arithmetic import Exact, Values
+from verify.policies.rows import Decision as Decision
+from verify.policies.stages import StageGraph
 from verify.work.budget import Task, require_memory, require_time
 
-_WHAT = "The best online policy"
-_ADVICE = "Try fewer agents or elements, or the listed order."
-_MOST_DECISIONS = 100_000
-# How many agents of each distribution have arrived.
-_Node = tuple[int, ...]
-# The numerators of the value still to come, by residual state.
-_Values = dict[State, int]
+WHAT = "The best online policy"
+ADVICE = "Try fewer agents or elements, or the listed order."
 
 
-class Decision(NamedTuple):
-    """After `arrived`, with `assigned` taken, `agent` shows `weights` and gets `element`."""
+class Solved(NamedTuple):
+    """What an induction found: the best `value`, the order that it holds for, and the `values` of the stages.
 
-    arrived: tuple[str, ...]
-    assigned: frozenset[str]
-    agent: str
-    weights: Weights
-    element: str | None
+    `sequence` is None in random order. `values` has every stage only if that was asked for.
+    """
+
+    value: Expr | Enclosure
+    sequence: tuple[str, ...] | None
+    values: dict[int, Values]
+    arithmetic: Exact
 
 
 class Induction:
-    """Agents with equal distributions are interchangeable, so a stage is a count of each."""
+    """The best policy for an instance, in one order. It can be solved in several arithmetics.
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-        counts = Counter(instance.distributions.values())
-        self.distributions, self.full = list(counts), tuple(counts.values())
-        number = {distribution: group for group, distribution in enumerate(counts)}
-        self.group = {agent: number[distribution] for agent, distribution in instance.distributions.items()}
-        index = instance.system.index
-        self.bids = [
-            [
-                (share, [(index[e], weight) for e, weight in weights.scaled(instance.scale)])
-                for weights, share in own.weighted()
-            ]
-            for own in counts
-        ]
-        self._wanted = [sorted({e for _, bids in outcomes for e, _ in bids}) for outcomes in self.bids]
-        self._relevant = [union(1 << element for element in elements) for elements in self._wanted]
-        self.residual = residual_for(instance.system, union(self._relevant))
-        self.start: _Node = (0,) * len(counts)
-        self.states: dict[_Node, list[State]] = {self.start: [self.residual.start]}
-        self.values: dict[_Node, _Values] = {self.full: {self.residual.restrict(self.residual.start, 0): 0}}
-        self.random = False
+    Agents with equal distributions are interchangeable, and form one group of the graph. A `sequence` of the agents
+    goes with `Order.GIVEN`. Raises TooLarge if the stages are too many.
+    """
 
-    def keep(self, node: _Node) -> int:
-        return union(mask for mask, count, most in zip(self._relevant, node, self.full, strict=True) if count < most)
-
-    def denominator(self, node: _Node) -> int:
-        """Of the values at this stage, apart from the weights' scale."""
-        left = [most - count for count, most in zip(node, self.full, strict=True)]
-        orders = factorial(sum(left)) if self.random else 1
-        return orders * prod(own.total**count for own, count in zip(self.distributions, left, strict=True))
-
-    def _explore(self, stages: Sequence[tuple[_Node, int]], passes: int = 1) -> None:
-        """The states of each (stage, group of its last agent). They depend on who has come, not on the order."""
-        with Task(f"{_WHAT}: states", len(stages)) as task:
-            for done, (node, group) in enumerate(stages):
-                before, keep = self.states[_moved(node, group, -1)], self.keep(node)
-                steps = len(before) * (len(stages) - done) * passes * max(1, len(self._wanted[group]))
-                require_time(_WHAT, steps, "steps", self.residual.nanoseconds, _ADVICE)
-                reached = set(self.residual.passed(before, keep))
-                for element in self._wanted[group]:
-                    reached.update(self.residual.successors(before, element, keep))
-                    task.advance(0)
-                self.states[node] = list(reached)
-                task.advance()
-
-    def _step(self, node: _Node, group: int, later: _Values) -> list[int]:
-        """For each state of the stage, the value of meeting an agent of this group next."""
-        following = _moved(node, group, 1)
-        states, keep, unit = self.states[node], self.keep(following), self.denominator(following)
-        passing = [later[state] for state in self.residual.passed(states, keep)]
-        totals: list[int] = []
-        for share, bids in self.bids[group]:
-            best = passing
-            for element, weight in bids:
-                best = self.residual.improve(best, states, element, weight * unit, later, keep)
-            totals = [t + share * b for t, b in zip(totals, best, strict=True)] if totals else [share * b for b in best]
-        return totals
-
-    def in_order(self, agents: Sequence[str], remember: bool) -> Rational:
-        nodes = [self.start]
-        for agent in agents:
-            nodes.append(_moved(nodes[-1], self.group[agent], 1))
-        self._explore([(node, self.group[agent]) for node, agent in zip(nodes[1:], agents, strict=True)])
-        values = self.values[self.full]
-        with Task(_WHAT, sum(len(self.states[node]) for node in nodes[:-1]), _ADVICE, unit="states") as task:
-            for node, agent in reversed(list(zip(nodes, agents, strict=False))):
-                values = dict(zip(self.states[node], self._step(node, self.group[agent], values), strict=True))
-                if remember:
-                    self.values[node] = values
-                task.advance(len(values))
-        return self._exact(values[self.residual.start])
-
-    def _exact(self, numerator: int) -> Rational:
-        return quotient(numerator, self.denominator(self.start) * self.instance.scale)
+    def __init__(self, instance: Instance, order: Order = Order.LISTED, sequence: Sequence[str] = ()) -> None:
+        self.instance, self.order = instance, order
+        self.crowds, self.scale = crowds_of(instance)
+        self.group = {agent: group for group, crowd in enumerate(self.crowds) for agent in crowd.agents}
+        self._sequence = tuple(sequence or instance.agents)
+        counts, wanted = [len(crowd.agents) for crowd in self.crowds], [crowd.wanted for crowd in self.crowds]
+        is_fixed = order in (Order.LISTED, Order.GIVEN)
+        if order is Order.WORST:
+            require_time(WHAT, self._orders, "orders", 20_000, ADVICE)
+        if not is_fixed:
+            stages = prod(count + 1 for count in counts)
+            require_time(WHAT, stages, "arrived sets", 10_000 * len(counts), ADVICE)
+            require_memory(WHAT, 500 * stages // max(counts))
+        # Telling equal formulas from unequal ones would split the parameter's range for nothing.
+        self.twins = {} if instance.is_traced else twin_elements(instance.system, self.crowds)
+        groups = [self.group[agent] for agent in self._sequence] if is_fixed else None
+        residual = residual_for(instance.system, union(wanted))
+        self.graph = StageGraph(residual, wanted, counts, groups, twins=self.twins)
 
     @property
     def _orders(self) -> int:
-        return factorial(sum(self.full)) // prod(map(factorial, self.full))
+        return factorial(len(self.group)) // prod(factorial(len(crowd.agents)) for crowd in self.crowds)
 
-    def require_affordable(self, order: str) -> None:
-        if order == "worst":
-            require_time(_WHAT, self._orders, "orders", 20_000, _ADVICE)
-        if order != "listed":
-            count = prod(most + 1 for most in self.full)
-            require_time(_WHAT, count, "arrived sets", 10_000 * len(self.full), _ADVICE)
-            require_memory(_WHAT, 500 * count)
+    @property
+    def can_win(self) -> bool:
+        """Whether any bid fits. Otherwise the value is exactly 0."""
+        return bool(self.graph.residual.fitting(self.graph.residual.start))
 
-    def _every_stage(self) -> list[_Node]:
-        nodes = sorted(product(*(range(most + 1) for most in self.full)), key=sum)
-        self._explore(
-            [(node, next(g for g, count in enumerate(node) if count)) for node in nodes[1:]], len(self.full) // 2 + 1
-        )
-        return nodes
+    def exact_nanoseconds(self) -> int:
+        """An estimate of what long integers add to the time in exact arithmetic."""
+        bits = sum(len(crowd.agents) * (crowd.total - 1).bit_length() for crowd in self.crowds)
+        if self.order is Order.RANDOM and len(self.crowds) > 1:
+            bits += int(1.44 * lgamma(len(self.group) + 1))
+        work = sum(len(crowd.agents) * (3 + len(offer.bids)) for crowd in self.crowds for offer in crowd.offers)
+        passes = 1 if self.graph.order is not None else len(self.crowds)
+        return self._states() * passes * (work // len(self.group) + 2) * bits // 15 + bits * bits // 300
 
-    def in_random_order(self, remember: bool) -> Rational:
-        self.random = True
-        nodes = self._every_stage()
-        with Task(_WHAT, sum(map(len, self.states.values())), _ADVICE, unit="states") as task:
-            for node in reversed(nodes[:-1]):
-                totals = [0] * len(self.states[node])
-                for group, (count, most) in enumerate(zip(node, self.full, strict=True)):
-                    if count < most:
-                        step = self._step(node, group, self.values[_moved(node, group, 1)])
-                        totals = [total + (most - count) * value for total, value in zip(totals, step, strict=True)]
-                self.values[node] = dict(zip(self.states[node], totals, strict=True))
-                while not remember and sum(oldest := next(iter(self.values))) > sum(node) + 1:
-                    del self.values[oldest]
-                task.advance(len(totals))
-        return self._exact(self.values[self.start][self.residual.start])
+    def _states(self) -> int:
+        self.graph.unfold_within_budget(WHAT, ADVICE)
+        return sum(len(self.graph.states(stage)) for stage in range(self.graph.last))
+
+    def solve(self, arithmetic: Exact, remember: bool = False) -> Solved:
+        """The best value. With `remember`, the values of all the stages that the policy passes are kept."""
+        graph, states = self.graph, self._states()
+        values = {graph.last: arithmetic.nothing(len(graph.states(graph.last)))}
+        sequence: tuple[str, ...] | None = self._sequence
+        if self.order is Order.RANDOM and len(self.crowds) > 1:
+            sequence = None
+            self._in_random_order(arithmetic, values, remember, states)
+        elif self.order in (Order.WORST, Order.BEST):
+            search = self._worst_order if self.order is Order.WORST else self._best_order
+            found, groups = search(arithmetic, values[graph.last])
+            waiting = [iter(crowd.agents) for crowd in self.crowds]
+            sequence = tuple(next(waiting[group]) for group in groups)
+            self._in_order(sequence, arithmetic, values, remember)
+            if values[0].numerators[0] != found:
+                raise ArithmeticError(f"the {self.order.value} order does not have the value that it was chosen for")
+        else:
+            # Agents who are all alike look the same in every order.
+            self._in_order(self._sequence, arithmetic, values, remember)
+            sequence = None if self.order is Order.RANDOM else sequence
+        value = arithmetic.number(values[0].numerators[0], values[0].unit, len(self.group))
+        return Solved(value, sequence, values, arithmetic)
 
     def worst_order(self) -> tuple[str, ...]:
-        """Orders are built from the end, so that those with a common suffix share its values."""
-        self.require_affordable("worst")
-        self._every_stage()
-
-        def completions() -> Iterator[tuple[int, tuple[int, ...]]]:
-            stack: list[tuple[_Node, _Values, tuple[int, ...]]] = [(self.full, self.values[self.full], ())]
-            with Task(_WHAT, self._orders, _ADVICE, unit="orders") as task:
-                while stack:
-                    node, later, suffix = stack.pop()
-                    if node == self.start:
-                        yield later[self.residual.start], suffix
-                        task.advance()
-                    for group in (group for group, count in enumerate(node) if count):
-                        before = _moved(node, group, -1)
-                        values = dict(zip(self.states[before], self._step(before, group, later), strict=True))
-                        stack.append((before, values, (group, *suffix)))
-
-        return self._agents(min(completions())[1])
+        return chosen_order(self.instance, Order.WORST)
 
     def best_order(self) -> tuple[str, ...]:
-        """Orders are built from the end. A suffix is dropped where another of the same agents is as good everywhere."""
-        nodes = self._every_stage()
-        fronts: dict[_Node, list[tuple[_Values, tuple[int, ...]]]] = {self.full: [(self.values[self.full], ())]}
-        with Task(_WHAT, len(nodes)) as task:
-            for left, node in reversed(list(enumerate(nodes[:-1], start=1))):
-                found = [
-                    (self._step(node, group, later), (group, *suffix))
-                    for group in range(len(node))
-                    for later, suffix in fronts.get(_moved(node, group, 1), ())
+        return chosen_order(self.instance, Order.BEST)
+
+    def _meet(self, arithmetic: Exact, stage: int, group: int, following: int, later: Values) -> Values:
+        return arithmetic.meet(self.crowds[group], self.graph.moves(stage, group, following), later)
+
+    def _in_order(self, agents: Sequence[str], arithmetic: Exact, values: dict[int, Values], remember: bool) -> None:
+        graph, stages = self.graph, [0]
+        for agent in agents:
+            stages.append(graph.following(stages[-1], self.group[agent]))
+        with Task(WHAT, sum(len(graph.states(stage)) for stage in stages[:-1]), ADVICE, unit="states") as task:
+            for agent in reversed(agents):
+                following, stage = stages.pop(), stages[-1]
+                later = values[following] if remember else values.pop(following)
+                values[stage] = self._meet(arithmetic, stage, self.group[agent], following, later)
+                task.advance(len(graph.states(stage)))
+
+    def _in_random_order(self, arithmetic: Exact, values: dict[int, Values], remember: bool, states: int) -> None:
+        graph, crowds, meet = self.graph, self.crowds, arithmetic.meet
+        with Task(WHAT, states, ADVICE, unit="states") as task:
+            for stage in reversed(range(graph.last)):
+                parts = [
+                    (waiting, meet(crowds[group], graph.moves(stage, group, following), values[following]))
+                    for group, waiting, following in graph.arrivals(stage)
                 ]
-                require_time(_WHAT, left * len(found) ** 2, "comparisons of orders", 200, _ADVICE)
-                kept: list[tuple[list[int], tuple[int, ...]]] = []
-                for values, suffix in sorted(found, key=lambda pair: -sum(pair[0])):
-                    if not any(all(map(ge, better, values)) for better, _ in kept):
+                values[stage] = found = arithmetic.mean(parts)
+                if not remember:
+                    values.pop(stage + graph.longest_step, None)
+                task.advance(len(found.numerators))
+
+    def _worst_order(self, arithmetic: Exact, end: Values) -> tuple[Any, tuple[int, ...]]:
+        """Orders are built from the end, so that those with a common suffix share its values."""
+
+        def completions() -> Iterator[tuple[Any, tuple[int, ...]]]:
+            stack: list[tuple[int, Values, tuple[int, ...]]] = [(self.graph.last, end, ())]
+            with Task(WHAT, self._orders, ADVICE, unit="orders") as task:
+                while stack:
+                    stage, later, suffix = stack.pop()
+                    if not stage:
+                        yield later.numerators[0], suffix
+                        task.advance()
+                    for group, before in self.graph.departures(stage):
+                        stack.append((before, self._meet(arithmetic, before, group, stage, later), (group, *suffix)))
+
+        return min(completions())
+
+    def _best_order(self, arithmetic: Exact, end: Values) -> tuple[Any, tuple[int, ...]]:
+        """Orders are built from the end. A suffix is dropped where another of the same agents is as good everywhere."""
+        graph = self.graph
+        fronts: dict[int, list[tuple[Values, tuple[int, ...]]]] = {graph.last: [(end, ())]}
+        with Task(WHAT, graph.last) as task:
+            for stage in reversed(range(graph.last)):
+                found = [
+                    (self._meet(arithmetic, stage, group, following, later), (group, *suffix))
+                    for group, _, following in graph.arrivals(stage)
+                    for later, suffix in fronts[following]
+                ]
+                require_time(WHAT, (stage + 1) * len(found) ** 2, "comparisons of orders", 200, ADVICE)
+                fronts[stage] = kept = []
+                for values, suffix in sorted(found, key=lambda pair: -sum(pair[0].numerators)):
+                    if not any(all(map(ge, better.numerators, values.numerators)) for better, _ in kept):
                         kept.append((values, suffix))
-                fronts[node] = [(dict(zip(self.states[node], values, strict=True)), suffix) for values, suffix in kept]
-                while sum(oldest := next(iter(fronts))) > sum(node) + 1:
-                    del fronts[oldest]
+                fronts.pop(stage + graph.longest_step, None)
                 task.advance()
-        return self._agents(fronts[self.start][0][1])
-
-    def _agents(self, groups: Sequence[int]) -> tuple[str, ...]:
-        waiting = [[a for a in reversed(self.group) if self.group[a] == group] for group in range(len(self.full))]
-        return tuple(waiting[group].pop() for group in groups)
-
-    def _choose(self, following: _Node, state: State, weights: Weights) -> tuple[str | None, State]:
-        """The best element and the state that it leads to. A tie goes to passing, and then to name order."""
-        keep, later, unit = self.keep(following), self.values[following], self.denominator(following)
-        passed = self.residual.restrict(state, keep)
-        options: list[tuple[int, str | None, State]] = [(later[passed], None, passed)]
-        for element, weight in weights.scaled(self.instance.scale):
-            if self.residual.fits(state, position := self.instance.system.index[element]):
-                grown = self.residual.add(state, position, keep)
-                options.append((weight * unit + later[grown], element, grown))
-        return max(options, key=lambda option: option[0])[1:]
-
-    def policy(self, order: Sequence[str] | None) -> tuple[Decision, ...]:
-        """The decision in every situation that the policy itself can reach."""
-        agents, decisions = self.instance.agents, list[Decision]()
-        situations: dict[tuple[frozenset[str], frozenset[str]], tuple[_Node, State]]
-        situations = {(frozenset(), frozenset()): (self.start, self.residual.start)}
-        for step in range(len(agents)):
-            reached = {}
-            for (came, assigned), (node, state) in situations.items():
-                arrived = tuple(agent for agent in order or agents if agent in came)
-                for agent in [order[step]] if order else [agent for agent in agents if agent not in came]:
-                    following = _moved(node, self.group[agent], 1)
-                    for weights in self.instance.distributions[agent]:
-                        element, after = self._choose(following, state, weights)
-                        decisions.append(Decision(arrived, assigned, agent, weights, element))
-                        reached[came | {agent}, assigned | {element} if element else assigned] = (following, after)
-                if len(decisions) > _MOST_DECISIONS:
-                    require_memory("Listing the policy", 1000 * len(decisions) * (len(agents) - step))
-            situations = reached
-        return tuple(decisions)
+        return fronts[0][0][0].numerators[0], fronts[0][0][1]
 
 
-def _moved(node: _Node, group: int, change: int) -> _Node:
-    return (*node[:group], node[group] + change, *node[group + 1 :])
+def chosen_order(instance: Instance, order: Order) -> tuple[str, ...]:
+    """The worst or the best order of an instance with finitely many outcomes."""
+    induction = Induction(instance, order)
+    return induction.solve(Exact(induction.scale)).sequence or instance.agents

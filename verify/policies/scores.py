@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from math import factorial, prod
 from typing import Any, NamedTuple
@@ -11,56 +11,64 @@ from typing import Any, NamedTuple
 from sympy import Rational
 from sympy.utilities.iterables import multiset_permutations
 
-from instances.bits import union
 from instances.instance import Instance
 from instances.memo import Memo
 from instances.numbers import quotient
 from instances.systems.base import Matroid
 from instances.weights import Weights
+from verify.axes import Objective
 from verify.offline.components import wanted_by
-from verify.offline.residual import State, residual_for
+from verify.offline.crowds import alike
+from verify.offline.residual import residual_for
 from verify.online.stage import Stage
 from verify.policies.columns import as_solution, equilibrium
 from verify.policies.flows import solve_by_flows
 from verify.policies.game import Game, Move, Ratio, Situation
+from verify.policies.replay import Replay
+from verify.policies.rows import Choice as Choice
+from verify.policies.stages import Moves, StageGraph
 from verify.work.budget import Task, require_time
 
 _WHAT = "The best online policy"
 _ADVICE = "Try fewer agents or outcomes, or the listed order."
+# A policy for `optimal` is played on every profile, so only where they are few.
+_CHEAP_PROFILES = 1000
 # With more goals than this, the solver's proposal is tried first.
 _FEW_GOALS = 8
 
 
-class Choice(NamedTuple):
-    """After `arrived`, with `assigned` taken, `agent` shows `weights` and gets `element` with this `chance`.
+class _Position(NamedTuple):
+    """All that a policy needs to know of the past.
 
-    For the objective `optimal` it also matters which weights were `seen`, and how much is `won`.
+    `state` is the place of what remains of the system in its stage. `drawn` numbers the weight functions that a later
+    optimum may use, and `won` is the weight so far. `assigned` is kept only to list a policy.
     """
 
-    arrived: tuple[str, ...]
-    assigned: frozenset[str]
-    agent: str
-    weights: Weights
-    element: str | None
-    chance: Rational
-    seen: tuple[Weights, ...] | None
-    won: Rational | None
-
-
-class _Position(NamedTuple):
-    """`drawn` numbers the weight functions that a later optimum may use. `assigned` is kept only to list a policy."""
-
-    rest: State
+    state: int = 0
     drawn: tuple[int, ...] = ()
     won: int = 0
     assigned: frozenset[str] = frozenset()
 
 
-class Scoring:
-    """With `listing`, states stay apart wherever a reader of the policy would tell them apart."""
+class _Stage(NamedTuple):
+    """A stage of the game, with the game's state for each position.
 
-    def __init__(self, instance: Instance, objective: str, listing: bool = False) -> None:
-        self.instance, self.listing, self.selectable = instance, listing, objective == "selectable"
+    A position's mass is `certain` if it is sure to occur. A mass times `undrawn` is a chance times the game's whole.
+    """
+
+    undrawn: int
+    certain: int
+    positions: dict[_Position, int]
+
+
+class Scoring:
+    """The game of a policy that is scored by `selectable` or `optimal`, laid over the graph of stages.
+
+    With `listing`, positions stay apart wherever a reader of the policy would tell them apart.
+    """
+
+    def __init__(self, instance: Instance, objective: Objective, listing: bool = False) -> None:
+        self.instance, self.listing, self.selectable = instance, listing, objective is Objective.SELECTABLE
         self._residual = residual_for(instance.system, wanted_by(instance.system, instance.distributions.values()))
         self._functions = list(dict.fromkeys(w for law in instance.distributions.values() for w in law if w))
         self._numbers = {weights: number for number, weights in enumerate(self._functions)}
@@ -81,76 +89,108 @@ class Scoring:
         return used if self._forgets else drawn, weight
 
     def _options(
-        self, position: _Position, weights: Weights, later: int
-    ) -> Iterator[tuple[str | None, _Position | None]]:
-        """Passing and each element that fits, with the next position. That is None once the optimum is missed."""
-        residual, (rest, drawn, won, assigned) = self._residual, position
-        drawn, optimum = (drawn, 0) if self.selectable else self._joined[drawn, weights]
-        ahead: list[tuple[str | None, State, int]] = [(None, residual.restrict(rest, later), 0)]
-        for element, weight in weights.scaled(self.instance.scale):
-            if residual.fits(rest, number := self.instance.system.index[element]):
-                ahead.append((element, residual.add(rest, number, later), 0 if self.selectable else weight))
-        for choice, left, gain in ahead:
-            missed = not residual.fitting(left) & later and won + gain < optimum
-            taken = assigned | {choice} if self.listing and choice else assigned
-            yield choice, None if missed else _Position(left, drawn, won + gain, taken)
+        self, position: _Position, weights: Weights, moves: Moves, is_open: Sequence[bool]
+    ) -> dict[str | None, _Position | None]:
+        """Passing and each element that fits, with the next position. That is None once the optimum is missed.
 
-    def _groups(self, order: Sequence[str] | None) -> list[list[str]]:
-        """In random order, agents with equal distributions do equally well under some best policy."""
-        if order is not None or self.listing:
-            return [[agent] for agent in order or self.instance.agents]
-        groups = defaultdict(list)
-        for agent, law in self.instance.distributions.items():
-            groups[law].append(agent)
-        return list(groups.values())
+        `is_open` says, for each state of the next stage, whether anything can still be taken.
+        """
+        state, drawn, won, assigned = position
+        drawn, optimum = (drawn, 0) if self.selectable else self._joined[drawn, weights]
+        ahead: list[tuple[str | None, int, int]] = [(None, moves.passing[state], 0)]
+        for element, weight in weights.scaled(self.instance.scale):
+            if (after := moves.options[state].get(self.instance.system.index[element])) is not None:
+                ahead.append((element, after, 0 if self.selectable else weight))
+        options: dict[str | None, _Position | None] = {}
+        for choice, after, gain in ahead:
+            missed = not is_open[after] and won + gain < optimum
+            taken = assigned | {choice} if self.listing and choice else assigned
+            options[choice] = None if missed else _Position(after, drawn, won + gain, taken)
+        return options
+
+    def _graph(self, order: Sequence[str] | None) -> tuple[list[list[str]], StageGraph]:
+        """In random order, agents with equal distributions do equally well under some best policy, so they group."""
+        apart = order is not None or self.listing
+        groups = [[agent] for agent in order or self.instance.agents] if apart else list(alike(self.instance).values())
+        counts = list(map(len, groups))
+        if order is None:
+            require_time(_WHAT, prod(count + 1 for count in counts), "arrived sets", 30_000 * len(counts), _ADVICE)
+        wanted = [wanted_by(self.instance.system, [self.instance.distributions[group[0]]]) for group in groups]
+        graph = StageGraph(self._residual, wanted, counts, None if order is None else range(len(groups)))
+        graph.unfold_within_budget(_WHAT, _ADVICE)
+        return groups, graph
 
     def game(self, order: Sequence[str] | None) -> Game:
-        """A stage is a count of each group. A mass, times what its stage leaves to draw, is a chance times `whole`."""
-        groups, size = self._groups(order), len(self.instance.agents)
-        laws, full = [self.instance.distributions[group[0]] for group in groups], tuple(map(len, groups))
-        if order is None:
-            require_time(_WHAT, prod(most + 1 for most in full), "arrived sets", 30_000 * len(full), _ADVICE)
-        wanted = [wanted_by(self.instance.system, [law]) for law in laws]
-        whole = (1 if order else factorial(size)) * prod(law.total**n for law, n in zip(laws, full, strict=True))
+        """The game in this order, or in random order. It has a goal for each group that bids, or one for `optimal`."""
+        (groups, graph), size = self._graph(order), len(self.instance.agents)
+        laws, counts = [self.instance.distributions[group[0]] for group in groups], graph.counts
+        whole = (1 if order else factorial(size)) * prod(law.total**n for law, n in zip(laws, counts, strict=True))
         bidding = {g: sum(n for weights, n in law.weighted() if weights) for g, law in enumerate(laws) if any(law)}
         goals = {group: goal for goal, group in enumerate(bidding)}
-        game = Game([whole // laws[g].total * n * full[g] for g, n in bidding.items()] if self.selectable else [whole])
-        start = (0,) * len(groups)
-        layer = {start: (whole, 1, {_Position(self._residual.start): game.state(start, 1)})}
+        demands = [whole // laws[g].total * n * counts[g] for g, n in bidding.items()]
+        game = Game(demands if self.selectable else [whole])
+        layer = {0: _Stage(whole, 1, {_Position(): game.state(0, 1)})}
         lost = game.state(None, 1)
-        with Task(f"{_WHAT}: states", size) as task:
+        with Task(f"{_WHAT}: situations", size) as task:
             for time in range(size):
-                count = sum(len(positions) for _, _, positions in layer.values()) * (size - time)
+                count = sum(len(own.positions) for own in layer.values()) * (size - time)
                 require_time(_WHAT, count * max(map(len, laws)), "situations or more", 30_000, _ADVICE)
-                reached: dict[tuple[int, ...], tuple[int, int, dict[_Position, int]]] = {}
-                for stage, (left, unit, positions) in layer.items():
-                    for g in [time] if order else [g for g, n in enumerate(stage) if n < full[g]]:
-                        after, waiting = (*stage[:g], stage[g] + 1, *stage[g + 1 :]), full[g] - stage[g]
-                        later = union(mask for mask, n, most in zip(wanted, after, full, strict=True) if n < most)
-                        rest = left // (laws[g].total * (1 if order else size - time))
-                        size_after = unit * laws[g].total * waiting * (1 if order else time + 1) // after[g]
-                        following = reached.setdefault(after, (rest, size_after, {}))[2]
-                        paying = g in goals if self.selectable else time + 1 == size
-                        prize = game.prize({goals[g] if self.selectable else 0: rest}) if paying else 0
-                        came = tuple(group[0] for group, n in zip(groups, stage, strict=True) if n and self.listing)
-                        for position, state in positions.items():
-                            for weights, share in laws[g].weighted():
-                                options, moves = list(self._options(position, weights, later)), []
-                                for element, then in options:
-                                    if then is not None and then not in following:
-                                        following[then] = game.state((after, then), size_after)
-                                    wins = element if self.selectable else then
-                                    moves.append(Move(lost if then is None else following[then], prize if wins else 0))
-                                label = self.listing and (came, position, groups[g][0], weights, dict(options))
-                                game.situations.append(Situation(state, waiting * share, tuple(moves), label))
+                reached: dict[int, _Stage] = {}
+                for stage, own in layer.items():
+                    came = self._arrived(graph, stage, order) if self.listing else ()
+                    for group, waiting, following in graph.arrivals(stage):
+                        total = laws[group].total
+                        undrawn = own.undrawn // (total * (1 if order else size - time))
+                        ways = total * waiting * (1 if order else time + 1)
+                        certain = own.certain * ways // (counts[group] - waiting + 1)
+                        after = reached.setdefault(following, _Stage(undrawn, certain, {}))
+                        paying = group in goals if self.selectable else time + 1 == size
+                        prize = game.prize({goals[group] if self.selectable else 0: undrawn}) if paying else 0
+                        moves = graph.moves(stage, group, following)
+                        is_open = [bool(self._residual.fitting(state)) for state in graph.states(following)]
+                        for position, state in own.positions.items():
+                            for weights, share in laws[group].weighted():
+                                options = self._options(position, weights, moves, is_open)
+                                for then in options.values():
+                                    if then is not None and then not in after.positions:
+                                        after.positions[then] = game.state((following, then), certain)
+                                choices = tuple(
+                                    Move(lost, 0)
+                                    if then is None
+                                    else Move(after.positions[then], prize if element or not self.selectable else 0)
+                                    for element, then in options.items()
+                                )
+                                label = self.listing and (came, position, groups[group][0], weights, options)
+                                game.situations.append(Situation(state, waiting * share, choices, label))
                             task.advance(0)
                 layer = reached
                 task.advance()
         return game
 
+    def _arrived(self, graph: StageGraph, stage: int, order: Sequence[str] | None) -> tuple[str, ...]:
+        if order is not None:
+            return tuple(order[:stage])
+        return tuple(agent for agent, came in zip(self.instance.agents, graph.arrived(stage), strict=True) if came)
+
     def solve(self, order: Sequence[str] | None) -> tuple[Rational, tuple[Choice, ...] | None]:
-        """The score in this order, or in random order; and when listing, the policy."""
-        game = self.game(order)
+        """The score in this order, or in random order. When listing also the policy, which is played as a check."""
+        score, choices = self._solve_game(self.game(order))
+        is_cheap = self.selectable or self.instance.profile_count <= _CHEAP_PROFILES
+        if choices is not None and is_cheap and not self.instance.is_traced and self._played(choices, order) != score:
+            raise ArithmeticError("the best policy, played forward, does not have the score that was computed")
+        return score, choices
+
+    def _played(self, choices: Sequence[Choice], order: Sequence[str] | None) -> Rational:
+        def remember(seen: tuple[Weights, ...], weights: Weights) -> tuple[Weights, ...]:
+            drawn, _ = self._joined[tuple(map(self._numbers.__getitem__, seen)), weights]
+            return tuple(self._functions[number] for number in drawn)
+
+        if self.selectable:
+            return Replay(self.instance, choices, order).least_selection()
+        played = Replay(self.instance, choices, order, remember)
+        return played.chance_of_optimum(lambda profile: self._stage.optimum(profile).weight)
+
+    def _solve_game(self, game: Game) -> tuple[Rational, tuple[Choice, ...] | None]:
         if len(game.demands) > _FEW_GOALS and not self.instance.is_traced:
             # The solver may fail on chances of very different sizes, which the integers below do not mind.
             with suppress(ArithmeticError):
@@ -161,22 +201,22 @@ class Scoring:
         choices = self._listed(game, as_solution(game, found).policy) if self.listing else None
         return quotient(found.numerator, found.denominator), choices
 
-    def extreme_order(self, sign: int) -> tuple[str, ...]:
-        """The first order with the highest score, or with `sign` -1 the lowest. Equal agents keep their order."""
-        laws = self.instance.distributions
-        numbers: Mapping[Any, int] = {law: number for number, law in enumerate(dict.fromkeys(laws.values()))}
-        pattern = [numbers[law] for law in laws.values()]
+    def extreme_order(self, *, highest: bool) -> tuple[Rational, tuple[str, ...]]:
+        """The lowest score of any order, or the highest, and the first order with it. Equal agents keep their order."""
+        groups = list(alike(self.instance).values())
+        pattern = [number for number, agents in enumerate(groups) for _ in agents]
         count = factorial(len(pattern)) // prod(map(factorial, Counter(pattern).values()))
         require_time(_WHAT, count, "orders", 200_000 * len(pattern), _ADVICE)
 
-        def orders() -> Iterator[tuple[str, ...]]:
-            for groups in multiset_permutations(pattern):
-                waiting = {n: iter([agent for agent in laws if numbers[laws[agent]] == n]) for n in numbers.values()}
-                yield tuple(next(waiting[group]) for group in groups)
+        def scored() -> Iterator[tuple[Rational, tuple[str, ...]]]:
+            for numbers in multiset_permutations(pattern):
+                waiting = list(map(iter, groups))
+                order = tuple(next(waiting[number]) for number in numbers)
+                yield self.solve(order)[0], order
                 task.advance()
 
         with Task(_WHAT, count, _ADVICE, unit="orders") as task:
-            return max(orders(), key=lambda order: sign * self.solve(order)[0])
+            return (max if highest else min)(scored(), key=lambda pair: pair[0])
 
     def _listed(self, game: Game, policy: Sequence[Sequence[Ratio]]) -> tuple[Choice, ...]:
         """Each decision that the policy can reach and take."""
