@@ -1,4 +1,4 @@
-"""Ctrl-C and the watchdog strike between any two lines. What they leave behind must not change a later result."""
+"""Ctrl-C and the supervisor stop work between any two lines. What they leave behind must not change a later result."""
 
 import random
 import sys
@@ -11,7 +11,7 @@ import instances
 import verify
 from tests.support import ROOT
 from verify.offline import polytope
-from verify.work.watchdog import Overrun
+from verify.work.supervisor import Overrun
 
 SOURCE = (str(ROOT / "verify"), str(ROOT / "instances"))
 EXAMPLES = (

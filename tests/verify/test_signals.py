@@ -37,13 +37,14 @@ def test_a_spent_budget_inside_a_finalizer_prints_no_traceback():
     assert status == 3 and "too large" in shown and "Overrun" not in shown
 
 
-def test_a_dropped_stop_comes_again_without_waiting_for_the_next_strike():
-    # In a process of its own, since pytest may replace the hook. Strikes are put so far apart that no other can come.
+def test_a_dropped_stop_comes_again_without_waiting_for_the_next_one():
+    # In a process that is set up as a command's is. Stops are put so far apart that no other can come.
     script = (
-        "import math, verify\n"
+        "import math, os, verify\n"
         "from tests.careless import finalizer\n"
-        "from verify.work import watchdog\n"
-        "watchdog._SECONDS_TO_STOP = math.inf\n"
+        "from verify.work import own_process, supervisor\n"
+        "own_process.take_over(os.getppid())\n"
+        "supervisor._SECONDS_BETWEEN_STOPS = math.inf\n"
         "with verify.resources(time_limit=1):\n"
         "    finalizer()\n"
     )

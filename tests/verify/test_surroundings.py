@@ -1,9 +1,12 @@
+import ctypes
 import os
 import signal
+import struct
 import subprocess
 import sys
 import threading
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 import sympy
@@ -16,7 +19,8 @@ from instances.limits import digit_limit
 from tests.support import CASES, call, command, needs_posix, spawn
 from verify.certificates.satisfiability import lemmas_of, started
 from verify.figures import canvas
-from verify.work import cluster, processes
+from verify.work import budget, cluster, measures, workers
+from verify.work.backstop import OwnTime
 from verify.work.parallel import spread
 
 needs_a_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
@@ -72,9 +76,8 @@ def test_a_full_disk_under_the_sat_solver():
 
 
 def test_windows_gets_at_most_61_workers(monkeypatch):
-    monkeypatch.setattr(processes, "sys", type("Windows", (), vars(sys) | {"platform": "win32"}))
-    with processes.pool_of(100) as pool:
-        assert pool.size == pool._max_workers == 61
+    monkeypatch.setattr(workers, "sys", type("Windows", (), vars(sys) | {"platform": "win32"}))
+    assert workers.Pool(100).size == 61
 
 
 def test_values_of_more_than_4300_digits_are_printed_and_read_back():
@@ -167,3 +170,22 @@ def test_a_figure_is_the_same_on_every_run_and_has_no_type_3_font(file_format):
 
     assert (first := drawn()) == drawn()
     assert b"/Type3" not in first and b"CreationDate" not in first and b"dc:date" not in first
+
+
+def test_on_macos_compressed_memory_counts(monkeypatch):
+    def proc_pid_rusage(pid, flavor, usage):
+        assert (pid, flavor, ctypes.sizeof(usage)) == (os.getpid(), 0, 96)
+        struct.pack_into("Q", usage, 72, 5 * 2**30)
+        return 0
+
+    monkeypatch.setattr(measures, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(ctypes, "CDLL", lambda _: SimpleNamespace(proc_pid_rusage=proc_pid_rusage))
+    with pytest.raises(verify.TooLarge, match="at least 5,120 MB"):
+        budget.require_memory("The work")
+
+
+@pytest.mark.parametrize(("share_of_a_core", "after_a_second"), [(0, 1), (0.01, 1.01), (0.25, 0.25), (1, 1)])
+def test_sleep_is_told_from_a_busy_machine_without_asking_the_system(share_of_a_core, after_a_second):
+    clock = OwnTime(0, 7)
+    readings = [clock.at(step / 64, 7 + share_of_a_core * step / 64) for step in range(66)]
+    assert readings[-1] == pytest.approx(after_a_second, rel=0.03)

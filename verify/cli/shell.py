@@ -1,4 +1,4 @@
-"""What both commands share: output, errors, exit statuses and the flags for resources.
+"""What both commands share: the flags for resources, the budget, outputs and errors.
 
 Nothing heavy is imported at the top of a module in this package, so that --help is quick.
 """
@@ -22,9 +22,15 @@ from typing import Annotated, Any, NamedTuple, NoReturn
 import typer
 
 from verify.display.escaping import plain
-from verify.work.board import SECONDS, board, wipe
+from verify.work.backstop import start_backstop
+from verify.work.exit_status import BAD_INPUT as BAD_INPUT
+from verify.work.exit_status import FAILED as FAILED
+from verify.work.exit_status import INTERNAL_ERROR
+from verify.work.exit_status import INTERRUPTED as INTERRUPTED
+from verify.work.exit_status import TOO_LARGE as TOO_LARGE
+from verify.work.measures import SECONDS
+from verify.work.progress import state, wipe
 
-FAILED, BAD_INPUT, TOO_LARGE, INTERNAL_ERROR, INTERRUPTED = 1, 2, 3, 70, 130
 _MOST_WARNINGS = 10
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -98,13 +104,13 @@ def command(body: Callable[..., Report], *, heavy: bool = True, seconds: float =
 
 @contextmanager
 def _posted(seconds: float, memory_gb: float) -> Iterator[None]:
-    """Tell the guard the budget before the libraries load, which can take long. A bad one is left to be refused."""
-    board.seconds, board.memory_gb = seconds, memory_gb
-    board.watched = seconds > 0 and memory_gb > 0
+    """Tell the backstop the budget before the libraries load, which can take long. A bad one is left to be refused."""
+    state.seconds, state.memory_gb = seconds, memory_gb
+    state.limited = seconds > 0 and memory_gb > 0
     try:
         yield
     finally:
-        board.watched = False
+        state.limited = False
 
 
 def _within_budget(body: Callable[..., Report], arguments: dict[str, Any], chosen: dict[str, Any]) -> Report:
@@ -121,16 +127,11 @@ def _within_budget(body: Callable[..., Report], arguments: dict[str, Any], chose
                 report = body(**arguments)
                 if [save for save in report.saves if not _is_saved(save)]:
                     report = report._replace(status=report.status or BAD_INPUT)
-        except KeyboardInterrupt:
-            if report is None:
-                raise
-            report = report._replace(status=report.status or INTERRUPTED)
         except BaseException as error:
             if report is None:
-                # A solver that takes Ctrl-C for itself reports a failure of its own.
-                return Report("", INTERRUPTED if board.interrupted else _explain(error))
+                return Report("", _explain(error))
             if not isinstance(error, TooLarge):
-                return report._replace(status=_explain(error))
+                return Report(report.text, _explain(error))
             # The command was stopped, and handed back what it had.
             report = Report(report.text, FAILED if report.status == FAILED else TOO_LARGE, str(error))
     if report.refusal:
@@ -145,7 +146,7 @@ def _check_outputs(arguments: Mapping[str, Any]) -> None:
 
     words = [value for value in arguments.values() if isinstance(value, str)]
     # Any word may name a file, also as FILE.py:NAME. A dash is standard input.
-    inputs = [*words, *(word.rpartition(":")[0] for word in words), *[0] * ("-" in words)]
+    inputs: list[str | int] = [*words, *(word.rpartition(":")[0] for word in words), *[0] * ("-" in words)]
     outputs = [value for value in arguments.values() if isinstance(value, Path)]
     for place, path in enumerate(outputs):
         require_writable(path, inputs)
@@ -177,49 +178,22 @@ def _print(text: str) -> None:
         raise OSError(error.errno, error.strerror, "standard output") from None
 
 
-def say(message: str) -> None:
-    wipe()
-    if sys.stderr is not None:
-        with suppress(OSError):
-            print(plain(message), file=sys.stderr, flush=True)
-
-
-def _warning_printer() -> Callable[..., None]:
-    count = 0
-
-    def show(message: Any, *_: Any, **__: Any) -> None:
-        nonlocal count
-        # What one library tells another is nothing that the user could mend.
-        if isinstance(message, DeprecationWarning):
-            return
-        if (count := count + 1) <= _MOST_WARNINGS + 1:
-            say(f"warning: {message}" if count <= _MOST_WARNINGS else "warning: further warnings are not shown.")
-
-    return show
-
-
 def launch(app: typer.Typer, name: str) -> NoReturn:
-    """Run the app under a guard, and turn every way of ending into a message and a status."""
-    from verify.cli.guard import guard
-
+    """Run the app with a backstop, and turn every way of ending into a message and a status."""
     try:
         with _surroundings() as tidy_up:
-            guard(tidy_up)
+            start_backstop(tidy_up, say)
             app(prog_name=name)
     except SystemExit as end:
         _exit(end.code)
-    except KeyboardInterrupt:
-        _exit(INTERRUPTED)
-    except Exception as error:
-        # A solver that takes Ctrl-C for itself reports a failure of its own.
-        _exit(INTERRUPTED if board.interrupted else _explain(error))
+    except BaseException as error:
+        _exit(_explain(error))
     _exit(0)
 
 
 def _exit(status: int | str | None) -> NoReturn:
     _drop_what_cannot_be_written()
-    if isinstance(status, int):
-        board.status, board.finished = status, True
+    state.status, state.finished = status if isinstance(status, int) else int(bool(status)), True
     sys.exit(status)
 
 
@@ -230,6 +204,8 @@ def _surroundings() -> Iterator[Callable[[], None]]:
     while (number := os.open(os.devnull, os.O_RDWR)) <= 2:
         os.set_inheritable(number, True)
     os.close(number)
+    # Starting a worker needs a stream to flush.
+    sys.stderr = sys.stderr or open(os.devnull, "w")  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -261,7 +237,33 @@ def _drop_what_cannot_be_written() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
+def say(message: str) -> None:
+    wipe()
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(plain(message), file=sys.stderr, flush=True)
+
+
+def _warning_printer() -> Callable[..., None]:
+    """A `warnings.showwarning` that gives each of the first few warnings one line."""
+    count = 0
+
+    def show(message: Any, *_: Any, **__: Any) -> None:
+        nonlocal count
+        # What one library tells another is nothing that the user could mend.
+        if isinstance(message, DeprecationWarning):
+            return
+        if (count := count + 1) <= _MOST_WARNINGS + 1:
+            say(f"warning: {message}" if count <= _MOST_WARNINGS else "warning: further warnings are not shown.")
+
+    return show
+
+
 def _explain(error: BaseException) -> int:
+    """Say what went wrong, and return the exit status."""
+    # A solver that takes Ctrl-C for itself reports a failure of its own.
+    if isinstance(error, KeyboardInterrupt) or state.interrupted:
+        return INTERRUPTED
     from instances.errors import InputError
     from verify.cli.plugins import blame
     from verify.work.budget import TooLarge

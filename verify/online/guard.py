@@ -12,7 +12,6 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar, cast
 
@@ -22,8 +21,8 @@ from verify.online.rules import Rule
 from verify.online.scripts import Impure, Probe, Replay, Script, acted_differently
 from verify.online.worlds import Setting
 from verify.work.budget import Settings, Task, applied, settings
-from verify.work.elsewhere import Unavailable, call_elsewhere, start_for
-from verify.work.packing import Copies, Packed, dumps, packed
+from verify.work.packing import Copies, Packed, packed
+from verify.work.replay_workers import Unavailable, replay_workers
 
 T = TypeVar("T")
 
@@ -103,7 +102,7 @@ class Guard:
         # A run on traced numbers is confirmed on ordinary ones, and the copies are asked then.
         self._asks_copies = self.is_needed and not setting.stage.instance.is_traced
         if self._asks_copies and not isinstance(self._copy, str):
-            start_for(self._names)
+            replay_workers().start(self._names, preload=_verdict)
 
     def __enter__(self) -> None:
         pass
@@ -142,12 +141,12 @@ class Guard:
     def _ask_copies(self, scripts: Sequence[Script]) -> list[str | None]:
         if isinstance(self._copy, str):
             raise Unavailable(self._copy)
-        budget = replace(settings.get(), executor=None, workers=1, progress=False)
         try:
-            request = dumps(partial(_verdict, self._copy, packed(self._setting), scripts, budget))
+            setting = packed(self._setting)
         except Exception as error:
             raise Unavailable(str(error)) from None
-        return call_elsewhere(request, self._names)
+        verdict = partial(_verdict, self._copy, setting, scripts, settings.get().for_a_worker)
+        return replay_workers().call(verdict, self._names)
 
 
 def _probed(algorithm: Algorithm, setting: Setting) -> list[Script]:

@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter, time
 from typing import Any
 
 from instances.advice import worded
 from instances.errors import InputError, at
 from instances.numbers import exact
-from verify.work.board import MEMORY_GB, SECONDS, Budget, duration
-from verify.work.board import about as about
+from verify.work.measures import MEMORY_GB, SECONDS, Budget, memory_used
+from verify.work.measures import about as about
+from verify.work.measures import duration as duration
 
 _SECONDS_BETWEEN_LOOKS = 0.05
 _SECONDS_TO_FIND_THE_PACE = 4
@@ -23,7 +24,17 @@ _SECONDS_WORTH_WAITING = 30 * 86_400
 
 
 class TooLarge(Exception):
-    """Work that would not finish within the budget. The message gives its size and what to try instead."""
+    """The error for work that does not fit the budget of time or memory. It says nothing about the answer.
+
+    The message gives the size of the work, and what to try instead. `resources` sets the budget.
+
+    Examples
+    --------
+    >>> import instances, verify
+    >>> verify.simulate(instances.load("triangle"), "secretary", runs=10**15)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    verify.work.budget.TooLarge: The simulation needs about 1.0e15 runs, ...
+    """
 
     def __str__(self) -> str:
         return worded(super().__str__())
@@ -39,6 +50,8 @@ NO_VERDICT = (TooLarge, BrokenSurroundings, MemoryError)
 
 @dataclass(frozen=True)
 class Settings:
+    """What the work may use, as `resources` set it."""
+
     executor: Executor | None = None
     workers: int = 1
     force: bool = False
@@ -58,15 +71,20 @@ class Settings:
     def budget(self) -> Budget:
         return Budget(self.start, self.time_limit, self.memory_gb)
 
+    @property
+    def for_a_worker(self) -> Settings:
+        return replace(self, executor=None, workers=1, progress=False)
+
 
 _DEFAULTS = Settings()
 settings: ContextVar[Settings] = ContextVar("settings", default=_DEFAULTS)
-# The tasks under way, outermost first, where a watchdog reads them.
+# The tasks under way, outermost first, where the supervisor reads them.
 open_tasks: ContextVar[list[Task] | None] = ContextVar("open_tasks", default=None)
 
 
 @contextmanager
 def applied(chosen: Settings) -> Iterator[None]:
+    """Inside, these settings hold."""
     token = settings.set(chosen)
     try:
         yield
@@ -89,6 +107,7 @@ def time_left() -> float:
 
 
 def affordable(nanoseconds: int) -> bool:
+    """Whether work that is estimated to take this long may start."""
     return settings.get().force or nanoseconds <= settings.get().seconds * 10**9
 
 
@@ -103,9 +122,7 @@ def require_time(what: str, size: int, unit: str, nanoseconds_each: int, advice:
 
 def require_memory(what: str, extra_bytes: int = 0) -> None:
     """Raise TooLarge if this process, with `extra_bytes` more, would pass the memory budget, or if time is up."""
-    import psutil
-
-    if refusal := settings.get().budget.breach(what, psutil.Process().memory_info().rss + extra_bytes):
+    if refusal := settings.get().budget.breach(what, memory_used() + extra_bytes):
         raise TooLarge(refusal)
 
 
