@@ -1,5 +1,6 @@
 """Ratios against the best online policy and the ex-ante program, and the table of what can be asked."""
 
+import json
 from itertools import permutations
 
 import pytest
@@ -104,3 +105,9 @@ def test_best_remarks_on_bids_outside_the_polytope():
 def test_what_is_not_built_is_refused_by_name(ask, message):
     with pytest.raises(InputError, match=message):
         ask()
+
+
+def test_no_guarantee_on_scenarios_is_no_failure():
+    scenarios = Instance(ITEM, scenarios=[[{"x": 1}, {"x": 2}], [{"x": 1}, {}]])
+    done = call("value", "-", "--json", stdin=json.dumps(scenarios.to_data()).encode())
+    assert (done.status, [own["guarantee"] for own in done.json["results"]]) == (0, [None, None])

@@ -104,7 +104,8 @@ def value(
         plots = [drawing(partial(value_figure, results), plot)]
     # A sampler that fails its audit has no guarantee, and that must not pass for success.
     values = [own for result in results for own in (result.results if instance.parameter else [result])]
-    failed = any(own.k is not None and (own.guarantee is None or own.holds is False) for own in values)
+    is_promised = len(instance.scenarios) < 2
+    failed = is_promised and any(own.k is not None and (own.guarantee is None or own.holds is False) for own in values)
     status = FAILED if failed else TOO_LARGE if refused else 0
     if json and model is None:
         data = {"results": [result.to_data() for result in results]}
