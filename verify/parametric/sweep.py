@@ -21,8 +21,7 @@ from verify.parametric.functions import Function
 from verify.parametric.probe import Kept, Probe
 from verify.parametric.roots import Root
 from verify.parametric.traced import TracedRational, Untraceable, function_of
-from verify.work.board import duration
-from verify.work.budget import Task, TooLarge, affordable, applied, settings, time_left
+from verify.work.budget import Task, TooLarge, affordable, applied, duration, settings, time_left
 
 
 class Stretch(NamedTuple):

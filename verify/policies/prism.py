@@ -20,7 +20,7 @@ from instances.systems.base import System
 from instances.systems.hypergraph import Hypergraph
 from verify.axes import Order, arrival_of_policy
 from verify.display.numbers import short_text
-from verify.policies.induction import Induction
+from verify.policies.induction import chosen_order
 from verify.work.budget import TooLarge, settings
 
 PROPERTY = 'Rmax=? [F "done"]'
@@ -78,8 +78,8 @@ def prism_model(instance: Instance, order: str = "listed") -> str:
     require_instance(instance)
     arrival = arrival_of_policy(order, None, instance)
     system, m = instance.system, len(instance.agents)
-    chooser = {Order.WORST: Induction.worst_order, Order.BEST: Induction.best_order}.get(arrival.order)
-    agents = chooser(Induction(instance)) if chooser else arrival.arranged(instance.agents)
+    is_chosen = arrival.order in (Order.WORST, Order.BEST)
+    agents = chosen_order(instance, arrival.order) if is_chosen else arrival.arranged(instance.agents)
     offers = [(i, weights, p) for i, agent in enumerate(agents) for weights, p in instance.distributions[agent].items()]
     _warn_of_rounding(list(dict.fromkeys(number for _, weights, p in offers for number in (p, *weights.values()))))
     rules = _rules(system, union(system.mask_of(weights) for _, weights, _ in offers))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sympy import Expr
 
@@ -12,8 +12,8 @@ from verify.axes import Objective
 from verify.display.numbers import Bounds, short_text
 from verify.display.sheet import Line, Result, Sheet
 from verify.engines.number_lines import benchmark_lines, number_line, number_of
-from verify.policies.induction import Decision
-from verify.policies.scores import Choice
+from verify.policies.prices import PriceTable
+from verify.policies.rows import Choice, Decision
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,6 +40,8 @@ class Best(Result):
         The order that attains the value, where it was chosen.
     policy : tuple or None
         Each decision that the policy can face, if that was asked for.
+    prices : table or None
+        With `policy`, under "weight": the price of each element in each state, as `rows`.
     in_polytope : bool or None
         Under "selectable", whether the bids' chances lie in the system's polytope, as contention resolution assumes.
     """
@@ -56,17 +58,24 @@ class Best(Result):
     against: str = "prophet"
     benchmark: Expr | None = None
     enclosures: Mapping[str, Bounds] | None = None
+    prices: PriceTable | None = None
     in_polytope: bool | None = None
     remarks: tuple[str, ...] = field(default=(), compare=False, metadata={"json": False})
     digits: int | None = field(default=None, compare=False, metadata={"json": False})
 
-    _OPTIONAL = ("worst_order", "policy", "best_order", "enclosures", "in_polytope")
+    _OPTIONAL = ("worst_order", "policy", "best_order", "enclosures", "prices", "in_polytope")
 
     def to_data(self) -> dict[str, object]:
         unasked = ["opt"] if number_of(self, "opt") is None else []
         if unasked and self.against == "prophet":
             unasked += ["ratio", "against", "benchmark"]
         return {key: value for key, value in super().to_data().items() if key not in unasked}
+
+    def to_latex(self) -> str:
+        """A `tabular` that needs no package, and a second one for any prices."""
+        if self.prices is None:
+            return super().to_latex()
+        return f"{replace(self, prices=None, policy=None).to_latex()}\n\n{self.prices.to_latex()}"
 
     def _sheet(self) -> Sheet:
         if self.objective == "weight":
@@ -76,7 +85,11 @@ class Best(Result):
         lines += [Line("remark", remark) for remark in self.remarks]
         if sequence := self.worst_order or self.best_order:
             lines.append(Line(f"{self.order} order", ", ".join(sequence)))
-        lines += [Line(row.agent, self._described(row)) for row in self.policy or ()]
+        if self.prices is None:
+            lines += [Line(row.agent, self._described(row)) for row in self.policy or ()]
+        else:
+            lines += [Line("prices", "an agent gets the element whose weight is furthest above its price")]
+            lines += self.prices.lines()
         objective = "" if self.objective == "weight" else f", objective {self.objective}"
         return Sheet(f"The best online policy, {self.order} order{objective}", lines)
 

@@ -22,11 +22,11 @@ from verify.axes import (
 from verify.engines.number_lines import number_of
 from verify.offline.ex_ante import bids_lie_in_polytope
 from verify.offline.scenarios import marginal_instance
+from verify.policies.best import best_value
 from verify.policies.result import Best
 from verify.policies.scenarios.best import best_on_scenarios
 from verify.policies.scenarios.results import BestOnScenarios
 from verify.questions.benchmarks import measured, other_benchmark
-from verify.questions.known_distributions import best_value
 
 
 def best_online(
