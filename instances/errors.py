@@ -12,8 +12,19 @@ Place = tuple[str | int, ...]
 
 
 class InputError(ValueError):
-    """A file, an argument or a user's function that cannot be used as given.
+    """The error for a file, an argument or a user's function that cannot be used as given.
 
+    Parameters
+    ----------
+    cause : str
+        What is wrong, and how to mend it.
+    place : tuple of str and int, optional
+        The keys and positions that lead to the fault within the input.
+    source : str, optional
+        The file, or whatever else the input came from.
+
+    Examples
+    --------
     >>> print(InputError("it is negative.", ("agents", 2, "weights", "ab"), "auction.toml"))
     auction.toml: agents[2].weights.ab: it is negative.
     """
@@ -30,7 +41,18 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """Input that was read, with something that its author should know."""
+    """The warning for input that can be used, but has something that its author should know.
+
+    Examples
+    --------
+    To treat every such warning as an error:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=InputWarning):
+    ...     warnings.warn("a terminal is on no arc.", InputWarning)
+    Traceback (most recent call last):
+    instances.errors.InputWarning: a terminal is on no arc.
+    """
 
     def __str__(self) -> str:
         return worded(super().__str__())

@@ -20,8 +20,24 @@ _RESERVED = ("E", "exp", "log", "sqrt", "oo", "CRootOf", "RootBetween")
 
 
 class Parameter:
-    """A name or a sympy symbol that ranges over the open interval from `low` to `high`, or without bound.
+    """A variable that ranges over an open interval. An instance whose numbers are formulas in it is a family.
 
+    Parameters
+    ----------
+    name : str or sympy.Symbol
+        What the formulas call it.
+    low : exact number
+        The interval's lower end, which it never takes.
+    high : exact number, optional
+        The upper end, which it never takes. By default there is none.
+
+    Raises
+    ------
+    InputError
+        If the interval is empty, or the name is no identifier or means something else to sympy.
+
+    Examples
+    --------
     >>> Parameter("eps", 0, "1/2"), Parameter("t", 1)
     (0 < eps < 1/2, 1 < t)
     """

@@ -87,8 +87,29 @@ def edge_name(nodes: frozenset[str]) -> str:
 
 
 def table_instance(m: int, *, every_edge: bool = True) -> Instance:
-    """Theorem 1's instance with m agents. Without `every_edge`, the edges that nobody values are left out.
+    """The table hypergraph with m identical agents, on which every online algorithm falls far behind the prophet.
 
+    It is the instance of Theorem 1 in Marinkovic, Soto and Verdugo, "Online Combinatorial Assignment in Independence
+    Systems". Its edges have 2m - 1 nodes, and every weight is 0 or 1.
+
+    Parameters
+    ----------
+    m : int
+        The number of agents, which is the side of the table.
+    every_edge : bool, default True
+        Whether to keep the edges that no agent ever values.
+
+    Returns
+    -------
+    Instance
+
+    Raises
+    ------
+    InputError
+        If m is below 1, or too large to list the edges. `verify.gap` handles larger tables without them.
+
+    Examples
+    --------
     >>> len(table_instance(3).system.elements), len(table_instance(3, every_edge=False).system.elements)
     (144, 48)
     """

@@ -28,14 +28,38 @@ def tight_instance(
     fortune: Amount = 10**6,
     parameter: Parameter | None = None,
 ) -> Instance:
-    """The star, on which cheap petals block a center that is worth a `fortune`.
+    """A star hypergraph on which the paper's algorithm for a model comes close to its guarantee.
 
-    - "iid": `copies` agents want the center with probability `rarity`, and otherwise any petal.
-    - "single-sample": one agent wants the center with probability `rarity`, and each petal has a sure bidder.
-    - "secretary": one agent wants the center, and each petal has `copies` bidders.
+    A center with k nodes is worth a fortune. At each of its nodes hangs a petal that is worth 1, and blocks it.
 
-    With a `parameter`, the rarity and the fortune may be sympy expressions in it.
+    Parameters
+    ----------
+    model : {"iid", "single-sample", "secretary"}
+        In "iid", each agent wants the center with probability `rarity`, and otherwise any petal. In "single-sample",
+        one agent wants the center with that probability, and each petal has a sure bidder. In "secretary", one agent
+        wants the center, and each petal has `copies` bidders.
+    k : int
+        The number of the center's nodes.
+    copies : int, default 1
+        The number of agents in "iid", and of each petal's bidders in "secretary".
+    rarity : exact number or formula, default 1/100
+        The probability of a bid on the center.
+    fortune : exact number or formula, default 10^6
+        The center's weight.
+    parameter : Parameter, optional
+        With it, `rarity` and `fortune` may be sympy expressions in its symbol.
 
+    Returns
+    -------
+    Instance
+
+    Raises
+    ------
+    InputError
+        If the model is another, a number is out of range, or "single-sample" is given copies.
+
+    Examples
+    --------
     >>> tight_instance("single-sample", 2).agents
     ('rich', 'petal1', 'petal2')
     """

@@ -17,7 +17,31 @@ from instances.memo import Memo
 
 
 class System(ABC):
-    """A finite ground set with a family of independent sets that is closed under taking subsets."""
+    """An independence system: a finite set of elements, and the subsets of it that may be assigned together.
+
+    Those subsets are called independent, and every subset of an independent set is independent. This is the base
+    class of all kinds, such as `Hypergraph` and `Graphic`. Elements are named by strings, and an integer stands for
+    its digits.
+
+    Parameters
+    ----------
+    elements : iterable of str
+        The ground set.
+
+    Attributes
+    ----------
+    elements : tuple of str
+        The ground set, in name order.
+    kind : str
+        The name of the kind in instance files.
+
+    Examples
+    --------
+    >>> import instances
+    >>> system = instances.load("triangle").system
+    >>> system.kind, system.elements
+    ('hypergraph', ('ab', 'bc', 'ca'))
+    """
 
     kind: ClassVar[str]
 
@@ -37,7 +61,19 @@ class System(ABC):
 
     @abstractmethod
     def to_data(self) -> dict[str, Any]:
-        """The system in the file format."""
+        """The system as an instance file holds it.
+
+        Returns
+        -------
+        dict
+            Its `kind` and that kind's keys, ready for `json.dumps`.
+
+        Examples
+        --------
+        >>> from instances import Uniform
+        >>> Uniform(["a", "b"], 1).to_data()
+        {'kind': 'uniform', 'elements': ['a', 'b'], 'rank': 1}
+        """
 
     def resources(self, position: int) -> Iterable[Hashable]:
         """What an element may compete for. Independent sets with no resource in common are independent together."""
@@ -48,12 +84,46 @@ class System(ABC):
         return ()
 
     def is_independent(self, elements: Iterable[names.Name]) -> bool:
-        """Whether these elements are distinct and may be assigned together."""
+        """Whether these elements are distinct and may be assigned together.
+
+        Parameters
+        ----------
+        elements : iterable of str or int
+            Elements of this system.
+
+        Returns
+        -------
+        bool
+
+        Raises
+        ------
+        InputError
+            If one of them is not an element.
+
+        Examples
+        --------
+        >>> from instances import Uniform
+        >>> two = Uniform(["a", "b", "c"], 2)
+        >>> two.is_independent(["a", "b"]), two.is_independent(["a", "a"])
+        (True, False)
+        """
         chosen = names.each(elements, names.name)
         self.require(chosen)
         return len(set(chosen)) == len(chosen) and self.allows[self.mask_of(chosen)]
 
     def independent_sets(self) -> Iterator[frozenset[str]]:
+        """All independent sets, of which there can be exponentially many.
+
+        Returns
+        -------
+        iterator of frozenset of str
+
+        Examples
+        --------
+        >>> from instances import Uniform
+        >>> [sorted(chosen) for chosen in Uniform(["a", "b"], 1).independent_sets()]
+        [[], ['a'], ['b']]
+        """
         return (self.names_of(mask) for mask in self.independent_masks())
 
     def require(self, elements: Iterable[str]) -> None:

@@ -11,7 +11,28 @@ from instances.systems.base import Matroid, System, maximal, require_exchange
 
 
 class Explicit(System):
-    """A set is independent when one of the listed sets contains it. `elements` adds any that are in none."""
+    """An independence system given by a list: a set is independent when one of the listed sets contains it.
+
+    It need not be a matroid.
+
+    Parameters
+    ----------
+    independent : iterable of iterables of names
+        Independent sets. It is enough to list the maximal ones.
+    elements : iterable of names, optional
+        Further elements, which are in no independent set.
+
+    Raises
+    ------
+    InputError
+        If a set lists an element twice.
+
+    Examples
+    --------
+    >>> system = Explicit([["a", "b"], ["c"]])
+    >>> system.is_independent(["b"]), system.is_independent(["b", "c"])
+    (True, False)
+    """
 
     kind = "explicit"
 

@@ -13,7 +13,29 @@ from instances.systems.explicit import as_matroid
 
 
 class Framed(Matroid):
-    """A matroid together with one of its bases, the frame. An element's support is the part that spans it."""
+    """A matroid together with one of its bases, called the frame.
+
+    The independent sets are the matroid's. The frame sets its certifier: k is the most elements of the frame that are
+    needed to span one element.
+
+    Parameters
+    ----------
+    matroid : System
+        A matroid of any kind.
+    frame : iterable of names
+        A basis of it.
+
+    Raises
+    ------
+    InputError
+        If `matroid` is not a matroid, or `frame` is not a basis.
+
+    Examples
+    --------
+    >>> from instances import Uniform
+    >>> Framed(Uniform(["a", "b", "c"], 2), ["a", "b"]).is_independent(["a", "c"])
+    True
+    """
 
     kind = "framed"
 

@@ -14,11 +14,34 @@ from instances.systems.graphs import vertex_names
 
 
 class Gammoid(Matroid):
-    """The elements are the terminals of a digraph; a set is independent when disjoint paths lead to it from sources.
+    """A gammoid: a set of terminals in a digraph is independent when disjoint paths lead to it from the sources.
 
-    Paths share no vertex, and a terminal that is a source is a path by itself. A linkage is found as a matching:
-    every vertex takes what feeds it, which is its own supply if it is a source, itself if it stays unused,
-    or a predecessor. A chosen terminal feeds nothing, so a path must end there.
+    The paths share no vertex, and a terminal that is a source is a path by itself.
+
+    Parameters
+    ----------
+    arcs : iterable of pairs of names
+        Each arc's tail and head.
+    sources : iterable of names
+        The vertices where a path may start.
+    terminals : iterable of names
+        The vertices that are the elements.
+
+    Raises
+    ------
+    InputError
+        If an arc is not a pair, or a source or a terminal is listed twice.
+
+    Examples
+    --------
+    >>> fork = Gammoid([("s", "a"), ("s", "b")], sources=["s"], terminals=["a", "b"])
+    >>> fork.is_independent(["a"]), fork.is_independent(["a", "b"])
+    (True, False)
+
+    Notes
+    -----
+    The paths are found as a matching. Every vertex takes what feeds it: its own supply if it is a source, itself if it
+    stays unused, or a predecessor. A chosen terminal feeds nothing, so a path must end there.
     """
 
     kind = "gammoid"
@@ -46,7 +69,32 @@ class Gammoid(Matroid):
 
     @classmethod
     def from_networkx(cls, graph: Any, sources: Iterable[Any], terminals: Iterable[Any]) -> Gammoid:
-        """From a digraph; an undirected edge may be used in either direction."""
+        """The gammoid of a networkx graph.
+
+        Parameters
+        ----------
+        graph : networkx graph
+            If it is undirected, each edge may be used in either direction.
+        sources : iterable of vertices
+            Where a path may start.
+        terminals : iterable of vertices
+            The elements.
+
+        Returns
+        -------
+        Gammoid
+
+        Raises
+        ------
+        InputError
+            If a source or a terminal is not a vertex of the graph.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> Gammoid.from_networkx(nx.path_graph(3), [1], [0, 2]).rank
+        1
+        """
         vertex = vertex_names(graph)
         arcs = [(vertex[tail], vertex[head]) for tail, head in graph.to_directed().edges()]
         try:

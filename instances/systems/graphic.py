@@ -18,7 +18,24 @@ Rooting = dict[str, tuple[str, int]]
 
 
 class Graphic(Matroid):
-    """The elements are the edges of a multigraph; a set is independent when it has no cycle."""
+    """A graphic matroid: a set of a graph's edges is independent when it has no cycle.
+
+    Parameters
+    ----------
+    edges : mapping from names to pairs of names
+        Each edge and its two ends. Loops and parallel edges are allowed.
+
+    Raises
+    ------
+    InputError
+        If an edge does not have two ends.
+
+    Examples
+    --------
+    >>> triangle = Graphic({"a": (1, 2), "b": (2, 3), "c": (3, 1)})
+    >>> triangle.is_independent(["a", "b"]), triangle.is_independent(["a", "b", "c"])
+    (True, False)
+    """
 
     kind = "graphic"
 
@@ -31,7 +48,23 @@ class Graphic(Matroid):
 
     @classmethod
     def from_networkx(cls, graph: Any) -> Graphic:
-        """The forests of a graph. An edge is called by its `name` attribute, or else `u-v`."""
+        """The forests of a networkx graph.
+
+        Parameters
+        ----------
+        graph : networkx graph or multigraph
+            An edge is called by its `name` attribute, or else `u-v`.
+
+        Returns
+        -------
+        Graphic
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> Graphic.from_networkx(nx.complete_graph(3)).elements
+        ('0-1', '0-2', '1-2')
+        """
         return cls(named_edges(graph))
 
     def _root(self, mask: int) -> Rooting:

@@ -15,8 +15,22 @@ from instances.systems.graphs import named_edges
 
 
 class Hypergraph(System):
-    """The elements are edges; a set is independent when its edges share no node.
+    """The matchings of a hypergraph: a set of edges is independent when no two share a node.
 
+    In a combinatorial auction, the nodes are the items and the edges are the bundles.
+
+    Parameters
+    ----------
+    edges : mapping from names to iterables of names
+        Each edge and its nodes.
+
+    Raises
+    ------
+    InputError
+        If an edge has no node, or lists one twice.
+
+    Examples
+    --------
     >>> Hypergraph({"ab": ["a", "b"], "bc": ["b", "c"]}).is_independent(["ab", "bc"])
     False
     """
@@ -30,7 +44,23 @@ class Hypergraph(System):
 
     @classmethod
     def from_networkx(cls, graph: Any) -> Hypergraph:
-        """The matchings of a graph. An edge is called by its `name` attribute, or else `u-v`."""
+        """The matchings of a networkx graph.
+
+        Parameters
+        ----------
+        graph : networkx graph or multigraph
+            An edge is called by its `name` attribute, or else `u-v`.
+
+        Returns
+        -------
+        Hypergraph
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> Hypergraph.from_networkx(nx.path_graph(4)).is_independent(["0-1", "2-3"])
+        True
+        """
         return cls(named_edges(graph))
 
     @cached_property

@@ -12,10 +12,22 @@ from instances.systems.base import Matroid
 
 
 class Laminar(Matroid):
-    """Each of the (elements, capacity) `sets` limits how many of its elements are chosen.
+    """A laminar matroid: each of some sets, any two of which are disjoint or nested, limits how many of it are chosen.
 
-    Any two sets are disjoint or nested. `elements` adds any that no set limits.
+    Parameters
+    ----------
+    sets : iterable of pairs (elements, capacity)
+        Each set, and the most of its elements that an independent set may hold.
+    elements : iterable of names, optional
+        Further elements, which no set limits.
 
+    Raises
+    ------
+    InputError
+        If two sets overlap and neither contains the other, or a capacity is not a whole number.
+
+    Examples
+    --------
     >>> Laminar([(["a", "b"], 1), (["a", "b", "c", "d"], 2)]).is_independent(["a", "c"])
     True
     """
@@ -68,7 +80,25 @@ def _limited_set(given: Any) -> tuple[tuple[str, ...], int]:
 
 
 class Uniform(Laminar):
-    """Any `rank` of the elements may be chosen."""
+    """A uniform matroid: a set is independent when it has at most `rank` elements.
+
+    Parameters
+    ----------
+    elements : iterable of names
+        The ground set.
+    rank : int
+        The most elements that may be chosen.
+
+    Raises
+    ------
+    InputError
+        If an element is listed twice, or the rank is not a whole number.
+
+    Examples
+    --------
+    >>> Uniform(range(5), 2).is_independent([0, 1, 2])
+    False
+    """
 
     kind = "uniform"
 

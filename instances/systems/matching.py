@@ -15,9 +15,27 @@ from instances.systems.transversal import Transversal
 
 
 class Matching(Matroid):
-    """The elements are a graph's vertices; a set is independent when one matching covers it.
+    """A matching matroid: a set of a graph's vertices is independent when one matching covers it.
 
-    `vertices` adds any that are on no edge.
+    For the system whose elements are the edges, see `Hypergraph`.
+
+    Parameters
+    ----------
+    edges : iterable of pairs of names
+        Each edge's two ends.
+    vertices : iterable of names, optional
+        Further vertices, which are on no edge.
+
+    Raises
+    ------
+    InputError
+        If an edge does not join two different vertices.
+
+    Examples
+    --------
+    >>> path = Matching([("a", "b"), ("b", "c")])
+    >>> path.is_independent(["a", "b"]), path.is_independent(["a", "c"])
+    (True, False)
     """
 
     kind = "matching"
@@ -30,6 +48,28 @@ class Matching(Matroid):
 
     @classmethod
     def from_networkx(cls, graph: Any) -> Matching:
+        """The matching matroid of a networkx graph.
+
+        Parameters
+        ----------
+        graph : networkx graph
+            Its vertices are the elements.
+
+        Returns
+        -------
+        Matching
+
+        Raises
+        ------
+        InputError
+            If the graph has a loop.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> Matching.from_networkx(nx.cycle_graph(5)).rank
+        4
+        """
         vertex = vertex_names(graph)
         return cls([(vertex[tail], vertex[head]) for tail, head in graph.edges()], vertex.values())
 

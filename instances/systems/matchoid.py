@@ -12,7 +12,27 @@ from instances.systems.explicit import as_matroid
 
 
 class Matchoid(System):
-    """A set is independent when its part in each matroid is. Matroids on one ground set give their intersection."""
+    """A matchoid: a set is independent when its part in each of several matroids is independent there.
+
+    Matroids on one ground set give their intersection.
+
+    Parameters
+    ----------
+    matroids : iterable of System
+        Matroids of any kinds. The elements are all of theirs, and the same name is the same element.
+
+    Raises
+    ------
+    InputError
+        If one of them is not a matroid.
+
+    Examples
+    --------
+    >>> from instances import Uniform
+    >>> system = Matchoid([Uniform(["a", "b"], 1), Uniform(["b", "c"], 1)])
+    >>> system.is_independent(["a", "c"]), system.is_independent(["b", "c"])
+    (True, False)
+    """
 
     kind = "matchoid"
 

@@ -13,11 +13,25 @@ from instances.systems.explicit import Explicit
 
 
 class OracleMatroid(Matroid):
-    """A matroid from a ground set and a test on frozensets of its elements, as they were given.
+    """A matroid given by a Python function that tests a set for independence.
 
-    The axioms are checked on every subset. A ground set too large for that needs `trusted=True`,
-    and every result then rests on the test being a matroid's.
+    Parameters
+    ----------
+    elements : iterable of names
+        The ground set.
+    is_independent : callable
+        It takes a frozenset of the elements, as they were given, and returns whether that is independent.
+    trusted : bool, default False
+        Skip the check of the matroid axioms, which goes through every subset and so allows at most 14 elements.
+        Every result then rests on the function being a matroid's.
 
+    Raises
+    ------
+    InputError
+        If an axiom fails, with the sets that show it, or there are too many elements to check.
+
+    Examples
+    --------
     >>> OracleMatroid(["a", "b", "c"], lambda chosen: len(chosen) <= 2).rank
     2
     """

@@ -12,10 +12,25 @@ from instances.systems.base import Matroid, maximal, require_exchange
 
 
 class Packing(Matroid):
-    """The elements are vertices; a set is independent when disjoint members of the family cover it.
+    """A matroidal packing: a set of vertices is independent when disjoint members of a family of subgraphs cover it.
 
-    A member is a subgraph, given by its vertices. InputError names the failing exchange if this is no matroid.
-    `vertices` adds any that are in no member.
+    Parameters
+    ----------
+    members : iterable of iterables of names
+        The family. Each subgraph is given by its vertices.
+    vertices : iterable of names, optional
+        Further vertices, which are in no member.
+
+    Raises
+    ------
+    InputError
+        If this is not a matroid, with the exchange that fails, or the family is too large to check that.
+
+    Examples
+    --------
+    >>> packing = Packing([["a", "b"], ["b", "c"]])
+    >>> packing.is_independent(["a", "b"]), packing.is_independent(["a", "c"])
+    (True, False)
     """
 
     kind = "packing"

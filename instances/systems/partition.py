@@ -12,7 +12,26 @@ from instances.systems.base import Matroid
 
 
 class Partition(Matroid):
-    """At most one element may be chosen from each of the disjoint parts."""
+    """A partition matroid: a set is independent when it has at most one element of each part.
+
+    For other capacities, see `Laminar`.
+
+    Parameters
+    ----------
+    parts : iterable of iterables of names
+        Disjoint sets of elements. `[["item"]]` is the sale of one item.
+
+    Raises
+    ------
+    InputError
+        If an element is listed twice.
+
+    Examples
+    --------
+    >>> system = Partition([["a", "b"], ["c"]])
+    >>> system.is_independent(["a", "c"]), system.is_independent(["a", "b"])
+    (True, False)
+    """
 
     kind = "partition"
 

@@ -20,7 +20,28 @@ _Vector = dict[int, int]
 
 
 class Sparse(Matroid):
-    """The elements are columns, independent as vectors over the rationals or over the prime `field`."""
+    """A linear matroid: a set of a matrix's columns is independent when they are linearly independent.
+
+    Its certifier's k is the most nonzero entries in a column, so it suits sparse matrices.
+
+    Parameters
+    ----------
+    columns : mapping from names to mappings
+        Each column, as its nonzero entries by the names of their rows. Entries are exact numbers.
+    field : int, optional
+        A prime below 2^64, for the field of that size. The default is the rationals.
+
+    Raises
+    ------
+    InputError
+        If `field` is no such prime, or an entry is a float or divides by zero in the field.
+
+    Examples
+    --------
+    >>> columns = {"a": {"x": 1, "y": 1}, "b": {"x": 1, "y": -1}}
+    >>> Sparse(columns).rank, Sparse(columns, field=2).rank
+    (2, 1)
+    """
 
     kind = "sparse"
 

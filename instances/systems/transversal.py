@@ -15,7 +15,24 @@ from instances.systems.graphs import vertex_names
 
 
 class Transversal(Matroid):
-    """A set is independent when its elements can be matched to distinct neighbors."""
+    """A transversal matroid: a set is independent when its elements can be matched to distinct neighbors.
+
+    Parameters
+    ----------
+    neighbors : mapping from names to iterables of names
+        Each element, and its neighbors on the other side of a bipartite graph.
+
+    Raises
+    ------
+    InputError
+        If an element lists a neighbor twice.
+
+    Examples
+    --------
+    >>> system = Transversal({"a": ["x"], "b": ["x"], "c": ["x", "y"]})
+    >>> system.is_independent(["a", "c"]), system.is_independent(["a", "b"])
+    (True, False)
+    """
 
     kind = "transversal"
 
@@ -28,7 +45,30 @@ class Transversal(Matroid):
 
     @classmethod
     def from_networkx(cls, graph: Any, elements: Iterable[Any]) -> Transversal:
-        """From a bipartite graph and the side that holds the elements."""
+        """The transversal matroid of a bipartite networkx graph.
+
+        Parameters
+        ----------
+        graph : networkx graph
+            A bipartite graph.
+        elements : iterable of vertices
+            The side that holds the elements.
+
+        Returns
+        -------
+        Transversal
+
+        Raises
+        ------
+        InputError
+            If an element is not a vertex, or two elements are neighbors.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> Transversal.from_networkx(nx.complete_bipartite_graph(3, 2), [0, 1, 2]).rank
+        2
+        """
         vertex, side = vertex_names(graph), set(elements)
         for element in side:
             if element not in vertex or side & set(graph[element]):

@@ -39,10 +39,22 @@ class Witness(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class CertifierAudit(Result):
-    """`k` is the true largest blocking count; `valid` says that (a)-(c) hold and that it is within the claim.
+    """The outcome of checking a certifier on all of its certificates, as `audit_certifier` returns it.
 
-    `directed` is (d): the certificates are the pairs (I, e). Otherwise the count is over the certificates
-    that one independent set gives to its elements.
+    Attributes
+    ----------
+    valid : bool
+        Whether properties (a)-(c) hold, and `k` is within the claim. See `audit_certifier`.
+    k : int
+        The most certificates of one independent set that block any one certificate.
+    claimed_k : int
+        The certifier's own `k`.
+    directed : bool
+        Whether (d) holds: the certificates are the pairs (I, e), for e in an independent set I.
+    certificates : int
+        How many there are.
+    witness : Witness or None
+        If it is not valid, the `property` that fails, the `reason`, and the `certificates` that show it.
     """
 
     valid: bool
@@ -65,7 +77,21 @@ class CertifierAudit(Result):
 
 @dataclass(frozen=True, repr=False)
 class SamplerAudit(Result):
-    """The least ratio to the optimum (None if that is always 0), and the largest expected blocking count."""
+    """The outcome of checking a sampler on all profiles of an instance, as `audit_sampler` returns it.
+
+    Attributes
+    ----------
+    valid : bool
+        Whether the sampler keeps its claimed γ and k, and its certifier is sound on what it proposes.
+    gamma : Rational or None
+        The least ratio of the proposals' expected weight to the optimum. None if the optimum is always 0.
+    k : Rational
+        The most proposals that block one proposed certificate, in expectation.
+    profiles : int
+        How many profiles were checked.
+    witness : Witness or None
+        If it is not valid, the `property` that fails, the `reason`, and the `certificates` or `profile` that show it.
+    """
 
     valid: bool
     gamma: Rational | None
@@ -162,8 +188,28 @@ def directed_certificates(system: System) -> list[Certificate]:
 
 
 def audit_certifier(subject: Certifier | System) -> CertifierAudit:
-    """Check a certifier, or the one of a system's kind, on all of its certificates.
+    """Check a certifier on all of its certificates, and find its true k.
 
+    The properties are the paper's. (a) Each certificate is for an element. (b) It blocks every certificate of that
+    element. (c) A sequence in which none blocks a later one has independent elements. (d) The certificates are the
+    pairs (I, e), which makes the certifier directed. (e) At most k of one independent set's block any one.
+
+    Parameters
+    ----------
+    subject : Certifier or System
+        A certifier, or a system whose standard certifier is meant.
+
+    Returns
+    -------
+    CertifierAudit
+
+    Raises
+    ------
+    TooLarge
+        If there are too many certificates to compare each pair.
+
+    Examples
+    --------
     >>> from instances import Uniform
     >>> audit = audit_certifier(Uniform(["a", "b", "c"], 2))
     >>> audit.valid, audit.k
@@ -225,10 +271,37 @@ def _repeatable(sampler: Sampler, profile: Profile) -> Mapping[str, Proposal]:
 
 
 def audit_sampler(instance: Instance, sampler: Sampler | None = None, *, subsets: bool = True) -> SamplerAudit:
-    """Check Definition 3 on every profile of the instance, and with `subsets` on every subset of its agents too.
+    """Check a sampler on every profile of an instance, and find its true γ and k there.
 
-    The certificates that count are those that are ever proposed, and they must satisfy (b) and (c).
-    That is all that Theorems 2-4 use on this instance; only Theorem 4 needs the subsets.
+    The certificates that count are those that are ever proposed, and they must satisfy (b) and (c) of
+    `audit_certifier`. That is all that the guarantees of Algorithms 1-3 use on this instance.
+
+    Parameters
+    ----------
+    instance : Instance
+        Its agents' outcomes give the profiles.
+    sampler : Sampler, optional
+        The default is the paper's.
+    subsets : bool, default True
+        Also check the profiles of every subset of the agents, as the guarantee in the secretary model needs.
+
+    Returns
+    -------
+    SamplerAudit
+
+    Raises
+    ------
+    InputError
+        If the sampler is for another system, or its proposals are not a function of the profile.
+    TooLarge
+        If there are too many profiles.
+
+    Examples
+    --------
+    >>> import instances
+    >>> audit = audit_sampler(instances.load("triangle"))
+    >>> audit.valid, audit.gamma
+    (True, 1)
     """
     sampler = given_or_standard(sampler, require_instance(instance).system)
     masses: list[tuple[Profile, dict[Certificate, Rational]]] = []

@@ -14,7 +14,20 @@ from verify.work.budget import require_time
 
 
 class Certificate(NamedTuple):
-    """The pair (S, e). For a directed certifier, `support` is an independent frozenset that holds `element`."""
+    """An element together with a reason why it can be chosen: the pair (S, e) that a `Certifier` compares.
+
+    Parameters
+    ----------
+    support : hashable
+        The reason. For a directed certifier it is an independent frozenset that holds the element.
+    element : str
+        The element.
+
+    Examples
+    --------
+    >>> print(Certificate(frozenset({"a", "b"}), "a"))
+    ({a, b}, a)
+    """
 
     support: Hashable
     element: str
@@ -37,9 +50,31 @@ class Masks(NamedTuple):
 
 
 class Certifier(ABC):
-    """A blocking relation under which a sequence that never blocks forward is independent.
+    """A rule that says which certificates block which, so that accepting only unblocked ones keeps a set independent.
 
-    Subclass it with `blocks`. `k` is what you claim, and an audit confirms it before any guarantee uses it.
+    A certificate must block every certificate of its own element. For your own, subclass this and define `blocks`.
+
+    Parameters
+    ----------
+    system : System
+        The independence system.
+    k : int
+        The most certificates of one independent set that block any one certificate. It is your claim: an audit
+        confirms it before any guarantee uses it.
+
+    Raises
+    ------
+    InputError
+        If k is not a whole number of at least 1.
+
+    Examples
+    --------
+    >>> import instances, verify
+    >>> class BlocksAll(Certifier):
+    ...     def blocks(self, earlier, later):
+    ...         return True
+    >>> verify.audit_certifier(BlocksAll(instances.Uniform(["a", "b"], 1), k=1)).valid
+    True
     """
 
     def __init__(self, system: System, k: int) -> None:
@@ -49,14 +84,43 @@ class Certifier(ABC):
 
     @abstractmethod
     def blocks(self, earlier: Certificate, later: Certificate) -> bool:
-        """Whether accepting `earlier` rules out `later`."""
+        """Whether accepting one certificate rules out another.
+
+        Parameters
+        ----------
+        earlier : Certificate
+            The one that was accepted.
+        later : Certificate
+            The one that is offered.
+
+        Returns
+        -------
+        bool
+        """
 
     def certificate(self, independent: frozenset[str], element: str) -> Certificate:
-        """The certificate that an independent set gives to one of its elements."""
+        """The certificate that an independent set gives to one of its elements. By default it is that pair.
+
+        Parameters
+        ----------
+        independent : frozenset of str
+            An independent set.
+        element : str
+            One of its elements.
+
+        Returns
+        -------
+        Certificate
+        """
         return Certificate(independent, element)
 
     def certificates(self) -> Iterable[Certificate]:
-        """Every certificate; by default, each independent set's for each of its elements."""
+        """Every certificate. By default, those that the independent sets give to their elements.
+
+        Returns
+        -------
+        iterable of Certificate
+        """
         sets = self.system.independent_sets()
         return dict.fromkeys(self.certificate(chosen, element) for chosen in sets for element in sorted(chosen))
 
@@ -93,14 +157,43 @@ class MaskCertifier(Certifier):
 
 
 class Certification:
-    """The sequence C of Algorithms 1-3."""
+    """A growing sequence of certificates in which none blocks a later one, so that their elements are independent.
+
+    Parameters
+    ----------
+    certifier : Certifier
+        It says what blocks what.
+
+    Attributes
+    ----------
+    accepted : list of Certificate
+        The sequence so far.
+
+    Examples
+    --------
+    >>> import instances, verify
+    >>> sequence = Certification(verify.certifier_for(instances.Partition([["a", "b"]])))
+    >>> [sequence.offer(Certificate(frozenset({element}), element)) for element in "ab"]
+    ['a', None]
+    """
 
     def __init__(self, certifier: Certifier) -> None:
         self.certifier = certifier
         self.accepted: list[Certificate] = []
 
     def offer(self, proposal: Certificate | None) -> str | None:
-        """Append the proposal and return its element, unless it is None or something accepted blocks it."""
+        """Accept a certificate unless an accepted one blocks it.
+
+        Parameters
+        ----------
+        proposal : Certificate or None
+            What a sampler drew. None is never accepted.
+
+        Returns
+        -------
+        str or None
+            Its element, if it was accepted.
+        """
         if proposal is None or any(self.certifier.blocks(earlier, proposal) for earlier in self.accepted):
             return None
         self.accepted.append(proposal)

@@ -44,16 +44,61 @@ _CERTIFIERS: dict[str, Callable[[Any], Certifier]] = {
 
 
 def certifier_for(system: System) -> Certifier:
-    """The certifier of the system's kind, whose `k` is proved for the kind or counted on this presentation."""
+    """The standard certifier for a system's kind.
+
+    Parameters
+    ----------
+    system : System
+        A system of any kind.
+
+    Returns
+    -------
+    Certifier
+        Its `k` is proved for the kind, or counted on this presentation of the system.
+
+    Raises
+    ------
+    InputError
+        If `system` is not an independence system.
+
+    Examples
+    --------
+    >>> from instances import Graphic
+    >>> certifier_for(Graphic({"a": (1, 2), "b": (2, 3), "c": (3, 1)})).k
+    2
+    """
     if not isinstance(system, System):
         raise InputError(f"expected an independence system, found {shown(system)}.")
     return _CERTIFIERS[system.kind](system)
 
 
 def sampler_for(source: System | Certifier) -> Sampler:
-    """The paper's sampler (Algorithm 4, 5 or 6) for a system, or Algorithm 5 for your own directed certifier.
+    """The paper's sampler for a system or a certifier.
 
-    Each call gives a new object. If you edit it, it is audited like any sampler of your own.
+    On a hypergraph or a matchoid it rounds a linear program (Algorithms 4 and 6). Otherwise it proposes an optimal
+    assignment (Algorithm 5).
+
+    Parameters
+    ----------
+    source : System or Certifier
+        A system, which gets its standard certifier, or a directed certifier of your own.
+
+    Returns
+    -------
+    Sampler
+        A new object on each call. If you edit it, it is audited like any sampler of your own.
+
+    Raises
+    ------
+    InputError
+        If `source` is neither.
+
+    Examples
+    --------
+    >>> import instances
+    >>> sampler = sampler_for(instances.load("triangle").system)
+    >>> sampler.gamma, sampler.k
+    (1, 2)
     """
     return _sampler_on(source) if isinstance(source, Certifier) else PaperSampler(source)
 

@@ -27,7 +27,19 @@ from verify.work.budget import TooLarge
 
 @dataclass(frozen=True, repr=False)
 class LeastK(Result):
-    """`certifier` reaches `least_k` and has passed the audit. `lower_bound` says what rules out a smaller k."""
+    """The least k of any directed certifier for a system, as `least_k` returns it.
+
+    Attributes
+    ----------
+    least_k : int
+        That k.
+    lower_bound : str
+        What rules out a smaller one.
+    audit : CertifierAudit
+        The audit that `certifier` passed.
+    certifier : Certifier
+        One that reaches it. `sampler_for` turns it into a sampler.
+    """
 
     least_k: int
     lower_bound: str
@@ -69,10 +81,28 @@ class _Borrowed(MaskCertifier):
 
 
 def least_k(system: System) -> LeastK:
-    """The least k, with a certifier that `sampler_for` turns into a sampler.
+    """The least k for which a small system has a directed certifier: one whose certificates are the pairs (I, e).
 
-    Partition, graphic and transversal matroids need no solver. Other systems may need the `sat` extra.
+    Both bounds are checked. Partition, graphic and transversal matroids need no SAT solver, and other systems may.
 
+    Parameters
+    ----------
+    system : System
+        A system that is small enough to list its independent sets.
+
+    Returns
+    -------
+    LeastK
+
+    Raises
+    ------
+    InputError
+        If a SAT solver is needed, and the `sat` extra is not installed.
+    TooLarge
+        If the system is too large to audit, or the solver does not finish in time.
+
+    Examples
+    --------
     >>> from instances import Explicit
     >>> least_k(Explicit([["a", "b"], ["b", "c"], ["c", "a"]])).least_k
     2

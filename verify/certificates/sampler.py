@@ -22,9 +22,35 @@ _REMEMBERED_AGENTS = 24
 
 
 class Sampler(ABC):
-    """A (γ, k)-certificate sampler. Subclass it with `proposals`; `k` defaults to the certifier's.
+    """A (γ, k)-certificate sampler: for each profile of weights, it proposes a random certificate to each agent.
 
-    `gamma` and `k` are what you claim, and an audit confirms them before any guarantee uses them.
+    The proposed elements must be worth at least γ times the optimum in expectation, and must block any one certificate
+    at most k times in expectation. For your own, subclass this and define `proposals`. Both numbers are your claims:
+    an audit confirms them before any guarantee uses them.
+
+    Parameters
+    ----------
+    certifier : Certifier
+        It says what blocks what.
+    gamma : exact number, default 1
+        The share of the optimum.
+    k : int, optional
+        The bound on blocking. The default is the certifier's.
+
+    Raises
+    ------
+    InputError
+        If gamma is negative, or k is not a whole number of at least 1.
+
+    Examples
+    --------
+    >>> import instances, verify
+    >>> class Idle(Sampler):
+    ...     def proposals(self, profile):
+    ...         return {}
+    >>> triangle = instances.load("triangle")
+    >>> verify.audit_sampler(triangle, Idle(verify.certifier_for(triangle.system))).gamma
+    0
     """
 
     def __init__(self, certifier: Certifier, *, gamma: Number = 1, k: int | None = None) -> None:
@@ -36,9 +62,19 @@ class Sampler(ABC):
 
     @abstractmethod
     def proposals(self, profile: Profile) -> Mapping[str, Mapping[Any, Number]]:
-        """For each agent, its certificates with their probabilities. What is left over is (⊥, ⊥), written None.
+        """The probability with which each agent is proposed each certificate. It must draw nothing itself.
 
         The algorithms use one agent's certificate from each call, so these marginals are all that matters.
+
+        Parameters
+        ----------
+        profile : mapping from agents to their weights
+            One weight function for each agent.
+
+        Returns
+        -------
+        mapping from agents to mappings from Certificate to exact numbers
+            With the probability that is left over, an agent is proposed nothing, which may be written as None.
         """
 
     def distributions(self, profile: Profile) -> Mapping[str, Proposal]:

@@ -23,7 +23,7 @@ _INTROSPECTION = {"locals", "vars", "eval", "exec", "f_locals"}
 
 
 class Rule(Portable):
-    """A step and a first memory. Called with `(arrivals, chance)`, it is an algorithm like any other."""
+    """An algorithm made of a step for one arrival and a first memory. Like any, it takes `(arrivals, chance)`."""
 
     def __init__(self, step: Step, start: Any = None) -> None:
         self.step, self.start = step, start
@@ -82,11 +82,31 @@ def rule(step: Step, *, start: Any = None) -> Rule: ...
 @overload
 def rule(*, start: Any = None) -> Callable[[Step], Rule]: ...
 def rule(step: Step | None = None, *, start: Any = None) -> Any:
-    """Make an algorithm of a function of `(arrivals, agent, weights, memory, chance)`.
+    """Make an algorithm from a function that decides on one arrival. Use it as a decorator, with or without `start`.
 
-    The function is called once for each arrival, and returns an element or None, and its next memory. Memory is
-    immutable. `start` is the first memory, or a function of `(arrivals, chance)` that gives it.
+    A rule keeps all that it remembers in one immutable value. Runs merge when their memories are equal, so a smaller
+    memory reaches more agents.
 
+    Parameters
+    ----------
+    step : callable
+        A function of `(arrivals, agent, weights, memory, chance)`, called once for each arrival. It returns a pair:
+        the element for this agent or None, and the next memory.
+    start : immutable value or callable, optional
+        The first memory, or a function of `(arrivals, chance)` that gives it. The default is None.
+
+    Returns
+    -------
+    Rule
+        An algorithm, to be passed as `algorithm=`. It can be pickled. Without `step`, a decorator that makes one.
+
+    Raises
+    ------
+    InputError
+        If `step` is a generator, or `step` or a callable `start` does not take those arguments.
+
+    Examples
+    --------
     >>> import instances, verify
     >>> @rule(start=0)
     ... def beat_the_first(arrivals, agent, weights, record, chance):
