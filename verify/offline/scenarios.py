@@ -89,9 +89,5 @@ def _mean(values: Sequence[Rational], chances: Sequence[Rational]) -> Rational:
 
 def marginal_instance(instance: Instance) -> Instance:
     """Independent agents, each with the distribution that it has over all scenarios."""
-    return independent_agents(instance.system, instance.marginals.values())
-
-
-def independent_agents(system: System, distributions: Iterable[Distribution[Weights]]) -> Instance:
-    """The instance with one nameless agent for each of these distributions."""
-    return Instance(system, [Agent(distribution=[(law[own], own) for own in law]) for law in distributions])
+    laws = instance.marginals.values()
+    return Instance(instance.system, [Agent(distribution=[(law[own], own) for own in law]) for law in laws])

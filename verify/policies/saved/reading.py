@@ -6,6 +6,8 @@ import os
 from typing import Any, TypeAlias
 
 from instances.errors import at, unknown
+from verify.policies.all_distributions import best as all_distributions
+from verify.policies.all_distributions import files as all_distributions_files
 from verify.policies.all_weights import best as all_weights
 from verify.policies.all_weights import files as all_weights_files
 from verify.policies.saved import fields
@@ -13,11 +15,14 @@ from verify.policies.scenarios import best as scenarios
 from verify.policies.scenarios import files as scenario_files
 from verify.policies.scenarios.results import BestOnCorrelated, BestOnScenarios
 
-Checked: TypeAlias = all_weights.BestForAllWeights | BestOnScenarios | BestOnCorrelated
+Checked: TypeAlias = (
+    all_weights.BestForAllWeights | all_distributions.BestForAllDistributions | BestOnScenarios | BestOnCorrelated
+)
 
 # For each kind, what checks its data, and what reports the proof.
 _KINDS: dict[str, tuple[Any, Any]] = {
     all_weights_files.KIND: (all_weights_files.proof_from, all_weights.result_of),
+    all_distributions_files.KIND: (all_distributions_files.proof_from, all_distributions.result_of),
     scenario_files.KIND: (scenario_files.proof_from, scenarios.result_of),
 }
 

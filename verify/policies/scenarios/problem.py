@@ -16,11 +16,11 @@ from instances.errors import InputError, at
 from instances.instance import Instance, require_instance
 from instances.memo import Memo
 from instances.weights import Weights
-from verify.axes import Arrival, Benchmark, Objective, Order
+from verify.axes import Arrival, Benchmark, Numbers, Objective, Order, arrival_of_policy
 from verify.offline.ex_ante import ex_ante_value
-from verify.offline.scenarios import expected_optima, independent_agents
+from verify.offline.scenarios import expected_optima
 from verify.online.objectives import optimal_agents
-from verify.policies.best import best_online
+from verify.policies.best import best_value
 from verify.policies.game import Ratio
 from verify.work.budget import require_time
 
@@ -48,8 +48,8 @@ def ratio(number: Rational) -> Ratio:
 
 def online_value(scenario: Instance, lineup: Lineup) -> Rational:
     """What the best online policy wins that is told the scenario."""
-    lined_up = independent_agents(scenario.system, [scenario.distributions[a] for a in lineup or scenario.agents])
-    return best_online(lined_up, "listed" if lineup else "random", opt=False).best
+    arrival = arrival_of_policy(lineup or "random", None, scenario)
+    return best_value(scenario, arrival, Objective.WEIGHT, Numbers(), opt=False).best
 
 
 class Problem:
