@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 
 from sympy import Rational, S
 
-from instances.distribution import Distribution
 from instances.errors import InputError
 from instances.instance import Agent, Instance, require_instance
 from instances.numbers import common_multiple

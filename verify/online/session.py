@@ -15,20 +15,20 @@ from instances.instance import Agent, Instance
 from instances.numbers import Number
 from instances.systems.base import System
 from instances.weights import Profile, Weights
+from verify.axes import Arrival, ModelName, Order, arrival_for
 from verify.certificates.sampler import Sampler
 from verify.online.arrivals import Algorithm, Referee, World
 from verify.online.chance import Chance, Seeded
-from verify.online.handed import Frozen, HandedWeights
-from verify.online.models import Model, model_named
+from verify.online.readonly_values import Frozen, HandedWeights
 from verify.online.selection import select
 from verify.online.stage import Stage
 
 
-class _Mailbox(World):
+class _SuppliedWorld(World):
     """A world whose arrivals the caller supplies."""
 
-    def __init__(self, stage: Stage, model: Model, chance: Chance, samples: Profile | None, known: bool) -> None:
-        super().__init__(stage, model)
+    def __init__(self, stage: Stage, arrival: Arrival, chance: Chance, samples: Profile | None, known: bool) -> None:
+        super().__init__(stage, arrival)
         self._chance, self._samples, self._known = chance, samples, known
         self.waiting: tuple[str, Weights] | None = None
         self.came: set[str] = set()
@@ -57,9 +57,40 @@ class _Mailbox(World):
 class Session:
     """One live run, in which you supply the arrivals.
 
-    `agents` are names, or `Agent`s where the model knows distributions; their order is the tie rule's.
-    Without a `seed`, each session has coins of its own.
+    Parameters
+    ----------
+    system : System
+        Which sets of elements may be assigned together.
+    agents : iterable of names, or of Agent
+        Everyone who will come. A model that knows the distributions needs `Agent`s, whose laws may be continuous.
+        Among equal optima, the paper's algorithms prefer the agents who are listed first.
+    model : str
+        One of the models of `evaluate`. It says what the algorithm may know. The order is yours.
+    samples : mapping from agents to weights, optional
+        One sample for each agent. By default they are drawn from the `Agent`s.
+    algorithm : function or str, optional
+        Your own algorithm, or a shipped one's name. The default is the paper's for this model.
+    sampler : Sampler, optional
+        For the paper's algorithms, in place of the system's standard one.
+    p : number, optional
+        For Algorithm 3, the chance that an agent is only observed.
+    seed : int, optional
+        Fixes the algorithm's coins. Without it, each session has coins of its own.
 
+    Attributes
+    ----------
+    agents : tuple of str
+        The agents' names.
+    assignment : dict
+        The element of each agent who has got one.
+
+    Raises
+    ------
+    InputError
+        If an argument is invalid.
+
+    Examples
+    --------
     >>> from instances import Partition
     >>> session = Session(Partition([["job"]]), ["ann", "bob"], "secretary", p=0)
     >>> session.arrive("bob", {"job": 3}), session.arrive("ann", {"job": 5}), session.assignment
@@ -70,7 +101,7 @@ class Session:
         self,
         system: System,
         agents: Iterable[names.Name | Agent],
-        model: str,
+        model: ModelName,
         *,
         samples: Mapping[str, Mapping[Any, Number]] | None = None,
         algorithm: Algorithm | str | None = None,
@@ -89,9 +120,10 @@ class Session:
                 if profile.keys() != set(self.agents):
                     raise InputError("give exactly one sample for each agent.")
                 profile = {agent: profile[agent] for agent in self.agents}
-        chosen, chance = model_named(model, instance), Seeded(secrets.randbits(128) if seed is None else seed)
-        self._mailbox = _Mailbox(Stage(instance), chosen, chance, profile, known)
-        self._referee = Referee(select(system, chosen, algorithm, sampler, p).algorithm, self._mailbox, chance)
+        chosen = arrival_for(model, None, instance, default=Order.LISTED)
+        chance = Seeded(secrets.randbits(128) if seed is None else seed)
+        self._world = _SuppliedWorld(Stage(instance), chosen, chance, profile, known)
+        self._referee = Referee(select(system, chosen, algorithm, sampler, p).algorithm, self._world, chance)
         self._failed = False
 
     def _weights(self, given: Mapping[Any, Number]) -> Weights:
@@ -100,16 +132,41 @@ class Session:
         return HandedWeights(weights)
 
     def arrive(self, agent: names.Name, weights: Mapping[Any, Number]) -> str | None:
-        """The element that this agent gets, or None. Bad input leaves the session as it was."""
+        """Let one agent arrive, and have the algorithm decide.
+
+        Parameters
+        ----------
+        agent : str or int
+            One of `agents` who has not come yet.
+        weights : mapping from elements to numbers
+            Its weights, as exact numbers. Text such as "0.37" is one.
+
+        Returns
+        -------
+        str or None
+            The element that it gets.
+
+        Raises
+        ------
+        InputError
+            If the agent or its weights are invalid, which leaves the session as it was. Also if the algorithm breaks
+            the model's rules, or needs what a session cannot show: the order in advance, or a subset to observe.
+
+        Examples
+        --------
+        >>> from instances import Partition
+        >>> Session(Partition([["job"]]), ["ann"], "prophet", algorithm="greedy").arrive("ann", {"job": "0.37"})
+        'job'
+        """
         name = names.name(agent)
         if name not in self.agents:
             raise unknown("agent", name, self.agents)
-        if name in self._mailbox.came:
+        if name in self._world.came:
             raise InputError(f"{shown(name)} has already arrived.")
         if self._failed:
             raise InputError("this session's algorithm failed at an earlier arrival.")
-        self._mailbox.waiting = (name, self._weights(weights))
-        self._mailbox.came.add(name)
+        self._world.waiting = (name, self._weights(weights))
+        self._world.came.add(name)
         self._failed = True
         element = self._referee.step()
         self._failed = False
@@ -117,4 +174,5 @@ class Session:
 
     @property
     def assignment(self) -> dict[str, str]:
+        """The element of each agent who has got one."""
         return dict(self._referee.arrivals.assigned)

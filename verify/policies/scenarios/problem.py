@@ -22,7 +22,7 @@ from verify.offline.scenarios import expected_optima
 from verify.online.objectives import optimal_agents
 from verify.policies.best import best_value
 from verify.policies.game import Ratio
-from verify.work.budget import require_time
+from verify.work.budget import TooLarge, require_time
 
 WHAT = "The best algorithm for these scenarios"
 ADVICE = "Try fewer agents, outcomes or scenarios, or the listed order."
@@ -49,7 +49,9 @@ def ratio(number: Rational) -> Ratio:
 def online_value(scenario: Instance, lineup: Lineup) -> Rational:
     """What the best online policy wins that is told the scenario."""
     arrival = arrival_of_policy(lineup or "random", None, scenario)
-    return best_value(scenario, arrival, Objective.WEIGHT, Numbers(), opt=False).best
+    if (value := best_value(scenario, arrival, Objective.WEIGHT, Numbers(), opt=False).best) is None:
+        raise TooLarge(f"A scenario's best online value is too long a fraction to be exact. {ADVICE}")
+    return value
 
 
 class Problem:

@@ -23,7 +23,7 @@ from verify.online.guard import with_untouched_copy
 from verify.online.objectives import Scorecard, optimal_agents, optimum_if_quick
 from verify.online.prior import Prior
 from verify.policies.scenarios.best import benchmark_of
-from verify.work.budget import Task, require_time
+from verify.work.budget import Task, TooLarge, require_time
 
 _WHAT, _ADVICE = "The value on each scenario", "Try fewer scenarios or agents, or the listed order."
 _NO_GUARANTEE = {
@@ -73,6 +73,8 @@ class _Scenarios:
     def _value(self, scenario: Instance, arrival: Arrival, bare: bool, **more: Any) -> Value:
         more |= {"opt": self._prior is None and not bare, "bare": bare, "prior": self._prior}
         found = finite_value(scenario, arrival, self._objective, **more, **self._options)
+        if found.alg is None:
+            raise TooLarge(f"A scenario's value is too long a fraction to be exact. {_ADVICE}")
         return found if self._prior is None else replace(found, **_NO_GUARANTEE)
 
     def _orders(self, arrival: Arrival) -> Iterator[Arrival]:
