@@ -25,7 +25,7 @@ class Expansion:
     def __init__(self, path: str) -> None:
         self.macros, self.files = Macros(), [path]
         self._main = Source(path, folder=os.path.dirname(path))
-        self._verbatim = {"verbatim", "verbatim*", "Verbatim", "lstlisting", "minted"}
+        self._verbatim = {"lstlisting", "minted"}
         self._hidden = {"comment", "filecontents", "filecontents*", "CCSXML"}
         self._stream = Stream(tokenize(self._main, self._verbatim, self._hidden))
         self._conditionals = Conditionals(self._stream, self.macros, self._expand)

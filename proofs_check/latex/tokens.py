@@ -20,7 +20,7 @@ from instances.errors import InputError
 _ENVIRONMENT = re.compile(r"\\begin\s*\{([^{}]+)\}(?!\})")
 _NAME_WITH_AT = re.compile(r"\\([A-Za-z@]*@[A-Za-z@]*)[ \t]*")
 _INLINE_VERBATIM = re.compile(
-    r"\\(?:verb\*?|lstinline(?:\[.*?\])?|mintinline\{\w+\}|url|href)(?:\{([^{}\n]*)\}|([^\w\s\\{}])(.*?)\2)"
+    r"\\(?:[vV]erb\*?|lstinline(?:\[.*?\])?|mintinline\{\w+\}|url|href)(?:\{([^{}\n]*)\}|([^\w\s\\{}])(.*?)\2)"
 )
 
 
@@ -118,7 +118,9 @@ def tokenize(source: Source, verbatim: Container[str], hidden: Container[str]) -
             yield token._replace(kind="paragraph", text=" ")
         elif token.text[0] != "\\":
             yield from token.beside(*token.text)
-        elif (match := _ENVIRONMENT.match(text, start)) and (match[1] in verbatim or match[1] in hidden):
+        elif (match := _ENVIRONMENT.match(text, start)) and (
+            match[1] in verbatim or match[1] in hidden or "verbatim" in match[1].lower()
+        ):
             if not (end := re.compile(rf"\\end\s*\{{{re.escape(match[1])}\}}").search(text, match.end())):
                 raise token.error(rf"\begin{{{match[1]}}} is never ended.")
             position = end.end()

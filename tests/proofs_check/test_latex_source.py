@@ -1,12 +1,15 @@
 """Reading statements from LaTeX, as authors really write it."""
 
+import random
+import warnings
+
 import pytest
 
 from instances import InputError, InputWarning
 from proofs_check.acceptance import change_in
 from proofs_check.latex.structure import read_manuscript
 from proofs_check.report.mathml import typeset
-from tests.support import ROOT
+from tests.support import ROOT, hard_cases
 
 DECLARED = r"\newtheorem{theorem}{Theorem}\newtheorem{lemma}{Lemma}\newtheorem{remark}{Remark}"
 PREPRINT = ROOT.parent / "shared" / "paper.tex"
@@ -51,6 +54,7 @@ def read(tmp_path, monkeypatch):
         (r"\newtoggle{short}", rf"\iftoggle{{short}}{{{B}}}{{{A}}}"),
         ("", rf"\ifpdf {A} \else \fi"),
         ("", rf"\begin{{verbatim}}{B} % {{\end{{verbatim}}{A}"),
+        ("", rf"\begin{{smallverbatim}}{B}\end{{smallverbatim}}\Verb!\input{{x}}!{A}"),
         ("", rf"\verb|\begin{{lemma}}%| \url{{a%20b}} {A}"),
         ("", f"\\begin{{comment}}\n{B}\n\\end{{comment}}\n{A}"),
         (r"\excludecomment{old}", f"\\begin{{old}}\n{B}\n\\end{{old}}\n{A}"),
@@ -242,6 +246,105 @@ def test_a_fault_gets_its_file_and_line(read, body, files, message):
 def test_another_repeated_label_is_only_a_warning_as_in_latex(read):
     with pytest.warns(InputWarning, match='line 4: the label "s" is used again'):
         assert list(read("\\label{s}\n\\label{s}" + A)) == ["a"]
+
+
+SCRAPS = [
+    r"{",
+    r"}",
+    r"[",
+    r"]",
+    r"$",
+    r"$$",
+    r"#",
+    r"#1",
+    r"%",
+    r"*",
+    r",",
+    r"=",
+    r"&",
+    r"~",
+    r"a",
+    r"1",
+    r"\\",
+    r"\a",
+    r"\b",
+    r"\def\a",
+    r"\edef\b",
+    r"\let\a",
+    r"\newcommand{\b}[1]",
+    r"\newenvironment{e}",
+    r"\begin{e}",
+    r"\end{e}",
+    r"\begin",
+    r"\end",
+    r"\begin{lemma}",
+    r"\end{lemma}",
+    r"\begin{proof}",
+    r"\end{proof}",
+    r"\begin{restatable}",
+    r"\proof",
+    r"\qed",
+    r"\begin{align}",
+    r"\end{align}",
+    r"\begin{enumerate}",
+    r"\end{enumerate}",
+    r"\item",
+    r"\label",
+    r"\label{a}",
+    r"\ref",
+    r"\cref{a,b}",
+    r"\hyperref",
+    r"\section",
+    r"\title",
+    r"\if",
+    r"\ifx",
+    r"\ifnum",
+    r"\iffalse",
+    r"\ifmmode",
+    r"\else",
+    r"\fi",
+    r"\unless",
+    r"\ifthenelse",
+    r"\equal",
+    r"\newif",
+    r"\global",
+    r"\csname",
+    r"\newtheorem",
+    r"\declaretheorem",
+    r"\setcounter",
+    r"\numberwithin",
+    r"\appendix",
+    r"\text",
+    r"\frac",
+    r"\cite",
+    r"\footnote",
+    r"\ensuremath",
+    r"\xspace",
+    r"\[",
+    r"\]",
+    r"\(",
+    r"\verb",
+    r"\'",
+    r"\input",
+    r"\usepackage",
+    r"\NewDocumentCommand",
+    r"\DeclarePairedDelimiter",
+    r"\texorpdfstring",
+]
+
+
+@pytest.mark.parametrize("count", [150, pytest.param(10_000, marks=pytest.mark.slow)])
+def test_broken_latex_is_read_or_refused_and_never_crashes(read, count):
+    generator = random.Random(0)
+    with hard_cases(read=count // 5, refused=count // 5) as met, warnings.catch_warnings(action="ignore"):
+        for _ in range(count):
+            before, inside = (" ".join(generator.choices(SCRAPS, k=generator.randrange(8))) for _ in range(2))
+            try:
+                found = read(f"{before}\n" + lemma("z", f"{inside}\n"))
+            except InputError:
+                met(refused=True)
+            else:
+                met(read=[typeset(statement.wording) for statement in found.values()])
 
 
 @pytest.mark.skipif(not PREPRINT.is_file(), reason="the preprint is not beside the checkout")
