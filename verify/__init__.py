@@ -20,17 +20,20 @@ if TYPE_CHECKING:
     from verify.offline.optimum import Optimum
     from verify.online.arrivals import AlgorithmError, Arrivals
     from verify.online.chance import Chance
-    from verify.online.live import Estimate, Run, run, simulate
+    from verify.online.live import Estimate, Run, run
     from verify.online.rules import rule
     from verify.online.session import Session
     from verify.parametric.piecewise import Piecewise, piecewise
+    from verify.policies.all_distributions.best import BestForAllDistributions, best_all_distributions
     from verify.policies.all_weights.best import BestForAllWeights, best_all_weights, check_all_weights
     from verify.policies.gap import Gap, gap
     from verify.policies.result import Best
     from verify.policies.saved.reading import check_certificate
     from verify.policies.scenarios.results import BestOnScenarios
     from verify.questions.best import best_online
+    from verify.questions.limits import Limits, best_limits
     from verify.questions.optimum import optimum
+    from verify.questions.simulate import simulate
     from verify.questions.value import evaluate
     from verify.work.budget import TooLarge
     from verify.work.parallel import resources
@@ -39,6 +42,7 @@ __all__ = [
     "AlgorithmError",
     "Arrivals",
     "Best",
+    "BestForAllDistributions",
     "BestForAllWeights",
     "BestOnScenarios",
     "Certificate",
@@ -50,6 +54,7 @@ __all__ = [
     "Finding",
     "Gap",
     "LeastK",
+    "Limits",
     "Optimum",
     "Piecewise",
     "Run",
@@ -62,7 +67,9 @@ __all__ = [
     "algorithms",
     "audit_certifier",
     "audit_sampler",
+    "best_all_distributions",
     "best_all_weights",
+    "best_limits",
     "best_online",
     "certifier_for",
     "check_all_weights",
@@ -95,17 +102,20 @@ _HOMES = {
     "offline.optimum": ("Optimum",),
     "online.arrivals": ("AlgorithmError", "Arrivals"),
     "online.chance": ("Chance",),
-    "online.live": ("Estimate", "Run", "run", "simulate"),
+    "online.live": ("Estimate", "Run", "run"),
     "online.rules": ("rule",),
     "online.session": ("Session",),
     "parametric.piecewise": ("Piecewise", "piecewise"),
+    "policies.all_distributions.best": ("BestForAllDistributions", "best_all_distributions"),
     "policies.all_weights.best": ("BestForAllWeights", "best_all_weights", "check_all_weights"),
     "policies.gap": ("Gap", "gap"),
     "policies.result": ("Best",),
     "policies.saved.reading": ("check_certificate",),
     "policies.scenarios.results": ("BestOnScenarios",),
     "questions.best": ("best_online",),
+    "questions.limits": ("Limits", "best_limits"),
     "questions.optimum": ("optimum",),
+    "questions.simulate": ("simulate",),
     "questions.value": ("evaluate",),
     "work.budget": ("TooLarge",),
     "work.parallel": ("resources",),

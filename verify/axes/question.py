@@ -80,6 +80,9 @@ TABLE = (
     Built(_BEST, _INSTANCE + _SCENARIOS, _FINITE, _MODELS, _WEIGHT, _OFFLINE),
     Built(_BEST, _INSTANCE + _SCENARIOS, _FINITE, _MODELS, _OBJECTIVES, _PROPHET),
     Built((*_VALUE, *_BEST), (Knowledge.ALL_WEIGHTS,), _EXACT, ("secretary",), (*_WEIGHT, Objective.EACH), _PROPHET),
+    Built((*_VALUE, *_BEST), (Knowledge.ALL_DISTRIBUTIONS,), _EXACT, ("iid",), _WEIGHT, _PROPHET),
+    Built(("simulate",), _INSTANCE + _SCENARIOS, _EXACT + _CONTINUOUS, _ORDERED, _OBJECTIVES, _BENCHMARKS),
+    Built(("simulate",), _INSTANCE + _SCENARIOS, _EXACT + _CONTINUOUS, _OBLIVIOUS, _OBJECTIVES, _OFFLINE),
 )
 
 

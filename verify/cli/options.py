@@ -16,6 +16,7 @@ from verify.cli.shell import Report, as_json, say
 
 if TYPE_CHECKING:
     from instances import Instance
+    from verify.axes.question import Command
     from verify.display.sheet import Result
 
 # Writes one file, after the result is safe.
@@ -54,6 +55,9 @@ Digits = Annotated[
 Order = Annotated[str, typer.Option("--order", metavar="ORDER", help="listed, random or worst.")]
 AllWeights = Annotated[
     bool, typer.Option("--all-weights", help="The worst case over all weights on a matroid, in the secretary model.")
+]
+AllDistributions = Annotated[
+    bool, typer.Option("--all-distributions", help="The worst case over all IID weights on a uniform matroid.")
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw a figure, as .png, .svg or .pdf.")]
 NoOpt = Annotated[bool, typer.Option("--no-opt", help="Leave out E[OPT], which can cost far more.")]
@@ -145,14 +149,27 @@ def check_outputs(json: bool, latex: bool, plot: Path | None) -> None:
         require_plottable(plot)
 
 
-def check_all_weights_flags(model: str | None, **others: object) -> None:
-    """Refuse what --all-weights has no use for."""
+def check_worst_case(
+    command: "Command",
+    all_weights: bool,
+    all_distributions: bool,
+    model: str | None,
+    objective: str,
+    against: str,
+    **unused: object,
+) -> None:
+    """Refuse what --all-weights or --all-distributions cannot answer, and the flags that they have no use for."""
     from instances import InputError
+    from verify import axes
 
-    if model is not None and model.strip().casefold() != "secretary":
-        raise InputError("--all-weights is for --model secretary.")
-    for flag in (flag for flag, value in others.items() if value not in (None, False)):
-        raise InputError(f"--{flag.replace('_', '-')} does not go with --all-weights.")
+    if all_weights and all_distributions:
+        raise InputError("choose one of --all-weights and --all-distributions.")
+    knowledge = axes.Knowledge.ALL_WEIGHTS if all_weights else axes.Knowledge.ALL_DISTRIBUTIONS
+    arrival = axes.arrival_for(model or ("secretary" if all_weights else "iid"))
+    asked = axes.Question(arrival, knowledge, axes.Objective.named(objective), axes.Benchmark.named(against))
+    axes.require_built(command, asked)
+    for flag in (flag for flag, value in unused.items() if value not in (None, False)):
+        raise InputError(f"--{flag.replace('_', '-')} does not go with --{knowledge.replace(' ', '-')}.")
 
 
 def require_family_for(plot: Path | None, instance: "Instance") -> None:

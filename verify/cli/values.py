@@ -18,6 +18,7 @@ _LiveOrder = Annotated[
     str | None,
     typer.Option("--order", metavar="ORDER", help="Where an adversary chooses: listed (the default here), or a,b,c."),
 ]
+_Scenario = Annotated[int | None, typer.Option(metavar="N", help="Play this scenario alone, counted from 1.")]
 
 
 def value(
@@ -62,7 +63,8 @@ def value(
 
     check_outputs(json, latex, plot)
     if all_weights:
-        options.check_all_weights_flags(model, order=order, distribution=distribution, no_opt=no_opt, plot=plot)
+        unused = {"order": order, "distribution": distribution, "digits": digits, "no_opt": no_opt, "plot": plot}
+        options.check_worst_case("value", all_weights, False, model, objective, against, **unused)
         with opened(source) as instance:
             code = own_code(instance, algorithm, sampler)
             worst = verify.evaluate_all_weights(instance, objective=objective, p=p, engine=engine, **code)
@@ -127,11 +129,12 @@ def run(
     algorithm: options.Algorithm = None,
     sampler: options.Sampler = None,
     order: _LiveOrder = None,
+    scenario: _Scenario = None,
     json: Json = False,
 ) -> Report:
     """One live online run."""
     with opened(source) as instance:
-        code = own_code(instance, algorithm, sampler)
+        code = own_code(instance, algorithm, sampler) | {"scenario": scenario}
         return reported(verify.run(instance, model, seed=seed, p=p, order=order, **code), json)
 
 
@@ -144,11 +147,13 @@ def simulate(
     algorithm: options.Algorithm = None,
     sampler: options.Sampler = None,
     order: _LiveOrder = None,
+    scenario: _Scenario = None,
     objective: options.Objective = None,  # type: ignore[assignment]
+    against: options.Against = "prophet",
     json: Json = False,
 ) -> Report:
     """An estimate of E[ALG] and the score from many live runs."""
     with opened(source) as instance:
-        code = own_code(instance, algorithm, sampler)
+        code = own_code(instance, algorithm, sampler) | {"scenario": scenario, "against": against}
         estimate = verify.simulate(instance, model, runs=runs, seed=seed, p=p, order=order, objective=objective, **code)
         return reported(estimate, json)
