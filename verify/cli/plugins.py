@@ -52,7 +52,7 @@ def algorithm_named(reference: str | None) -> Any:
     if reference is None:
         return None
     if reference.endswith((".json", ".json.gz")):
-        return verify.check_all_weights(reference).algorithm
+        return verify.check_certificate(reference).algorithm
     found = CLASSICS.get(reference.replace("_", "-")) or _from_file(reference, tuple(CLASSICS))
     with at(source=reference):
         return algorithm_from(found)
