@@ -30,7 +30,7 @@ def test_any_work_shows_progress_and_ends_at_the_time_limit(work):
     [
         slow("tests.careless", ["hoard"]),
         ("tests.careless", ["hoard-compiled"]),
-        ("verify", ["run", CASES / "many-copies.json", "--model", "iid"]),
+        slow("verify", ["run", CASES / "many-copies.json", "--model", "iid"]),
     ],
 )
 def test_any_work_ends_at_the_memory_budget(program, arguments):

@@ -14,6 +14,7 @@ from tests.markets import fractional_markets
 from tests.plain_engines import hardness
 from tests.plain_samplers import by_listing_every_assignment, by_listing_every_constraint, marginals
 from tests.support import TEMPLATE_MODELS, call, hard_cases, met
+from tests.terminal import slow
 from verify import (
     Certificate,
     Certifier,
@@ -131,7 +132,10 @@ def test_a_matroid_given_by_a_test_alone():
     assert evaluate(Instance(Matchoid([matroid, Partition([["b", "c", "d"]])]), bids), "secretary").opt == 4
 
 
-@pytest.mark.parametrize("kind", strategies.KINDS)
+# One kind for each sampler is quick. The others differ only in their certifiers, which have their own audit above.
+@pytest.mark.parametrize(
+    "kind", [kind if kind in ("hypergraph", "graphic", "matchoid") else slow(kind) for kind in strategies.KINDS]
+)
 @hard_cases(contested=10, random_weights=3)
 @given(data=st.data())
 def test_the_papers_samplers_pass_their_audit(kind, data):

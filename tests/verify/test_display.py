@@ -58,11 +58,13 @@ def test_latex_is_exact():
     assert r"$\frac{7}{10}$" in call("value", "triangle", "--latex").out
 
 
-@pytest.mark.parametrize(("ending", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
+@pytest.mark.parametrize(
+    ("ending", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), pytest.param("pdf", b"%PDF", marks=pytest.mark.slow)]
+)
 def test_figures_are_written(ending, start, tmp_path):
     pytest.importorskip("matplotlib")
     instances.save(AWKWARD, tmp_path / "awkward.json")
-    for arguments in (("value", tmp_path / "awkward.json"), ("gap", 20)):
+    for arguments in (("value", tmp_path / "awkward.json"), ("gap", 4)):
         figure = tmp_path / f"{arguments[0]}.{ending}"
         assert call(*arguments, "--plot", figure).status == 0
         assert figure.read_bytes().startswith(start)

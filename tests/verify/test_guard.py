@@ -127,7 +127,7 @@ def from_a_set(arrivals, chance):
 """
 
 
-@pytest.mark.parametrize("hash_seed", ["0", "2"])
+@pytest.mark.parametrize("hash_seed", ["0", pytest.param("2", marks=pytest.mark.slow)])
 def test_a_decision_by_a_sets_order_is_refused_under_any_hash_seed(hash_seed, tmp_path):
     (tmp_path / "own.py").write_text(SET_ORDER)
     instances.save(SEATS, tmp_path / "seats.json")

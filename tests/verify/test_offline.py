@@ -132,7 +132,7 @@ def test_many_equal_agents_cost_nothing():
         ("mechlib_fasterccg", "30"),
         ("mechlib_wurman2004example", "28"),
         ("mechlib_0000", "1787.8971"),
-        ("mechlib_hard0000", "8418.8562"),
+        pytest.param("mechlib_hard0000", "8418.8562", marks=pytest.mark.slow),
         ("mateimicu_matching_40", "129.68875"),
     ],
 )

@@ -7,29 +7,48 @@ import pytest
 import instances
 import proofs_check
 import verify
+from instances.limits import digit_limit
 from tests.benchmarks.workloads import auction_for
 from tests.support import call, needs_posix
 from verify.work.parallel import spread
 
 
-def results():
+def results(tries=500):
     return [
         result.to_data()
         for result in (
             verify.evaluate(auction_for("single-sample", 7), "single-sample"),
             verify.optimum(auction_for("single-sample", 6)),
             verify.simulate(instances.load("forest"), "secretary", runs=200, seed=3),
-            verify.search("single-sample", "partition", 2, tries=500, seed=3),
+            verify.search("single-sample", "partition", 2, tries=tries, seed=3),
             proofs_check.check(["claim-2/hockey-stick", "example-1"]),
         )
     ]
 
 
-def test_results_are_the_same_on_processes():
+def has_our_digit_limit():
+    with digit_limit(0):
+        return list(spread(lambda power: len(str(10**power)), [5000])) == [5001]
+
+
+@pytest.mark.parametrize("tries", [20, pytest.param(500, marks=pytest.mark.slow)])
+def test_results_are_the_same_on_processes(tries):
     with verify.resources(jobs=2):
         assert os.getpid() not in spread(lambda _: os.getpid(), range(4))
-        spread_out = results()
-    assert spread_out == results()
+        assert has_our_digit_limit()
+        spread_out = results(tries)
+    assert spread_out == results(tries)
+
+
+def test_an_interruption_with_long_jobs_in_hand_leaves_the_workers_usable():
+    def long_jobs():
+        yield from [bytes(10**6)] * 3
+        raise KeyboardInterrupt
+
+    with verify.resources(jobs=2, time_limit=120):
+        with pytest.raises(KeyboardInterrupt):
+            list(spread(lambda _: sum(range(10**18)), long_jobs()))
+        assert list(spread(abs, [-1])) == [1]
 
 
 def test_your_own_file_reaches_the_workers(tmp_path):
@@ -56,7 +75,17 @@ def dies_once(marker, arrivals, chance):
     yield from verify.algorithms.greedy(arrivals, chance)
 
 
+def test_a_dask_cluster_in_this_process(tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path, "threads_per_worker": 1}
+    arguments = ("simulate", "triangle", "--model", "secretary", "--runs", 50, "--json")
+    with pytest.importorskip("distributed").LocalCluster(
+        n_workers=1, processes=False, protocol="tcp://", **options
+    ) as cluster:
+        assert call(*arguments, "--scheduler", cluster.scheduler_address).json == call(*arguments).json
+
+
 @needs_posix
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(tmp_path):
     distributed = pytest.importorskip("distributed")
     marker = tmp_path / "killed"
@@ -68,6 +97,7 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(tmp_pat
     )
     with cluster, verify.resources(scheduler=cluster.scheduler_address):
         estimate, spread_out = simulation(), results()
+        assert has_our_digit_limit()
         by_flag = call("value", "triangle", "--json", "--scheduler", cluster.scheduler_address)
     assert int(marker.read_text()) != os.getpid()
     assert estimate == simulation()

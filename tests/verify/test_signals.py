@@ -16,7 +16,7 @@ from tests.terminal import PATIENCE, is_alive, on_a_terminal, slow
 pytestmark = needs_posix
 
 
-@pytest.mark.parametrize("work", ["loop", "compiled", slow("deaf")])
+@pytest.mark.parametrize("work", [slow("loop"), "compiled", slow("deaf")])
 def test_ctrl_c_ends_any_work_quietly(work):
     with on_a_terminal(work, "--force", program="tests.careless") as running:
         running.until("begun")
@@ -31,6 +31,7 @@ def test_ctrl_c_inside_a_finalizer_comes_again_and_loses_nothing():
         assert running.outcome() == (130, "", "begun\nsaved")
 
 
+@pytest.mark.slow
 def test_a_spent_budget_inside_a_finalizer_prints_no_traceback():
     with on_a_terminal("finalizer", "--time-limit", 4, program="tests.careless") as running:
         status, _, shown = running.outcome()
@@ -45,14 +46,17 @@ def test_a_dropped_stop_comes_again_without_waiting_for_the_next_one():
         "from verify.work import own_process, supervisor\n"
         "own_process.take_over(os.getppid())\n"
         "supervisor._SECONDS_BETWEEN_STOPS = math.inf\n"
-        "with verify.resources(time_limit=1):\n"
+        "with verify.resources(time_limit=0.5):\n"
         "    finalizer()\n"
     )
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, timeout=PATIENCE)
     assert done.stderr.startswith("begun\nsaved\n") and "TooLarge: The work did not finish" in done.stderr
 
 
+@pytest.mark.slow
 def test_ctrl_c_inside_cbc():
+    pytest.importorskip("mip")
+
     def in_cbc():
         child = running.descendants()[:1]
         return child and any("cbc" in mapped.path.lower() for mapped in child[0].memory_maps())
