@@ -59,7 +59,9 @@ def record_wording(paper: Paper, ids: Sequence[str]) -> None:
         record.clear()
     for statement in map(paper.manuscript.statement_of, ids):
         record = {label: text for label, text in record.items() if label not in statement.labels}
-        record[statement.id] = statement.latex
+        # Under the labels that its claims use, since the author can drop any other unnoticed.
+        used = filter(None, map(paper.manuscript.label_in, paper.claims_about[statement]))
+        record |= dict.fromkeys(used, statement.latex)
     write_whole(path, json.dumps(record, indent=2, sort_keys=True, ensure_ascii=False) + "\n")
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from string import ascii_uppercase
 from typing import NamedTuple
 
@@ -85,6 +85,11 @@ class Environments:
                 self.step(stream.word())
             case "appendix":
                 self.start_appendix()
+
+    def read_package(self, tokens: Iterable[Token]) -> None:
+        for token in (stream := Stream(tokens)):
+            if token.kind == "command":
+                self.read(token, stream)
 
     def _newtheorem(self, command: Token, stream: Stream) -> None:
         is_numbered = not stream.take("*") and command.text != r"\newsiamthm"

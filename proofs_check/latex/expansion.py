@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 
-from instances.errors import shown
+from instances.errors import InputError, InputWarning, shown
 from proofs_check.latex.conditionals import Conditionals
 from proofs_check.latex.macros import DEFINERS, Macros, filled
 from proofs_check.latex.tokens import Source, Stream, Token, spelled, tokenize
@@ -20,9 +21,13 @@ _UNSEEN = (r"\expandafter", r"\protect", r"\relax", r"\long", r"\ignorespaces", 
 
 
 class Expansion:
-    """Iterating gives the tokens of the paper at `path`. Afterwards, `files` lists every file that was read."""
+    """Iterating gives the tokens of the paper at `path`. Afterwards, `files` lists every file that was read.
 
-    def __init__(self, path: str) -> None:
+    The tokens of a package that lies beside the paper go to `on_package` instead.
+    """
+
+    def __init__(self, path: str, on_package: Callable[[Iterator[Token]], None]) -> None:
+        self._on_package = on_package
         self.macros, self.files = Macros(), [path]
         self._main = Source(path, folder=os.path.dirname(path))
         self._verbatim = {"lstlisting", "minted"}
@@ -157,10 +162,10 @@ class Expansion:
             stream.push(yes if self._found(name, folder) else no)
         elif token.text in (r"\usepackage", r"\RequirePackage"):
             stream.optional()
-            for name in reversed(self._expanded(stream.argument()).split(",")):
+            for name in self._expanded(stream.argument()).split(","):
                 # One that does not lie beside the paper is TeX's own.
                 if (path := self._found(f"{name.strip()}.sty", folder)) and path not in self.files:
-                    self._open(Source(path, token.source, folder, is_package=True, at_is_letter=True))
+                    self._read_package(Source(path, token.source, folder, is_package=True, at_is_letter=True))
         else:
             return False
         return True
@@ -190,6 +195,20 @@ class Expansion:
         if call.text.startswith(r"\subfile"):
             folder = os.path.dirname(path)
         self._open(Source(path, call.source, folder, call.source.is_package, call.source.at_is_letter))
+
+    def _read_package(self, source: Source) -> None:
+        """Take its definitions and declarations. It may use any trick of TeX's, so it is read apart from the paper."""
+        outside, depth = (self._stream, self._conditionals), self.macros.depth
+        self._stream = Stream()
+        self._conditionals = Conditionals(self._stream, self.macros, self._expand)
+        self._open(source)
+        try:
+            self._on_package(iter(self))
+        except InputError as error:
+            warnings.warn(f"{error} The rest of that package is not read.", InputWarning, stacklevel=1)
+        self._stream, self._conditionals = outside
+        while self.macros.depth > depth:
+            self.macros.leave_group()
 
     def _open(self, source: Source) -> None:
         if source.path not in self.files:

@@ -67,11 +67,15 @@ class Macros:
     def get(self, name: str) -> Macro | None:
         return self._scopes.get(name)
 
+    @property
+    def depth(self) -> int:
+        return len(self._scopes.maps)
+
     def enter_group(self) -> None:
         self._scopes = self._scopes.new_child()
 
     def leave_group(self) -> None:
-        if len(self._scopes.maps) > 1:
+        if self.depth > 1:
             self._scopes = self._scopes.parents
 
     def define(self, name: str, macro: Macro, *, globally: bool = False, certainly: bool = True) -> None:

@@ -1,93 +1,45 @@
-"""Finding the statements of a paper, the proofs of each, and what those proofs refer to."""
+"""The statements of a paper, the proofs of each, and what those proofs refer to."""
 
 from __future__ import annotations
 
 import os
 import re
 import warnings
-from dataclasses import dataclass, field
 
 from instances.errors import InputError, InputWarning, shown
 from proofs_check.latex.environments import Environments, Kind
 from proofs_check.latex.expansion import Expansion
-from proofs_check.latex.manuscript import Manuscript, Statement
+from proofs_check.latex.manuscript import Manuscript
+from proofs_check.latex.outline import Draft, Outline, Part
+from proofs_check.latex.titles import proved_by_heading, proved_by_opening, proved_by_title, restated
 from proofs_check.latex.tokens import Stream, Token, key_values, spelled
-from proofs_check.latex.wording import REFERENCES, prose, referred_to, wording
+from proofs_check.latex.wording import REFERENCES, prose, referred_to
 
 _HEADINGS = (r"\chapter", r"\section", r"\subsection", r"\subsubsection", r"\paragraph", r"\subparagraph")
 _PROOF = re.compile(r".*proof.*|pf\*?|beweis|preuve", re.IGNORECASE)
 # Environments that number nothing, so that a label inside them still names the statement.
 _UNNUMBERED = re.compile(r"center|flush\w+|quot\w+|itemize|description|minipage|small|em|\w+\*")
-_PROOF_OF = re.compile(r"\W*(\w+ ){0,3}(proofs?|proving)\b[^.]*?@", re.IGNORECASE)
-_OPENS_AS_PROOF_OF = re.compile(r"\W*((\w+ )?proof( sketch)?\W*(of|for)|of) (\w+\.? ?){0,2}@", re.IGNORECASE)
-_RESTATES = re.compile(r".*\b(restate|repeat|again).*|\W*(\w+ ?)?@\W*", re.IGNORECASE)
-_WHAT_IT_ASSUMES = re.compile(r"\b(using|assuming|given|from|via|by|with|modulo)\b", re.IGNORECASE)
 _OPENING_TOKENS = 120
 
 
-@dataclass(eq=False)
-class _Draft:
-    """A statement that is being read."""
-
-    begin: Token
-    kind: Kind
-    number: str
-    section: str
-    title: list[Token]
-    body: list[Token] = field(default_factory=list)
-    labels: list[str] = field(default_factory=list)
-    has_proof: bool = False
-
-
-@dataclass(eq=False)
-class _Part:
-    """The whole paper, or a proof. Its `subjects` are what it proves. A statement is a draft, or is named by a label,
-    which may come later in the paper."""
-
-    subjects: list[_Draft | str] = field(default_factory=list)
-    uses: list[_Draft | str] = field(default_factory=list)
-    # Those that were made in it since the last heading, for a proof that does not say what it proves.
-    stated: list[_Draft | str] = field(default_factory=list)
-
-
-def _masked(tokens: list[Token]) -> tuple[str, list[list[str]]]:
-    """The words, with @ for each reference, and the labels of each."""
-    stream, words, labels = Stream(tokens), [], []
-    for token in stream:
-        if token.text in REFERENCES and token.kind == "command":
-            labels.append(referred_to(token, stream))
-            words.append("@")
-        elif token.kind in ("character", "space") or token.text == "\\ ":
-            words.append({"~": " ", "\\ ": " ", "{": "", "}": "", "@": ""}.get(token.text, token.text))
-    return " ".join("".join(words).split()), labels
-
-
-def _named_in(title: list[Token]) -> list[_Draft | str]:
-    """What a title such as "Proof of Theorems 1 and 2, assuming Lemma 3" says is proved."""
-    words, labels = _masked(title)
-    return [label for own in labels[: _WHAT_IT_ASSUMES.split(words)[0].count("@")] for label in own]
-
-
 class _Reader:
+    """Reads the expanded tokens once. `_open` has each open environment, with its statement or proof."""
+
     def __init__(self, path: str) -> None:
-        self._expansion, self._environments = Expansion(path), Environments()
+        self._environments = Environments()
+        self._expansion = Expansion(path, self._environments.read_package)
         self._stream = Stream(self._expansion)
-        self._title, self._section = "", ""
-        self._drafts: list[_Draft] = []
-        self._open: list[tuple[Token, _Draft | _Part | None]] = []
-        self._paper = _Part()
-        self._proofs: list[_Part] = []
+        self._outline, self._section = Outline(), ""
+        self._open: list[tuple[Token, Draft | Part | None]] = []
+        self._paper = Part()
         # The headings above this point that read "Proof of …", each with its level.
-        self._headed: list[tuple[int, _Part]] = []
-        self._labels: dict[str, tuple[Token, _Draft | _Part | None]] = {}
-        self._restating: dict[str, _Draft] = {}
+        self._headed: list[tuple[int, Part]] = []
+        self._restating: dict[str, Draft] = {}
 
     def read(self) -> Manuscript:
         for token in self._stream:
             if token.kind == "command":
                 self._environments.read(token, self._stream)
-            if token.source.is_package:
-                continue
             if token.kind == "begin":
                 self._begin(token)
             elif token.kind == "end":
@@ -97,21 +49,21 @@ class _Reader:
             else:
                 self._write(token)
         self._close(0)
-        return self._manuscript()
+        return self._outline.manuscript(self._expansion.files)
 
     @property
-    def _statement(self) -> _Draft | None:
+    def _statement(self) -> Draft | None:
         inner = next((content for _, content in reversed(self._open) if content), None)
-        return inner if isinstance(inner, _Draft) else None
+        return inner if isinstance(inner, Draft) else None
 
     @property
-    def _proof(self) -> _Part | None:
-        parts = [*(part for _, part in self._headed), *(part for _, part in self._open if isinstance(part, _Part))]
+    def _proof(self) -> Part | None:
+        parts = [*(part for _, part in self._headed), *(part for _, part in self._open if isinstance(part, Part))]
         return parts[-1] if parts else None
 
     @property
-    def _part(self) -> _Part:
-        return next((part for _, part in reversed(self._open) if isinstance(part, _Part)), self._paper)
+    def _part(self) -> Part:
+        return next((part for _, part in reversed(self._open) if isinstance(part, Part)), self._paper)
 
     def _write(self, *tokens: Token) -> None:
         if self._open and (statement := self._statement):
@@ -131,7 +83,7 @@ class _Reader:
             self._heading(token)
         elif token.text == r"\title":
             stream.optional()
-            self._title = prose(stream.argument())
+            self._outline.title = prose(stream.argument())
         elif token.text == r"\proof":
             self._begin_proof(token)
         elif token.text in (r"\endproof", r"\qed") and self._open and self._open[-1][0].text == r"\proof":
@@ -149,22 +101,24 @@ class _Reader:
         if level <= 1:
             self._section = prose(title)
         self._headed = [(own, part) for own, part in self._headed if own < level]
-        if _PROOF_OF.match(_masked(title)[0]) and (subjects := _named_in(title)):
-            self._proofs.append(_Part(subjects))
-            self._headed.append((level, self._proofs[-1]))
+        if subjects := proved_by_heading(title):
+            self._outline.proofs.append(Part([*subjects]))
+            self._headed.append((level, self._outline.proofs[-1]))
             self._paper.stated.clear()
         self._stream.push(title)
 
     def _label(self, label: str, token: Token) -> None:
         numbered = [content for begin, content in self._open if content or not _UNNUMBERED.fullmatch(begin.text)]
-        if numbered and isinstance(statement := numbered[-1], _Draft) and label not in statement.labels:
+        if numbered and isinstance(statement := numbered[-1], Draft) and label not in statement.labels:
             statement.labels.append(label)
-        if label in self._labels:
-            cause = f"the label {shown(label)} is used again. It first stands at {self._labels[label][0].place}."
-            if any(label in draft.labels for draft in self._drafts):
+        if label in self._outline.labels:
+            cause = (
+                f"the label {shown(label)} is used again. It first stands at {self._outline.labels[label][0].place}."
+            )
+            if any(label in draft.labels for draft in self._outline.drafts):
                 raise token.error(cause)
             warnings.warn(str(token.error(cause)), InputWarning, stacklevel=1)
-        self._labels.setdefault(label, (token, self._statement or self._proof))
+        self._outline.labels.setdefault(label, (token, self._statement or self._proof))
 
     def _begin(self, token: Token) -> None:
         stream, name = self._stream, token.text
@@ -189,7 +143,7 @@ class _Reader:
             self._write(token)
             self._open.append((token, None))
 
-    def _begin_statement(self, token: Token, kind: Kind, title: list[Token]) -> _Draft:
+    def _begin_statement(self, token: Token, kind: Kind, title: list[Token]) -> Draft:
         if (outer := self._statement) and not outer.kind.is_declared and outer.begin.place == token.place:
             # An environment of the author's with a usual name, which only wraps this one.
             self._forget(outer)
@@ -200,8 +154,8 @@ class _Reader:
         elif options.keys() & {"name", "label", "restate", "note"} and all(options.values()):
             title, labels = options.get("name") or options.get("note", []), [spelled(options.get("label", ()))]
         number = self._environments.next_number(kind, self._expansion.macros.ever_defined)
-        draft = _Draft(token, kind, number, self._section, [])
-        self._drafts.append(draft)
+        draft = Draft(token, kind, number, self._section, [])
+        self._outline.drafts.append(draft)
         self._part.stated.append(draft)
         if proof := self._proof:
             proof.uses.append(draft)
@@ -221,15 +175,14 @@ class _Reader:
         title = self._stream.optional()
         opening = self._opening()
         self._stream.push([*(title or ()), *opening])
-        words, labels = _masked(opening)
-        subjects = _named_in(title or []) or ([*labels[0]] if _OPENS_AS_PROOF_OF.match(words) else [])
+        subjects: list[Draft | str] = [*(proved_by_title(title or []) or proved_by_opening(opening))]
         if not subjects and not (opening and opening[0].kind == "begin" and _PROOF.fullmatch(opening[0].text)):
             subjects = self._awaiting_proof()
         for subject in subjects:
-            if isinstance(subject, _Draft):
+            if isinstance(subject, Draft):
                 subject.has_proof = True
-        self._proofs.append(_Part(subjects))
-        self._open.append((token, self._proofs[-1]))
+        self._outline.proofs.append(Part(subjects))
+        self._open.append((token, self._outline.proofs[-1]))
 
     def _opening(self) -> list[Token]:
         """The first words ahead, up to the end of a group."""
@@ -242,16 +195,16 @@ class _Reader:
                 break
         return tokens
 
-    def _awaiting_proof(self) -> list[_Draft | str]:
+    def _awaiting_proof(self) -> list[Draft | str]:
         """What a proof without a title proves: the last statement, or the one before a definition or a remark."""
         if statement := self._statement:
             return [statement]
-        parts = [self._paper, *(part for _, part in self._open if isinstance(part, _Part))]
+        parts = [self._paper, *(part for _, part in self._open if isinstance(part, Part))]
         while len(parts) > 1 and not (parts[-1].stated or parts[-1].subjects):
             parts.pop()  # It only wraps this proof.
         stated = parts[-1].stated
         provable = [own for own in stated if isinstance(own, str) or own.kind.expects_proof]
-        if provable and not (isinstance(provable[-1], _Draft) and provable[-1].has_proof):
+        if provable and not (isinstance(provable[-1], Draft) and provable[-1].has_proof):
             return provable[-1:]
         if parts[-1].subjects or self._headed:
             return parts[-1].subjects or self._headed[-1][1].subjects
@@ -265,7 +218,7 @@ class _Reader:
             _, content = self._open.pop()
             if content is None:
                 self._write(token)
-            elif isinstance(content, _Draft) and not content.labels:
+            elif isinstance(content, Draft) and not content.labels:
                 self._note_restatement(content)
 
     def _close(self, depth: int) -> None:
@@ -274,67 +227,17 @@ class _Reader:
                 raise begin.error(rf"\begin{{{begin.text}}} is never ended.")
         del self._open[depth:]
 
-    def _forget(self, draft: _Draft) -> None:
-        self._drafts.remove(draft)
+    def _forget(self, draft: Draft) -> None:
+        self._outline.drafts.remove(draft)
         self._part.stated.remove(draft)
 
-    def _note_restatement(self, draft: _Draft) -> None:
+    def _note_restatement(self, draft: Draft) -> None:
         """A copy headed "Theorem 1, restated" is no new statement. A change in it is one in the original."""
-        words, labels = _masked(draft.title)
-        named = _masked(draft.kind.heading)[1] or (labels if _RESTATES.fullmatch(words) else [])
-        label = named[0][0] if named and named[0] else None
-        if original := next((own for own in self._drafts if label in own.labels), None):
+        label = restated(draft.kind.heading, draft.title)
+        if original := next((own for own in self._outline.drafts if label in own.labels), None):
             self._forget(draft)
             self._part.stated.append(original)
             original.body.append(draft.begin._replace(kind="definition", text=f"restated as {spelled(draft.body)}"))
-
-    def _owners(self, named: _Draft | str, seen: tuple[str, ...] = ()) -> list[_Draft]:
-        """The statement itself. For the label of an equation, the statement that it stands in or helps to prove."""
-        if isinstance(named, _Draft):
-            return [named] if named in self._drafts else []
-        if named in seen or named not in self._labels or (holder := self._labels[named][1]) is None:
-            return []
-        subjects = holder.subjects if isinstance(holder, _Part) else [holder]
-        return [owner for subject in subjects for owner in self._owners(subject, (*seen, named))]
-
-    def _manuscript(self) -> Manuscript:
-        names = {draft: f"{prose(draft.kind.heading)} {draft.number}".strip() for draft in self._drafts}
-        ids = {draft: (*draft.labels, f"{names[draft]} ({draft.begin.place})")[0] for draft in self._drafts}
-        numbers = {label: (names[d], d.number) for d in self._drafts for label in d.labels if d.number}
-        uses: dict[_Draft, dict[str, None]] = {draft: {} for draft in self._drafts}
-        for proof in self._proofs:
-            subjects = [owner for subject in proof.subjects for owner in self._owners(subject)]
-            used = [ids[owner] for named in proof.uses for owner in self._owners(named) if owner not in subjects]
-            for subject in subjects:
-                uses[subject] |= dict.fromkeys(used)
-        statements = tuple(
-            Statement(
-                name=names[draft],
-                title=prose(draft.title, numbers),
-                labels=tuple(draft.labels),
-                is_result=draft.kind.is_result,
-                section=draft.section,
-                file=draft.begin.source.path,
-                line=draft.begin.line,
-                latex=_source(draft),
-                wording=wording(draft.body, numbers),
-                id=ids[draft],
-                uses=tuple(uses[draft]),
-            )
-            for draft in self._drafts
-        )
-        others = {
-            label: (token.place, next((ids[owner] for owner in self._owners(label)), None))
-            for label, (token, _) in self._labels.items()
-            if not any(label in draft.labels for draft in self._drafts)
-        }
-        return Manuscript(self._title, statements, tuple(self._expansion.files), others)
-
-
-def _source(draft: _Draft) -> str:
-    title = f"[{spelled(draft.title)}] " if draft.title else ""
-    definitions = dict.fromkeys(token.text for token in draft.body if token.kind == "definition")
-    return " % ".join([title + spelled(draft.body), *definitions])
 
 
 def read_manuscript(path: str | os.PathLike[str]) -> Manuscript:

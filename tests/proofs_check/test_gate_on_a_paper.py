@@ -131,6 +131,13 @@ def test_a_changed_statement_fails_until_it_is_accepted_again(write):
     assert judge().status == 0
 
 
+def test_dropping_a_second_label_hides_no_change(write):
+    write('true("lem:old")')
+    judge("--accept")
+    edit("tex/lemmas.tex", r"\label{lem:base}", "Not:")
+    assert judge().status == 1
+
+
 def test_accepting_passes_no_false_claim_and_needs_a_paper(write):
     write('false("thm:main")')
     assert judge("--accept").status == 1

@@ -243,6 +243,13 @@ def test_a_fault_gets_its_file_and_line(read, body, files, message):
         read(body, files=files)
 
 
+def test_a_package_that_cannot_be_followed_leaves_the_paper_whole(read):
+    files = {"style.sty": r"\newtheorem{t}{Theorem}\def\half{1/2}{\iffalse"}
+    with pytest.warns(InputWarning, match="style.sty, line 1: .* not read"):
+        found = read(lemma("a", r"\half").replace("lemma", "t") + r"\iffalse\fi", r"\usepackage{style}", files)
+    assert (found["a"].name, found["a"].wording) == ("Theorem 1", "1/2")
+
+
 def test_another_repeated_label_is_only_a_warning_as_in_latex(read):
     with pytest.warns(InputWarning, match='line 4: the label "s" is used again'):
         assert list(read("\\label{s}\n\\label{s}" + A)) == ["a"]
