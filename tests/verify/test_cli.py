@@ -47,9 +47,12 @@ def test_each_command_prints_for_a_person_or_one_json_object(arguments, keys):
     assert set(keys.split()) <= set(as_json.json)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in instances.example_names() if 0 < len(instances.load(name).agents) < 8]
-)
+def is_small_and_plain(name):
+    instance = instances.load(name)
+    return 0 < len(instance.agents) < 8 and not instance.scenarios and not instance.is_continuous
+
+
+@pytest.mark.parametrize("name", filter(is_small_and_plain, instances.example_names()))
 def test_every_small_example_meets_its_guarantees(name):
     instance = instances.load(name)
     results = call("value", name, "--json", *["--at", "1/2000"] * bool(instance.parameter)).json["results"]

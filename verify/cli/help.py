@@ -14,16 +14,18 @@ QUESTIONS = {
     "How good is this algorithm in the worst case?": {
         "search": "look for a counterexample, or the worst instance",
         "value --all-weights": "its score over all weights on one matroid",
+        "value --all-distributions": "its ratio over all IID distributions",
     },
     "How good is the best algorithm on this instance?": {
-        "best": "the best online policy and its value",
+        "best": "the best online policy, also against an adversary",
         "opt": "the offline optimum, with a proof",
         "export": "the best-policy problem, for a model checker",
     },
     "How good is the best algorithm in the worst case?": {
         "search --algorithm best": "look for the instance that is hardest online",
         "best --all-weights": "the best score over all weights on one matroid",
-        "check": "check the certificate of that score",
+        "best --all-distributions": "the best ratio over all IID distributions",
+        "check": "check a certificate that best saved",
         "gap": "online against offline on Theorem 1's hypergraph",
     },
     "Does the paper's guarantee apply?": {
@@ -52,6 +54,7 @@ EXAMPLES = {
     "best": [
         "verify best prophet --policy",
         "verify best hard-pairs-4",
+        "verify best two-seats --model iid --all-distributions",
         "verify best two-seats --model secretary --all-weights",
     ],
     "opt": ["verify opt triangle"],
