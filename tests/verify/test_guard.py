@@ -14,8 +14,10 @@ import verify
 from instances import InputError, InputWarning, Instance, Partition
 from tests.support import call, spawn
 from verify import AlgorithmError, evaluate, simulate
+from verify.axes import Objective, arrival_for
 from verify.certificates.choice import standard_sampler
-from verify.online.guard import inner_loop, untouched
+from verify.engines.value import finite_value
+from verify.online.guard import with_untouched_copy
 
 FOUR = Instance(Partition([["x"]]), [{"x": weight} for weight in (4, 3, 2, 1)])
 SEATS = Instance(Partition([["x"], ["y"]]), [{"x": 1, "y": 1}, {"x": 1}])
@@ -90,21 +92,33 @@ def test_the_same_rule_with_a_fresh_record_has_its_value():
     assert evaluate(FOUR, "secretary", algorithm=fresh).alg == Rational(21, 8)
 
 
+def unguarded_value(algorithm):
+    return finite_value(FOUR, arrival_for("secretary"), Objective.WEIGHT, algorithm=algorithm, bare=True).alg
+
+
 def test_a_cache_that_was_spoilt_before_the_call_is_refused():
     algorithm = as_generator(*in_a_cached_dict())
-    with inner_loop():
-        assert evaluate(FOUR, "secretary", algorithm=algorithm).alg == 3
+    assert unguarded_value(algorithm) == 3
     with pytest.raises(AlgorithmError, match="keeps state"):
         evaluate(FOUR, "secretary", algorithm=algorithm)
 
 
-def test_state_that_an_inner_loop_left_is_refused():
-    algorithm = as_generator(*in_an_object())
-    with untouched(algorithm):
-        with inner_loop():
-            evaluate(FOUR, "secretary", algorithm=algorithm)
-        with pytest.raises(AlgorithmError, match="keeps state"):
-            evaluate(FOUR, "secretary", algorithm=algorithm)
+@pytest.mark.parametrize("form", [as_generator, as_rule])
+def test_state_that_unguarded_runs_left_is_refused(form):
+    algorithm = with_untouched_copy(form(*in_an_object()))
+    unguarded_value(algorithm)
+    with pytest.raises(AlgorithmError, match="keeps state"):
+        evaluate(FOUR, "secretary", algorithm=algorithm)
+
+
+def test_a_refused_algorithm_with_other_data_is_valued_with_a_warning():
+    holder = Holder()
+    algorithm = as_generator(lambda: holder.best, lambda best: setattr(holder, "best", best))
+    with pytest.raises(AlgorithmError, match="keeps state"):
+        evaluate(FOUR, "secretary", algorithm=algorithm)
+    holder.best = 5
+    with pytest.warns(InputWarning, match="only its data have changed"):
+        assert evaluate(FOUR, "secretary", algorithm=algorithm).alg == 0
 
 
 @pytest.mark.filterwarnings("error")

@@ -99,6 +99,7 @@ def test_rules_are_valued_and_guarded_in_a_multiprocessing_pool():
     assert [2 * value for value in values] == [8, 9]
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_rule_whose_helper_was_mended_gets_its_value():
     seen = []
 

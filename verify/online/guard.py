@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from instances.errors import InputWarning, clipped
 from verify.online.arrivals import Algorithm
@@ -28,9 +28,18 @@ T = TypeVar("T")
 
 _resting: ContextVar[bool] = ContextVar("resting", default=False)
 _originals: ContextVar[tuple[tuple[object, Packed | str], ...]] = ContextVar("originals", default=())
-# A refused algorithm's state may have settled, and a second try must not then give a number. So each pair holds such
-# an algorithm as it was refused and as it was before. Once it is mended, it no longer equals the first.
-_refused: deque[tuple[Packed, Packed]] = deque(maxlen=32)
+
+
+class _Refusal(NamedTuple):
+    """A refused algorithm, as it was before its runs and after them."""
+
+    algorithm: object
+    before: Packed
+    after: Packed
+
+
+# Such an algorithm's state may have settled, and a second try must not then give a number.
+_refusals: deque[_Refusal] = deque(maxlen=32)
 
 
 def sample_size(agents: int) -> int:
@@ -88,15 +97,28 @@ def _copy_of(algorithm: object) -> Packed | str:
         now = packed(algorithm)
     except Exception as error:
         return str(error)
-    return next((before for refused, before in _refused if refused == now), now)
+    for refusal in _refusals:
+        if refusal.after == now:
+            return refusal.before
+    if any(own.algorithm is algorithm and own.before != own.after and own.after.code == now.code for own in _refusals):
+        warnings.warn(
+            "this algorithm was refused for keeping state, and only its data have changed since. What its earlier "
+            "runs left behind cannot be seen: define it and its data afresh to be sure.",
+            InputWarning,
+            stacklevel=2,
+        )
+    return now
 
 
 class Guard:
-    """Make it before the algorithm first runs, and run that inside it. `is_needed` is False for our own code."""
+    """The check that an algorithm keeps no state between runs, and does not go by the order of a set.
+
+    Make it before the algorithm first runs, and run that inside it. `is_needed` is False for the toolkit's own code.
+    """
 
     def __init__(self, algorithm: Algorithm, setting: Setting) -> None:
         self._algorithm, self._setting = algorithm, setting
-        self._copy = Packed(b"", b"", False) if in_inner_loop() else _copy_of(algorithm)
+        self._copy = Packed(b"", b"", 0, False) if in_inner_loop() else _copy_of(algorithm)
         self.is_needed = isinstance(self._copy, str) or self._copy.is_foreign
         self._names = (setting.stage.system.elements, setting.stage.agents)
         # A run on traced numbers is confirmed on ordinary ones, and the copies are asked then.
@@ -109,8 +131,9 @@ class Guard:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         if isinstance(error, Impure) and self.is_needed and isinstance(self._copy, Packed):
+            algorithm = getattr(self._algorithm, "carried", self._algorithm)
             with suppress(Exception):
-                _refused.append((packed(getattr(self._algorithm, "carried", self._algorithm)), self._copy))
+                _refusals.append(_Refusal(algorithm, self._copy, packed(algorithm)))
 
     def probe(self, valued: Algorithm | None = None) -> None:
         """`replay` some random runs of the algorithm, or of what an engine has made of it."""

@@ -71,11 +71,12 @@ class Packed(NamedTuple):
     """A value with all the state that its code can reach, from which `Copies` makes copies.
 
     `numbers` holds its rationals, which are immutable and slow to load, so that all copies can share them.
-    `is_foreign` says whether any of the code is neither the toolkit's nor Python's.
+    `is_foreign` says whether any of the code is neither the toolkit's nor Python's. `code` is a hash of the code alone.
     """
 
     data: bytes
     numbers: bytes
+    code: int
     is_foreign: bool
 
 
@@ -92,6 +93,7 @@ class _Packer(_Pickler):
         self.classes: list[type] = []
         self.registered: list[ModuleType] = []
         self.numbers: list[Any] = []
+        self.code: set[CodeType] = set()
 
     def persistent_id(self, value: Any) -> int | None:
         if (kind := type(value)) is Rational or kind is Integer or kind.__module__ == "fractions":
@@ -100,7 +102,9 @@ class _Packer(_Pickler):
         return None
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, FunctionType | type | ModuleType | _CACHED):
+        if isinstance(value, CodeType):
+            self.code.add(value)
+        elif isinstance(value, FunctionType | type | ModuleType | _CACHED):
             name = str(value.__name__ if isinstance(value, ModuleType) else value.__module__)
             if is_foreign(name):
                 self.is_foreign = True
@@ -133,7 +137,7 @@ def packed(value: object) -> Packed:
         for module in packer.registered:
             cloudpickle.unregister_pickle_by_value(module)
     numbers = [(own.p, own.q) if isinstance(own, Rational) else own for own in packer.numbers]
-    return Packed(file.getvalue(), pickle.dumps(numbers), packer.is_foreign)
+    return Packed(file.getvalue(), pickle.dumps(numbers), hash(frozenset(packer.code)), packer.is_foreign)
 
 
 class Copies:
