@@ -30,7 +30,8 @@ smartquotes = False
 default_role = "py:obj"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-napoleon_google_docstring = napoleon_use_rtype = False
+# Types stay plain text: a word such as "algorithm" would link to any attribute of that name.
+napoleon_google_docstring = napoleon_use_param = napoleon_use_rtype = False
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 

@@ -101,7 +101,7 @@ def _placed(entry: Entry, paper: Paper, thorough: bool, accepted: Mapping[Statem
         section=paper.section_of(entry.id),
         replay=replay,
         paper=statement,
-        changed=statement and change_in(statement, accepted.get(statement, ())),
+        changed=change_in(statement, accepted.get(statement, ())) if statement else None,
     )
 
 

@@ -68,7 +68,7 @@ class Paper:
 
     def statement_of(self, name: str) -> Statement | None:
         """The manuscript's statement that this claim is about."""
-        return self.manuscript and self.manuscript.statement_of(name)
+        return self.manuscript.statement_of(name) if self.manuscript else None
 
     @cached_property
     def claims_about(self) -> dict[Statement, list[str]]:

@@ -42,7 +42,8 @@ def _badge(entry: Entry) -> str:
 
 def _with_statements(ledger: Ledger) -> list[Entry]:
     """The entries in the order of the LaTeX source, with one for each statement whose own claim was not judged."""
-    paper, entries = ledger.paper, []
+    paper = ledger.paper
+    entries: list[Entry] = []
     for statement, names in paper.claims_about.items():
         name, own = paper.id_of(statement), [entry for entry in ledger.claims if entry.paper is statement]
         if all(entry.id != name for entry in own):

@@ -176,6 +176,36 @@ def test_formulas_fit_and_superscripts_sit_low_without_a_math_font(page):
     assert 0.3 < (base["y"] + base["height"] - raised["y"] - raised["height"]) / base["height"] < 0.85
 
 
+def test_a_false_lemma_stands_out_and_the_papers_words_are_beside_its_claim(browser, tmp_path):
+    (tmp_path / "main.tex").write_text(
+        r"\begin{lemma}\label{false} Short. \end{lemma}"
+        rf"\begin{{lemma}}\label{{empty}} \[\left({'x+' * 60}x\right)\] \end{{lemma}}"
+        r"\begin{theorem}\label{top}\end{theorem}\begin{proof}\ref{false}\end{proof}"
+        r"\begin{theorem}\label{fine}\end{theorem}"
+    )
+    (tmp_path / "mine.py").write_text(
+        "from proofs_check import *\nPAPER = 'main.tex'\n"
+        "survey = lambda bench: [at_least(name, len(name) % 5, 1, '') for name in ('false', 'top', 'fine')]\n"
+        "CLAIMS = [Claim(name, 'Words.', Checked(survey)) for name in ('false', 'empty', 'top', 'fine')]"
+    )
+    assert call("--claims", tmp_path / "mine.py", "--report", tmp_path / "page.html").status == 1
+    page = browser.new_page(offline=True, viewport={"width": 1200, "height": 900})
+    page.goto((tmp_path / "page.html").as_uri())
+    fill = "box => getComputedStyle(box).fill.match(/\\d+/g).map(Number)"
+    false, empty, top, fine = (
+        page.locator(f"nav a[href='#{name}'] rect").evaluate(fill) for name in ("false", "empty", "top", "fine")
+    )
+    assert sum(false) < sum(empty) / 2
+    assert top[0] > top[2]
+    assert fine[0] < fine[2]
+    sides = page.locator("#false .sides > *")
+    assert [side.locator("p").inner_text() for side in sides.all()] == ["Short.", "Words."]
+    assert sides.first.bounding_box()["y"] == sides.last.bounding_box()["y"]
+    page.set_viewport_size({"width": 400, "height": 800})
+    assert sides.first.bounding_box()["y"] < sides.last.bounding_box()["y"]
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+
+
 def test_the_whole_paper_takes_a_few_screens(browser):
     entries = [
         replace(entry(name, *PAPER.below(name)), statement=claim.text, section=PAPER.section_of(name))
