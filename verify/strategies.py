@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from instances.formats.schema import system_from_data
 from instances.instance import Instance
 from instances.systems.base import System
-from verify.counterexamples.drafts import Space, draft_system
-from verify.counterexamples.drawing import drafts, picking
+from verify.counterexamples.drawing import drawn_instance, drawn_system, picking
+from verify.counterexamples.space import Space
 from verify.counterexamples.systems import KINDS
 
 __all__ = ["KINDS", "instances", "systems"]
@@ -20,7 +20,7 @@ __all__ = ["KINDS", "instances", "systems"]
 def systems(kind: str, *, k: int | None = None, elements: int = 5) -> st.SearchStrategy[System]:
     """Systems of one of the `KINDS`, with at most this many elements, whose certifier has at most this k."""
     space = Space(kind, "secretary", 1, k, elements)
-    return picking(lambda pick: system_from_data(draft_system(pick, space)[1])).filter(space.admits)
+    return picking(lambda pick: system_from_data(drawn_system(pick, space)[0])).filter(space.admits)
 
 
 def instances(
@@ -39,4 +39,4 @@ def instances(
     models. A single-minded agent values one element in all of its outcomes.
     """
     space = Space(kind, model, agents, k, elements, outcomes, single_minded)
-    return drafts(space).map(lambda drawn: drawn.instance(space)).filter(lambda instance: space.admits(instance.system))
+    return picking(lambda pick: drawn_instance(pick, space)).filter(lambda instance: space.admits(instance.system))

@@ -1,17 +1,23 @@
 """How often the search refutes a bound 3% above the true one. It knows nothing of the tight families."""
 
 from statistics import median
+from time import process_time
 
 from sympy import Rational
 
 import verify
-from tests.benchmarks.workloads import timed
 
 CASES = (
     ("single-sample", 1, 3, Rational(1, 2)),
     ("single-sample", 2, 3, Rational(1, 3)),
     ("iid", 2, 4, Rational(15, 32)),
 )
+
+
+def timed(work, *arguments, **options):
+    """In CPU seconds."""
+    start = process_time()
+    return work(*arguments, **options), process_time() - start
 
 
 def main():

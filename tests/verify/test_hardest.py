@@ -4,98 +4,120 @@ import random
 from shlex import split
 
 import pytest
-from sympy import Rational, cancel, sqrt
+from sympy import Rational, sqrt
 
 import instances
 import verify
 from instances import InputError
+from instances.formats.schema import system_from_data
 from tests.support import call, hard_cases, plain_best, plain_optimum
-from verify.counterexamples.drafts import Space
-from verify.counterexamples.hardness.annealing import Turn
-from verify.counterexamples.hardness.families import at_eps, family_of, instance_of, largest_eps
-from verify.counterexamples.hardness.landscape import Landscape
-from verify.counterexamples.hardness.reshaping import Reshaper
+from verify.counterexamples.candidates import Candidate, Group, Outcome
+from verify.counterexamples.conversion import instance_of, long_shots
+from verify.counterexamples.floats.landscape import Landscape
+from verify.counterexamples.moves import Moves
+from verify.counterexamples.space import Space
 from verify.counterexamples.systems import KINDS
+from verify.counterexamples.walkers import Turn
+from verify.offline.ex_ante import bids_lie_in_polytope, ex_ante_value
 
 MODELS = ("prophet", "iid", "prophet-secretary")
 PAIRS = "search --algorithm best --model prophet --kind hypergraph --k 2 --single-minded"
 
 
-def sketches(count):
-    """Seeded sketches of every kind in each model, after some changes of structure."""
+def candidates(count, in_polytope=False):
+    """Seeded candidates of every kind in each model, after some changes of shape. Half are hypergraphs."""
     for seed in range(count):
         rng = random.Random(seed)
-        space = Space(KINDS[seed % len(KINDS)], MODELS[seed % 3], rng.randint(2, 3), outcomes=3)
-        reshaper = Reshaper(space, rng)
-        sketch = reshaper.fresh()
+        kind = rng.choice(["hypergraph", rng.choice([kind for kind in KINDS if kind != "explicit" or not in_polytope])])
+        space = Space(kind, MODELS[seed % 3], rng.randint(2, 4), outcomes=3, in_polytope=in_polytope)
+        moves, found = Moves(space, rng, in_limit=True), None
         for _ in range(rng.randint(3, 12)):
-            changed = reshaper.changed(sketch) if sketch.bidders else reshaper.fresh()
-            sketch = changed if changed.lies_in(space) else sketch
-        if sketch.lies_in(space):
-            yield space, sketch
+            new = (moves.changed(found[0]) if found else moves.fresh()).conformed(space)
+            system = system_from_data(new.system)
+            has_loops = not all(e in system.index and system.is_independent([e]) for e in new.elements)
+            if new.groups and new.lies_in(space, system) and set(new.elements) <= set(system.elements):
+                found = found if in_polytope and has_loops else (new, space, system)
+        if found:
+            yield found
 
 
-def in_sevenths(sketch, space):
-    """Coarse numbers, so that assignments tie."""
-    chances = [Rational(int(7 * chance), 7) for chance in sketch.chances]
-    weights = [Rational(1 + int(3 * weight), 2) for weight in sketch.weights]
-    values = Landscape(sketch, space).values(chances, weights)
-    return sketch.with_numbers(chances, weights).tidied(idle=0), values
+def coarse(candidate):
+    """In sevenths and halves, so that assignments tie."""
+    chances = [int(7 * chance) / 7 for chance in candidate.chances]
+    return candidate.with_numbers(chances, [(1 + int(3 * min(9, weight))) / 2 for weight in candidate.weights])
 
 
-def test_values_equal_plain_ones_and_limits_those_of_the_family(count=78):
-    with hard_cases(long_shot=count // 3, tied=count // 12, several_bids=count // 8, copies=count // 4) as met:
-        for space, rough in sketches(count):
-            sketch, limits = in_sevenths(rough, space)
-            if not sketch.bidders:
-                continue
-            largest = largest_eps(sketch)
-            member = at_eps(sketch, largest / 3 if largest else 0)
-            instance = instance_of(member)
-            order = instance.agents if space.model == "prophet" else None
-            plain = plain_best(instance, order), plain_optimum(instance)
-            assert Landscape(member, space).values(member.chances, member.weights) == plain
-            if largest:
-                whole = verify.piecewise(verify.best_online, family_of(sketch), "listed" if order else "random")
-                first = whole.pieces[0].result
-                assert limits == tuple(cancel(formula).subs("eps", 0) for formula in (first.best, first.opt))
-            met(
-                long_shot=largest,
-                tied=any(offer.role == "tied" for offer in sketch.offers),
-                several_bids=any(len(offer.weights) > 1 for offer in sketch.offers),
-                copies=any(bidder.copies > 1 for bidder in sketch.bidders),
-            )
+@pytest.mark.parametrize("in_polytope", [False, True])
+def test_ratios_in_floats_equal_plain_ones(in_polytope, count=60):
+    hard = {"long_shot": count // 3, "tied": count // 12, "group": count // 10, "crowd": count // 15}
+    with hard_cases(**hard, several_bids=0 if in_polytope else count // 8) as met:
+        for rough, space, system in candidates(count, in_polytope):
+            candidate = coarse(rough)
+            landscape = Landscape(candidate, space, system, 12)
+            ratio = landscape.ratio(candidate.chances, weights := candidate.weights)
+            tied = candidate.with_numbers(candidate.chances, [max(0, round(weight, 12)) for weight in weights])
+            instance = instance_of(tied, space, system, Rational(1, 10**10))
+            benchmark = ex_ante_value(instance) if in_polytope else plain_optimum(instance)
+            if benchmark > 1e-6:
+                best = plain_best(instance, instance.agents if space.model == "prophet" else None)
+                assert ratio == pytest.approx(float(best / benchmark), abs=1e-7)
+                assert not in_polytope or bids_lie_in_polytope(instance)
+                met(
+                    long_shot=long_shots(candidate),
+                    tied=any(outcome.role == "tied" for outcome in candidate.outcomes),
+                    several_bids=len(candidate.weights) > len(candidate.outcomes),
+                    group=any(size > 1 and not outcomes[0].is_long_shot for outcomes, size in candidate.groups),
+                    crowd=space.model == "prophet-secretary" and candidate.crowd is not None,
+                )
 
 
-def test_slopes_equal_differences(count=78):
+@pytest.mark.parametrize("in_polytope", [False, True])
+def test_slopes_equal_differences(in_polytope, count=60):
     step = 1e-6
     with hard_cases(steep=count) as met:
-        for space, sketch in sketches(count):
-            landscape, rng = Landscape(sketch, space), random.Random(0)
+        for candidate, space, system in candidates(count, in_polytope):
+            landscape, rng = Landscape(candidate, space, system, 3), random.Random(0)
             point = [x + rng.uniform(-0.1, 0.1) for x in landscape.point(margin=0.2)]
-            landscape.values(*landscape.numbers(point))
+            landscape.ratio(*landscape.numbers(point))
             for place, slope in enumerate(landscape.surface(point)[1]()):
                 up, down = (
                     landscape.surface([x + shift * (i == place) for i, x in enumerate(point)])[0]
                     for shift in (step, -step)
                 )
-                assert up == float("inf") or slope == pytest.approx((up - down) / (2 * step), abs=1e-6)
+                assert up == float("inf") or slope == pytest.approx((up - down) / (2 * step), abs=1e-5)
                 met(steep=abs(slope) > 0.01)
 
 
+def test_a_large_crowd_is_interpolated_closely():
+    """The exact value is that of 100 long shots beside the agents of the published single-minded instance."""
+    system = instances.Hypergraph({edge: list(edge) for edge in ("01", "02", "13")})
+    sure = (Group((Outcome(1, {element: 0.44}),)) for element in ("02", "13"))
+    candidate = Candidate(system.to_data(), (*sure, Group((Outcome(0, {"01": 0.01}, "long shot"),), 100)))
+    space = Space("hypergraph", "prophet-secretary", 102)
+    exact = verify.best_online(instance_of(candidate, space, system, Rational(1, 10**12)), "random").ratio
+    errors = [
+        abs(Landscape(candidate, space, system, columns).ratio(candidate.chances, candidate.weights) - exact)
+        for columns in (12, 64, 101)
+    ]
+    assert errors[2] < 1e-9 < errors[1] < 5e-5 < errors[0] < 2e-3
+
+
+@pytest.mark.parametrize("in_limit", [False, True])
 @pytest.mark.parametrize("single_minded", [False, True])
 @pytest.mark.parametrize("model", MODELS)
-def test_changes_in_a_row_leave_distributions(model, single_minded, count=500):
-    """Between two of them a sketch may be outside its space."""
+def test_changes_in_a_row_leave_distributions(model, single_minded, in_limit, count=200):
+    """Between two of them a candidate may be outside its space."""
     space = Space("hypergraph", model, 3, 2, 8, 4, single_minded)
-    reshaper = Reshaper(space, random.Random(0))
-    sketch = reshaper.fresh()
-    with hard_cases(outside=count // 50) as met:
+    moves = Moves(space, random.Random(0), in_limit=in_limit)
+    candidate = moves.fresh()
+    with hard_cases(inside=count // 2) as met:
         for _ in range(count):
-            changed = reshaper.changed(sketch)
-            assert all(copies > 0 and sum(offer.chance for offer in own) < 1 + 1e-9 for own, copies in changed.bidders)
-            met(outside=not changed.lies_in(space))
-            sketch = changed if changed.lies_in(space) else sketch
+            changed = moves.changed(candidate)
+            assert all(group.size > 0 and group.idle_chance > -1e-12 for group in changed.groups)
+            assert min(changed.chances + changed.weights, default=0) >= 0
+            inside = changed.lies_in(space, system_from_data(changed.system))
+            met(inside=inside)
+            candidate = changed if inside else candidate
 
 
 def test_four_agents_reach_four_ninths(tmp_path, monkeypatch):
@@ -195,14 +217,14 @@ def test_a_count_reproduces_a_timed_run_on_any_number_of_workers():
 
 def test_ctrl_c_saves_the_hardest_so_far(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    usual = Turn._try
+    usual = Turn._attempt
 
-    def interrupted(turn, *arguments):
+    def interrupted(turn, *arguments, **options):
         if turn.tried == 20:
             raise KeyboardInterrupt
-        usual(turn, *arguments)
+        return usual(turn, *arguments, **options)
 
-    monkeypatch.setattr(Turn, "_try", interrupted)
+    monkeypatch.setattr(Turn, "_attempt", interrupted)
     status, out, _ = call(*split(f"{PAIRS} --agents 4"))
     assert (status, "reproduce" in out, "computed once" in out) == (130, False, True)
     assert verify.best_online(instances.load("worst-so-far.json")).ratio < 0.51

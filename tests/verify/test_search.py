@@ -13,11 +13,12 @@ from proofs_check.claims.subjects import is_fractional
 from proofs_check.claims.tightness import ties_by_arrival
 from tests.support import call, spawn
 from verify import algorithms, best_online, certifier_for, evaluate, search, strategies
-from verify.counterexamples.drafts import Space, draft_of
-from verify.counterexamples.sharpening import Slope
+from verify.axes import MODELS
+from verify.counterexamples.conversion import candidate_of, instance_of
+from verify.counterexamples.sharpening import sharpened
+from verify.counterexamples.space import Space
 from verify.counterexamples.systems import system_data
 from verify.exact.signs import sign
-from verify.online.models import MODELS
 
 
 @pytest.mark.parametrize("kind", strategies.KINDS)
@@ -107,7 +108,7 @@ def test_ctrl_c_keeps_the_best_so_far(calls):
         met.append(evaluate(instance, "single-sample").ratio or 1)
         return True
 
-    found = search("single-sample", "hypergraph", 3, conjecture=interrupting, tries=1000)
+    found = search("single-sample", "hypergraph", 3, conjecture=interrupting, below=0, tries=1000)
     assert (found.interrupted, found.refuted, found.ratio) == (True, False, min(met))
 
 
@@ -120,18 +121,19 @@ def test_the_time_limit_interrupts_an_instance():
     def idle(arrivals, chance):
         yield from (None for _ in arrivals)
 
-    with pytest.raises(verify.TooLarge, match="more --seconds"):
+    with pytest.raises(verify.TooLarge, match="more `seconds`"):
         search("secretary", "graphic", 8, algorithm=idle, seconds=0.2)
 
 
-def test_a_ratio_beside_a_conjecture_says_whose_it_is():
-    found = search("single-sample", "partition", 2, conjecture=lambda instance: instance.is_fixed, tries=50)
+def test_a_conjecture_is_scored_only_if_that_is_asked_for():
+    options = {"conjecture": lambda instance: instance.is_fixed, "tries": 50}
+    alone = search("single-sample", "partition", 2, **options)
+    assert (alone.refuted, alone.ratio, alone.algorithm, "ratio" in str(alone)) == (True, None, None, False)
+    found = search("single-sample", "partition", 2, below="guarantee", **options)
     assert (found.refuted, found.conjecture_holds, found.to_data()["algorithm"]) == (True, False, "Algorithm 2")
     assert found.ratio == evaluate(found.instance, "single-sample").ratio
     assert "of Algorithm 2" in str(found)
     assert "--" not in str(found)
-    unscored = search("prophet", "partition", 2, conjecture=lambda instance: instance.is_fixed, tries=50)
-    assert (unscored.refuted, unscored.ratio, "ratio" in str(unscored)) == (True, None, False)
 
 
 CRASHING = """
@@ -174,13 +176,14 @@ def test_the_matroid_secretary_setting(kind):
 
 
 def test_the_continuous_step_lowers_a_ratio():
-    start = draft_of(instances.load("hard-one-item").at("1/2"), space := Space("partition", "prophet", 2))
+    instance, space = instances.load("hard-one-item").at("1/2"), Space("partition", "prophet", 2)
+    start = candidate_of(instance, space, in_limit=False)
 
-    def ratio(draft):
-        return best_online(draft.instance(space)).ratio
+    def ratio(candidate):
+        return best_online(instance_of(candidate, space, instance.system)).ratio
 
     assert ratio(start) == Rational(2, 3)
-    assert ratio(Slope(start, lambda draft: float(ratio(draft))).sharpened(90)) < Rational(6, 10)
+    assert ratio(sharpened(start, lambda candidate: float(ratio(candidate)), 90)) < Rational(6, 10)
 
 
 def test_a_search_goes_on_from_an_instance():
@@ -209,7 +212,7 @@ def test_a_search_minimises_the_objective(objective, model, algorithm):
 
 
 def test_a_search_in_which_nothing_has_a_score_does_not_pass(monkeypatch):
-    monkeypatch.setattr("verify.counterexamples.question._has_one_optimum", lambda instance: False)
+    monkeypatch.setattr("verify.counterexamples.goal._has_one_optimum", lambda instance: False)
     with pytest.raises(instances.InputError, match="none of the 20 instances has a score"):
         search("iid", "partition", 2, objective="each", below="1/2", tries=20)
 

@@ -1,5 +1,6 @@
 """The command that looks for the worst instance."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -24,6 +25,13 @@ def search(
         typer.Option(metavar="FILE.py:NAME", help="Your own, a shipped one, or best for the best online policy."),
     ] = None,
     objective: options.Objective = "weight",
+    against: options.Against = "prophet",
+    score: Annotated[
+        str | None, typer.Option(metavar="FILE.py:NAME", help="A function of an instance, to minimise instead.")
+    ] = None,
+    where: Annotated[
+        str | None, typer.Option(metavar="FILE.py:NAME", help="A condition that every instance must meet.")
+    ] = None,
     seed: options.Seed = 0,
     seconds: Annotated[
         float | None, typer.Option(metavar="T", help="Stop after T seconds; 30 without --tries.")
@@ -33,11 +41,14 @@ def search(
     outcomes: Annotated[
         int | None, typer.Option(metavar="N", help="The most weight functions for an agent: 2, or more for best.")
     ] = None,
+    vertices: Annotated[int | None, typer.Option(metavar="N", help="The most vertices of a graph.")] = None,
     single_minded: Annotated[bool, typer.Option("--single-minded", help="Each agent values one element.")] = False,
     one_per_element: Annotated[
         bool, typer.Option("--one-per-element", help="Each element has one agent, who values nothing else.")
     ] = False,
     distinct_weights: Annotated[bool, typer.Option("--distinct-weights", help="No weight occurs twice.")] = False,
+    unweighted: Annotated[bool, typer.Option("--unweighted", help="Every weight is 0 or 1.")] = False,
+    bipartite: Annotated[bool, typer.Option("--bipartite", help="The system's graph is bipartite.")] = False,
     start: Annotated[str | None, typer.Option(metavar="INSTANCE", help="Go on from this instance or family.")] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Where to save; a find otherwise gets a new file.")
@@ -46,12 +57,13 @@ def search(
 ) -> Report:
     """Look for an instance whose score is under R, or for the worst."""
     from instances import Instance, load
-    from instances.formats.writing import dumps, require_writable
-    from verify.cli.plugins import algorithm_named
+    from instances.formats.writing import dumps
+    from verify.cli.plugins import _from_file, algorithm_named
     from verify.display.escaping import plain
 
-    if out is not None:
-        require_writable(out)
+    # A pipe cannot hold the best so far. Without --out it gets a file of this process's own, until the search ends.
+    scratch = _unused(Path(f"worst-so-far-{os.getpid()}.json")) if out is None and os.access(".", os.W_OK) else None
+    kept = out if out and (out.is_file() or not out.exists()) else scratch
     try:
         finding = verify.search(
             model,
@@ -61,27 +73,38 @@ def search(
             below=below,
             algorithm=algorithm if algorithm == "best" else algorithm_named(algorithm),
             objective=objective,
+            against=against,
+            score=score and _from_file(score),
+            where=where and _from_file(where),
             seed=seed,
             tries=tries,
             seconds=seconds,
             elements=elements,
             outcomes=outcomes,
+            vertices=vertices,
             single_minded=single_minded,
             one_per_element=one_per_element,
             distinct_weights=distinct_weights,
+            unweighted=unweighted,
+            bipartite=bipartite,
             start=None if start is None else load(start),
+            out=kept,
         )
     except Exception as error:
         if isinstance(instance := getattr(error, "instance", None), Instance):
             # --out may hold an earlier find, which a crash must not replace.
             saved = _saved(instance, out if out and not out.exists() else _unused(Path("crash.json")))
             error.add_note(f"The instance is saved as {saved}." if saved else f"The instance: {instance!r}")
+        if kept and kept.exists() and kept is scratch:
+            error.add_note(f"The worst instance before that is saved as {kept}.")
         raise
     status = FAILED if finding.refuted else TOO_LARGE if finding.refusal else INTERRUPTED if finding.interrupted else 0
     if out is None and (finding.refuted or finding.interrupted or algorithm == "best"):
         stem = "counterexample" if finding.refuted else "worst-so-far" if finding.interrupted else "hardest"
         out = _unused(Path(f"{stem}.json"))
     file = finding.instance and out and _saved(finding.instance, out)
+    if scratch and (file or out is None):
+        scratch.unlink(missing_ok=True)
     files = {"file": file}
     if finding.family and file and out and out.is_file():
         files["family_file"] = _saved(finding.family, _unused(out.with_stem(f"{out.stem}-family")))

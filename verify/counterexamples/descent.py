@@ -1,11 +1,11 @@
-"""The continuous step of both searches: descend in floats, then round to small fractions. It only proposes."""
+"""Descent along slopes in floats, and rounding to small fractions. Both only propose."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from operator import mul
 
+import numpy as np
 from sympy import Rational
 
 Vector = list[float]
@@ -15,10 +15,6 @@ Surface = Callable[[Vector], tuple[float, Callable[[], Vector]]]
 _HALVINGS = 12
 _FIRST_STEP = 0.2
 _LARGEST_COMMON = 1000
-
-
-def _dot(left: Vector, right: Vector) -> float:
-    return float(sum(map(mul, left, right)))
 
 
 def descend(surface: Surface, point: Vector) -> Iterator[tuple[float, Vector]]:
@@ -36,43 +32,35 @@ def descend(surface: Surface, point: Vector) -> Iterator[tuple[float, Vector]]:
     [3.0, 3.0]
     """
     height, get_slopes = surface(point)
-    slopes = get_slopes()
+    here, slopes = np.array(point), np.array(get_slopes())
     yield height, point
-    if not (steepness := math.sqrt(_dot(slopes, slopes))) > 1e-12:
+    if not (steepness := math.sqrt(slopes @ slopes)) > 1e-12:
         return
-    places = range(len(point))
-    inverse = [[_FIRST_STEP / steepness * (i == j) for j in places] for i in places]
-    while True:
-        direction = [-_dot(row, slopes) for row in inverse]
-        if not (fall := _dot(direction, slopes)) < -1e-14:
-            return
+    inverse = np.eye(len(point)) * (_FIRST_STEP / steepness)
+    while (fall := float((direction := -(inverse @ slopes)) @ slopes)) < -1e-14:
         short, length, long, reached = 0.0, 1.0, math.inf, None
         for _ in range(_HALVINGS):
-            trial = [x + length * d for x, d in zip(point, direction, strict=True)]
-            its_height, get_slopes = surface(trial)
+            trial = here + length * direction
+            its_height, get_slopes = surface(trial.tolist())
             if its_height < height + 1e-4 * length * fall:
-                short, reached = length, (its_height, trial, get_slopes())
-                if _dot(reached[2], direction) >= 0.9 * fall:
+                short, reached = length, (its_height, trial, np.array(get_slopes()))
+                if reached[2] @ direction >= 0.9 * fall:
                     break
             else:
                 long = length
             length = 3 * length if long == math.inf else (short + long) / 2 if short else long / 3
         if reached is None:
             return
-        step, turn = [short * d for d in direction], [new - old for new, old in zip(reached[2], slopes, strict=True)]
-        height, point, slopes = reached
-        yield height, point
-        if (curvature := _dot(step, turn)) > 1e-18:
-            bent = [_dot(row, turn) / curvature for row in inverse]
-            half = (1 + _dot(turn, bent)) / (2 * curvature)
-            mixed = [half * s - b for s, b in zip(step, bent, strict=True)]
-            inverse = [
-                [old + s * m + m_row * t for old, m, t in zip(row, mixed, step, strict=True)]
-                for row, s, m_row in zip(inverse, step, mixed, strict=True)
-            ]
+        step, turn = short * direction, reached[2] - slopes
+        height, here, slopes = reached
+        yield height, here.tolist()
+        if (curvature := step @ turn) > 1e-18:
+            bent = inverse @ turn / curvature
+            change = step[:, None] * ((1 + turn @ bent) / (2 * curvature) * step - bent)
+            inverse += change + change.T
 
 
-def fractions_near(number: float, largest: int = 10**7) -> Iterator[Rational]:
+def fractions_near(number: float, largest: float = math.inf) -> Iterator[Rational]:
     """The convergents of its continued fraction, the simplest first, up to a denominator of `largest`.
 
     >>> list(fractions_near(math.pi, 200))
@@ -96,7 +84,7 @@ def rounded(numbers: Sequence[float], height: Callable[[Vector], float], slack: 
     >>> rounded([0.33331, 0.66669, 0.8], lambda x: abs(x[0] + x[1] - 1) + (x[0] - 1 / 3) ** 2, 1e-6)
     [1/3, 2/3, 0]
     """
-    allowed, choices = height(list(numbers)) + slack, [list(fractions_near(number)) for number in numbers]
+    allowed, choices = height(list(numbers)) + slack, [list(fractions_near(number, 10**7)) for number in numbers]
 
     def will_do(fractions: Sequence[Rational]) -> bool:
         return height([fraction.p / fraction.q for fraction in fractions]) <= allowed

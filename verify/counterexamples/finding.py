@@ -6,20 +6,46 @@ from dataclasses import dataclass, field
 
 from sympy import Expr
 
+from instances.advice import advises_flags, worded
 from instances.instance import Instance
+from verify.axes import Benchmark
 from verify.display.sheet import Line, Result, Sheet
 
 BEST = "the best online policy"
+OWN_SCORE = "your own score"
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Finding(Result):
-    """The counterexample if `refuted`, and otherwise the worst instance met, which proves nothing about the others.
+    """The result of `verify.search`: a counterexample, or else the worst instance met, which proves nothing.
 
-    `ratio` and `score` are those of `algorithm` on `instance`. `confirmed_by` names the code that computed them again
-    and agreed. Where the hardest instance has a long shot, `family` has its chance as a parameter, and `limit` is the
-    ratio as that falls to 0. If it is `repeatable`, the same arguments with `tries=tried` reproduce it.
-    It is `interrupted` by Ctrl-C, or by a budget, which `refusal` then names.
+    Attributes
+    ----------
+    instance : Instance or None
+        The instance. None if no candidate was as asked for.
+    refuted : bool
+        Whether its score is under the bound, or the conjecture is false on it.
+    score, ratio : sympy expression or None
+        Its exact score, and the algorithm's ratio on it. None where nothing was scored, or the time ran out first.
+    algorithm : str or None
+        Whose score that is.
+    objective, against : str
+        What was minimised, and the ratio's denominator.
+    conjecture_holds : bool or None
+        What the conjecture says of the instance, if one was given.
+    confirmed, confirmed_by : bool, and str or None
+        Whether a second computation agreed with the score, and which.
+    family, limit : Instance and sympy expression, or None
+        Where the hardest instance has long shots: the family with their chance as its parameter, and the exact limit
+        of the score as that chance falls to 0.
+    tried, skipped : int
+        How many candidates were tried, and how many of those were too large, not as asked for, or had no score.
+    seed, repeatable : int and bool
+        If it is repeatable, the same arguments with `tries=tried` give the same result.
+    interrupted, refusal : bool, and str or None
+        Whether Ctrl-C or a budget ended the search, and which budget.
+    has_claim : bool
+        Whether there was a bound or a conjecture to refute.
     """
 
     ratio: Expr | None = None
@@ -32,6 +58,7 @@ class Finding(Result):
     seed: int
     algorithm: str | None = None
     objective: str = "weight"
+    against: str = "prophet"
     score: Expr | None = None
     confirmed_by: str | None = None
     family: Instance | None = None
@@ -39,31 +66,41 @@ class Finding(Result):
     repeatable: bool = True
     refusal: str | None = field(default=None, metadata={"json": False})
     conjecture_holds: bool | None = None
+    has_claim: bool = field(default=True, metadata={"json": False})
 
     _OPTIONAL = ("family", "limit", "conjecture_holds")
 
     def _sheet(self) -> Sheet:
-        lines = []
+        lines, name = [], "score" if self.algorithm == OWN_SCORE else "ratio"
         if self.conjecture_holds is not None:
             lines.append(Line("conjecture", "true here" if self.conjecture_holds else "false here"))
         if self.score is not None:
-            name = "ratio" if self.objective == "weight" else f"{self.objective} score"
-            check = f"confirmed by {self.confirmed_by}" if self.confirmed else "computed once"
-            lines.append(Line(name if self.refuted else f"worst {name}", self.score, f"of {self.algorithm}, {check}"))
+            name = name if self.objective == "weight" else f"{self.objective} score"
+            lines.append(Line(name if self.refuted else f"worst {name}", self.score, self._whose()))
         elif self.instance and self.conjecture_holds is None:
-            unknown = "not known; `verify value` computes it" if self.interrupted else "none, on any that was tried"
-            lines.append(Line("score", unknown))
+            unknown = worded(f"not known; `verify {'best' if self.algorithm == BEST else 'value'}` computes it")
+            lines.append(
+                Line("score", unknown if self.interrupted or self.algorithm == BEST else "none, on any that was tried")
+            )
         if self.limit is not None:
-            lines.append(Line("limit", self.limit, "of that ratio, as the long shot's chance eps falls to 0"))
+            lines.append(Line("limit", self.limit, f"of that {name}, as the long shot's chance eps falls to 0"))
         lines.append(Line("tried", f"{self.tried:,} instances", self._how_to_repeat() * self.repeatable))
         if self.skipped:
             lines.append(Line("skipped", f"{self.skipped:,} of them", "too large, not as asked for, or with no score"))
         return Sheet(self._title() + " (interrupted)" * self.interrupted, lines)
 
+    def _whose(self) -> str:
+        if self.algorithm == OWN_SCORE:
+            return "by your own function"
+        against = "" if self.against == "prophet" else f" against the {Benchmark(self.against).label}"
+        return f"of {self.algorithm}{against}, " + (
+            f"confirmed by {self.confirmed_by}" if self.confirmed else "computed once"
+        )
+
     def _how_to_repeat(self) -> str:
-        if self.conjecture_holds is not None:
-            return f"to reproduce, call it with seed={self.seed}, tries={self.tried}"
-        return f"reproduce with --seed {self.seed} --tries {self.tried}"
+        if advises_flags():
+            return f"reproduce with --seed {self.seed} --tries {self.tried}"
+        return f"to reproduce, call it with seed={self.seed}, tries={self.tried}"
 
     def _title(self) -> str:
         if self.refuted:
@@ -72,4 +109,6 @@ class Finding(Result):
             return "No instance could be judged"
         if self.algorithm == BEST:
             return "The hardest instance found; harder ones may exist"
-        return "No counterexample found, which is not a proof"
+        if self.has_claim:
+            return "No counterexample found, which is not a proof"
+        return "The worst instance found; worse ones may exist"

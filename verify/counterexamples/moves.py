@@ -1,128 +1,342 @@
-"""Small changes to a draft: random ones for the local search, and simplifying ones for shrinking."""
+"""Random changes to a candidate: its agents, their order, their outcomes and bids, and the system."""
 
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Sequence
-from math import gcd
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import TypeVar
 
 from instances.formats.schema import system_from_data
-from verify.counterexamples.drafts import Draft, Outcome, Space, draft_outcomes, draft_system
-from verify.counterexamples.systems import Data
+from verify.counterexamples.candidates import Candidate, Group, Outcome, replaced
+from verify.counterexamples.drawing import drawn_outcomes, drawn_system
+from verify.counterexamples.space import Space
 
 T = TypeVar("T")
-LARGEST_WEIGHT = 10**12
-LARGEST_ODDS = 10**5
+_FACTORS = (2, 0.5, 1.5, 0.7, 10, 0.1, 1000, 1.01, 0.99)
+_LARGEST_WEIGHT, _LEAST_CHANCE, _RARE = 1e12, 1e-6, 1e-3
+_LARGEST_ORBIT = 8
 
 
-def _with(items: tuple[T, ...], position: int, *replacement: T) -> tuple[T, ...]:
-    return (*items[:position], *replacement, *items[position + 1 :])
+def _short(number: float) -> float:
+    return float(f"{number:.3g}")
 
 
-def _nudged(number: int, largest: int, rng: random.Random) -> int:
-    options = [number + 1, number - 1, number * 2, number // 2, number * 10, number // 10, number * 1000, 1]
-    return max(1, min(largest, rng.choice(options)))
+class Moves:
+    """A hypergraph's edges are made as they are needed. Other systems come whole, from their builders.
 
+    With `in_limit`, outcomes may be long shots or tied, and numbers rarely move, since a descent will set them.
+    """
 
-def neighbor(draft: Draft, space: Space, elements: Sequence[str], rng: random.Random) -> Draft:
-    """The draft after a few changes to its agents, or one to its system."""
-    if rng.random() < 0.2:
-        return _other_system(draft, space, rng).conformed(space)
-    agents = draft.agents
-    for _ in range(rng.choice([1, 1, 2, 3])):
-        number = rng.randrange(len(agents))
-        agents = _with(agents, number, _other_outcomes(agents[number], space, elements, rng))
-    return draft._replace(agents=agents).conformed(space)
+    def __init__(self, space: Space, rng: random.Random, *, in_limit: bool) -> None:
+        self._space, self._rng, self._in_limit = space, rng, in_limit
+        self._has_ties = in_limit and space.model == "prophet" and not space.unweighted
+        self._has_crowds = space.model not in ("iid", "prophet") and not space.one_per_element
+        self._has_one_bid = space.single_minded or (in_limit and space.in_polytope)
+        is_graph, is_iid, by_hand = space.kind == "hypergraph", space.model == "iid", not in_limit
+        changes: list[tuple[Callable[[], None], float]] = [
+            (self._other_element, 3),
+            (self._other_weight, (8 if by_hand else 0.3) * (not space.unweighted)),
+            (self._other_chance, (4 if by_hand else 0.3) * (space.most_outcomes > 1)),
+            (self._rarer, 4 * by_hand * (space.most_outcomes > 1)),
+            (self._other_role, in_limit and not space.unweighted),
+            (self._redraw_agent, 3 * by_hand),
+            (self._add_outcome, (1 if space.single_minded and not is_iid else 3) * (space.most_outcomes > 1)),
+            (self._drop_outcome, 1),
+            (self._add_bid, 0 if self._has_one_bid else 3),
+            (self._drop_bid, 0 if self._has_one_bid else 1),
+            (self._other_system, 0 if is_graph and in_limit else 3),
+            (self._mirror, 2 * is_graph),
+            (self._add_orbits, 6 * (is_graph and not space.single_minded and space.most_outcomes > 1)),
+            (self._add_agent, 0 if is_iid else 2 if by_hand else 5),
+            (self._split_agent, 2 * self._has_ties),
+            (self._move_agent, 3 * (space.model == "prophet")),
+            (self._resize_group, self._has_crowds * (1 if by_hand else 3)),
+            (self._merge_groups, self._has_crowds * (1 if by_hand else 2)),
+        ]
+        self._changes, self._odds = zip(*changes, strict=True)
 
+    def fresh(self) -> Candidate:
+        """A long shot, and a bid or two that may get in its way."""
+        space = self._space
+        system, choices = {"kind": "hypergraph", "edges": {}}, tuple[int, ...]()
+        if space.kind != "hypergraph":
+            system, choices = drawn_system(self._rng.choice, space)
+        self._now, is_iid = Candidate(system, (), choices), space.model == "iid"
+        first = self._long_shot(self._element()) if space.outcomes > 1 else Outcome(1, {self._element(): 1})
+        self._insert(Group((first,)).resized(space.agents if is_iid else 1))
+        if is_iid and space.outcomes > 1:
+            self._add_outcome()
+        for _ in range(0 if is_iid else min(2, space.agents - 1)):
+            self._add_agent()
+        return self._fitted()
 
-def other_system(tape: tuple[int, ...], space: Space, rng: random.Random) -> tuple[tuple[int, ...], Data]:
-    """The system built by the same choices but one."""
-    choices = iter(_with(tape, rng.randrange(len(tape) or 1), rng.randrange(720)))
+    def changed(self, candidate: Candidate) -> Candidate:
+        """The candidate after a few changes. It may no longer lie in the space."""
+        self._now = candidate.tidied()
+        if not self._now.groups:
+            return self.fresh()
+        for change in self._rng.choices(self._changes, self._odds, k=self._rng.choice([1, 1, 1, 2, 2, 3])):
+            change()
+            if not self._fitted().groups:
+                break
+        return self._now
 
-    def replayed(options: Sequence[T]) -> T:
-        return options[next(choices, rng.randrange(720)) % len(options)]
+    def _fitted(self) -> Candidate:
+        """In random order a crowd of long shots takes all places that are left. Otherwise agents too many must go."""
+        now = self._now.tidied()
+        if self._has_crowds and (place := now.crowd) is not None:
+            crowd = now.groups[place]
+            now = now.with_group(place, crowd.resized(max(1, crowd.size + self._space.agents - now.agents)))
+        while now.agents > self._space.agents:
+            group = now.groups[place := self._rng.randrange(len(now.groups))]
+            now = now.with_group(place, *[group._replace(size=group.size - 1)] * (group.size > 1))
+        self._now = now.tidied()
+        return self._now
 
-    return draft_system(replayed, space)
+    def _element(self, near: str | None = None) -> str:
+        """Some element. In a hypergraph it is mostly an edge that differs from `near`, or from another, in one node."""
+        rng = self._rng
+        if self._space.kind != "hypergraph":
+            return rng.choice(system_from_data(self._now.system).elements or ["none"])
+        edges: dict[str, list[str]] = self._now.system["edges"]
+        if edges and rng.random() < 0.25:
+            return rng.choice(list(edges))
+        nodes = list(edges[near or rng.choice(list(edges))]) if edges else []
+        size, known = self._space.k or len(nodes) or 3, self._nodes()
+        if nodes:
+            nodes.pop(rng.randrange(len(nodes)))
+        while len(nodes) < size:
+            nodes.append(rng.choice([node for node in known if node not in nodes] or [self._new_node(nodes)]))
+        return self._edge(nodes)
 
+    def _nodes(self) -> list[str]:
+        """The hypergraph's nodes, and a new one if there is room."""
+        known = sorted({node for edge in self._now.system["edges"].values() for node in edge})
+        return known if len(known) == self._space.vertices else [*known, self._new_node(known)]
 
-def _other_system(draft: Draft, space: Space, rng: random.Random) -> Draft:
-    new_tape, system = other_system(draft.tape, space, rng)
-    kept = system_from_data(system).index
-    agents = tuple(
-        tuple(Outcome(odds, {e: w for e, w in weights.items() if e in kept}) for odds, weights in outcomes)
-        for outcomes in draft.agents
-    )
-    return Draft(new_tape, system, agents)
+    @staticmethod
+    def _new_node(known: Sequence[str]) -> str:
+        return next(name for number in count() if (name := str(number)) not in known)
 
+    def _edge(self, nodes: list[str]) -> str:
+        edges: dict[str, list[str]] = self._now.system["edges"]
+        name = next((name for name, edge in edges.items() if set(edge) == set(nodes)), "-".join(sorted(nodes)))
+        self._now = self._now._replace(system=self._now.system | {"edges": {name: sorted(nodes)} | edges})
+        return name
 
-def _other_outcomes(
-    outcomes: tuple[Outcome, ...], space: Space, elements: Sequence[str], rng: random.Random
-) -> tuple[Outcome, ...]:
-    position = rng.randrange(len(outcomes))
-    odds, weights = outcomes[position].odds, dict(outcomes[position].weights)
-    move = rng.choice(["redraw", "odds", "weight", "weight", "rarer", "add", "drop", "move"])
-    if move == "redraw" or not elements:
-        return draft_outcomes(rng.choice, space, elements)
-    if move == "odds":
-        odds = _nudged(odds, LARGEST_ODDS, rng)
-    elif move == "rarer":
-        # Rarer and heavier together: either alone usually makes an instance easier.
-        outcomes = tuple(other._replace(odds=min(LARGEST_ODDS, 10 * other.odds)) for other in outcomes)
-        weights = {element: min(LARGEST_WEIGHT, 100 * weight) for element, weight in weights.items()}
-    elif move == "add" or not weights:
-        weights[rng.choice(elements)] = rng.choice([1, *weights.values()])
-    else:
-        weight = weights.pop(element := rng.choice(sorted(weights)))
-        if move == "weight":
-            weights[element] = _nudged(weight, LARGEST_WEIGHT, rng)
-        elif move == "move":
-            weights[rng.choice(elements)] = weight
-    changed = _with(outcomes, position, Outcome(odds, weights))
-    if space.single_minded and len({element for outcome in changed for element in outcome.weights}) > 1:
-        only = rng.choice(sorted(weights))
-        return tuple(Outcome(o, {only: max(own.values())} if own else {}) for o, own in changed)
-    return changed
+    def _weight(self) -> float:
+        """Near or at the weight of a bid, or the mean of a group's long shots."""
+        groups = self._now.groups
+        known = [w * (size if o.is_long_shot else 1) for own, size in groups for o in own for w in o.weights.values()]
+        factor = self._rng.uniform(0.4, 1.6) if self._in_limit else self._rng.choice([1, 1, 1, 2, 0.5, 1.01])
+        return _short(self._rng.choice(known or [1]) * factor)
 
+    def _outcome(self, chance: float, element: str, *, may_tie: bool = True) -> Outcome:
+        is_tied = self._has_ties and may_tie and self._rng.random() < 0.9
+        return Outcome(chance, {element: self._weight()}, "tied" if is_tied else "free")
 
-def _rounder(number: int) -> list[int]:
-    """Smaller positive numbers, the simplest first."""
-    magnitude = 10 ** (len(str(number)) - 1)
-    options = [1, 2, 3, 4, 9, 10, 99, 100, number // 10, magnitude - 1, magnitude, number // magnitude * magnitude]
-    return [option for option in dict.fromkeys(options) if 0 < option < number]
+    def _long_shot(self, element: str, size: int = 1) -> Outcome:
+        if self._in_limit and not self._space.unweighted:
+            return Outcome(0, {element: self._weight() / size}, "long shot")
+        return Outcome(_RARE, {element: min(_LARGEST_WEIGHT, self._weight() / _RARE)})
 
+    def _some_group(self) -> tuple[int, Group]:
+        place = self._rng.randrange(len(self._now.groups))
+        return place, self._now.groups[place]
 
-def without_one_part(data: Any) -> Iterator[Any]:
-    if isinstance(data, dict):
-        yield from ({other: data[other] for other in data if other != key} for key in data)
-        yield from (data | {key: smaller} for key in data for smaller in without_one_part(data[key]))
-    elif isinstance(data, list):
-        yield from ([*data[:position], *data[position + 1 :]] for position in range(len(data)))
-        for position, item in enumerate(data):
-            yield from ([*data[:position], smaller, *data[position + 1 :]] for smaller in without_one_part(item))
+    def _put(self, place: int, *groups: Group) -> None:
+        self._now = self._now.with_group(place, *groups)
 
+    def _insert(self, group: Group) -> None:
+        groups, place = self._now.groups, self._rng.randint(0, len(self._now.groups))
+        self._now = self._now._replace(groups=(*groups[:place], group, *groups[place:]))
 
-def _simpler_outcomes(outcomes: tuple[Outcome, ...]) -> Iterator[tuple[Outcome, ...]]:
-    for position, (odds, weights) in enumerate(outcomes):
-        if len(outcomes) > 1:
-            yield _with(outcomes, position)
-        for element, weight in weights.items():
-            yield _with(outcomes, position, Outcome(odds, {e: w for e, w in weights.items() if e != element}))
-            yield from (_with(outcomes, position, Outcome(odds, weights | {element: w})) for w in _rounder(weight))
-        yield from (_with(outcomes, position, Outcome(smaller, weights)) for smaller in _rounder(odds))
-    if (common := gcd(*(outcome.odds for outcome in outcomes))) > 1:
-        yield tuple(outcome._replace(odds=outcome.odds // common) for outcome in outcomes)
+    def _change_outcome(self, change: Callable[[Outcome, str], Outcome]) -> None:
+        """`change` gets an outcome, and one of its elements. The agent's other outcomes give way if they must."""
+        place, (outcomes, size) = self._some_group()
+        old = outcomes[which := self._rng.randrange(len(outcomes))]
+        new, others = change(old, self._rng.choice(list(old.weights))), replaced(outcomes, which)
+        if (taken := sum(other.chance for other in others)) > 1 - new.chance and taken:
+            others = tuple(other._replace(chance=other.chance * (1 - new.chance) / taken) for other in others)
+        self._put(place, Group((*others[:which], new, *others[which:]), size))
 
+    def _other_weight(self) -> None:
+        def changed(old: Outcome, element: str) -> Outcome:
+            weight = self._rng.choice([self._weight(), *(old.weights[element] * factor for factor in _FACTORS)])
+            return old._replace(weights=old.weights | {element: min(_LARGEST_WEIGHT, _short(weight))})
 
-def simpler(draft: Draft) -> Iterator[Draft]:
-    """Drafts with one part fewer or smaller numbers. Some of them are not valid instances."""
-    for number, outcomes in enumerate(draft.agents):
-        yield from (draft._replace(agents=_with(draft.agents, number, own)) for own in _simpler_outcomes(outcomes))
-    yield from (draft._replace(system=system) for system in without_one_part(draft.system))
-    if (lightest := min(draft.weights, default=1)) > 1:
-        yield draft._replace(
-            agents=tuple(
-                tuple(Outcome(odds, {e: w // lightest for e, w in own.items()}) for odds, own in outcomes)
-                for outcomes in draft.agents
+        self._change_outcome(changed)
+
+    def _other_chance(self) -> None:
+        def changed(old: Outcome, _: str) -> Outcome:
+            chance = min(1, max(_LEAST_CHANCE, _short(old.chance * self._rng.choice(_FACTORS))))
+            return old if old.is_long_shot else old._replace(chance=chance)
+
+        self._change_outcome(changed)
+
+    def _rarer(self) -> None:
+        """Rarer and heavier together: either alone usually makes an instance easier."""
+        factor = self._rng.choice([10, 100])
+        self._change_outcome(
+            lambda old, _: Outcome(
+                max(_LEAST_CHANCE, old.chance / 10),
+                {e: min(_LARGEST_WEIGHT, factor * w) for e, w in old.weights.items()},
             )
+        )
+
+    def _other_role(self) -> None:
+        def changed(old: Outcome, element: str) -> Outcome:
+            if old.is_long_shot or self._rng.random() < 0.2:
+                return Outcome(0, {element: old.weights[element] * (old.chance or 1)}, "long shot")
+            return old._replace(role="tied" if old.role == "free" and self._has_ties else "free")
+
+        self._change_outcome(changed)
+
+    def _add_bid(self) -> None:
+        self._change_outcome(
+            lambda old, e: (
+                old if old.is_long_shot else old._replace(weights={self._element(e): old.weights[e]} | old.weights)
+            )
+        )
+
+    def _drop_bid(self) -> None:
+        self._change_outcome(
+            lambda old, gone: old._replace(weights={e: w for e, w in old.weights.items() if e != gone})
+        )
+
+    def _drop_outcome(self) -> None:
+        self._change_outcome(lambda old, _: old._replace(weights={}))
+
+    def _add_outcome(self) -> None:
+        place, group = self._some_group()
+        own, share = self._rng.choice(group.elements), _short(self._rng.uniform(0.1, 0.5))
+        element = own if self._space.single_minded or self._rng.random() < 0.2 else self._element(own)
+        if self._rng.random() < 0.1:
+            new = self._long_shot(element, group.size)
+        else:
+            new = self._outcome(share / max(1, group.size / 2), element, may_tie=element not in group.elements)
+        kept = (old._replace(chance=old.chance * (1 - new.chance)) for old in group.outcomes)
+        self._put(place, Group((*kept, new), group.size))
+
+    def _other_element(self) -> None:
+        place, group = self._some_group()
+        new = self._element(old := self._rng.choice(group.elements))
+        self._put(place, Group(tuple(outcome.moved(old, new) for outcome in group.outcomes), group.size))
+
+    def _redraw_agent(self) -> None:
+        place, group = self._some_group()
+        elements = group.elements if self._space.one_per_element else system_from_data(self._now.system).elements
+        self._put(place, Group(drawn_outcomes(self._rng.choice, self._space, elements), group.size))
+
+    def _add_agent(self) -> None:
+        element, chance = self._element(), _short(self._rng.uniform(0.1, 1))
+        self._insert(
+            Group((self._long_shot(element) if self._rng.random() < 0.05 else self._outcome(chance, element),))
+        )
+
+    def _split_agent(self) -> None:
+        place, (outcomes, size) = self._some_group()
+        self._put(place, half := Group(tuple(outcome.shared(0.6) for outcome in outcomes), size))
+        self._insert(half)
+
+    def _move_agent(self) -> None:
+        place, group = self._some_group()
+        self._put(place)
+        self._insert(group)
+
+    def _resize_group(self) -> None:
+        place, group = self._some_group()
+        self._put(place, group.resized(self._rng.choice([group.size + 1, 2 * group.size, max(1, group.size - 1)])))
+
+    def _merge_groups(self) -> None:
+        place, gone = self._some_group()
+        self._put(place)
+        if groups := self._now.groups:
+            place = max(range(len(groups)), key=lambda i: (groups[i].elements == gone.elements, self._rng.random()))
+            self._put(place, groups[place]._replace(size=groups[place].size + gone.size))
+
+    def _swap(self) -> dict[str, str]:
+        """One or two swaps of nodes, which mostly leave the long shots' edges in their places."""
+        nodes, edges = self._nodes(), self._now.system["edges"]
+        kept = [set(edges[e]) for outcome in self._now.outcomes if outcome.is_long_shot for e in outcome.weights]
+        nodes = nodes[:-1] if len(nodes) > 4 and self._rng.random() < 0.7 else nodes
+        for _ in range(self._rng.choice([1, 20, 20, 20])):
+            swapped = self._rng.sample(nodes, min(len(nodes), 4 if len(nodes) > 3 and self._rng.random() < 0.4 else 2))
+            swap = dict(zip(swapped, reversed(swapped), strict=True))
+            if all({swap.get(node, node) for node in edge} in kept for edge in kept):
+                break
+        return swap
+
+    def _image(self, outcome: Outcome, swap: dict[str, str]) -> Outcome:
+        edges = self._now.system["edges"]
+        bids = {self._edge([swap.get(node, node) for node in edges[e]]): w for e, w in outcome.weights.items()}
+        return outcome._replace(weights=bids)
+
+    def _mirror(self) -> None:
+        """Add the image of the bids under a swap of nodes. Such bids often help only when they come together."""
+        swap = self._swap()
+
+        def doubled(group: Group) -> list[Group]:
+            outcomes, size = group
+            known = [outcome.weights.keys() for outcome in outcomes]
+            images = tuple(new for old in outcomes if (new := self._image(old, swap)).weights.keys() not in known)
+            if not images or self._rng.random() < 0.15:
+                return [group]
+            if self._space.single_minded:
+                return [group, Group(images, size)]
+            only = outcomes[0]
+            may_join = len(outcomes) == 1 and not only.is_long_shot and not self._has_one_bid
+            if may_join and (len(only.weights) > 1 or self._rng.random() < 0.5):
+                return [Group((only._replace(weights=images[0].weights | only.weights),), size)]
+            both = outcomes + images
+            share = 1 / max(len(both) / len(outcomes), sum(outcome.chance for outcome in both))
+            return [Group(tuple(outcome.shared(share) for outcome in both), size)]
+
+        groups = tuple(new for group in self._now.groups for new in doubled(group))
+        self._now = self._now._replace(groups=groups)
+
+    def _orbit(self, swaps: Sequence[dict[str, str]]) -> list[Outcome]:
+        """An outcome of equal bids, and all its images under the swaps."""
+        rng, usual = (
+            self._rng,
+            [e for outcome in self._now.outcomes if not outcome.is_long_shot for e in outcome.weights],
+        )
+        first = self._outcome(0, element := rng.choice(usual) if usual and rng.random() < 0.8 else self._element())
+        for _ in range(0 if self._has_one_bid else rng.choice([0, 1, 1, 1, 2])):
+            image = self._image(first, rng.choice(swaps))
+            other = rng.choice([*image.weights] * 2 + [rng.choice(usual or [element]), self._element(element)])
+            first.weights[other] = first.weights[element]
+        orbit = [first]
+        for outcome in orbit:
+            for image in (self._image(outcome, swap) for swap in swaps):
+                if len(orbit) < _LARGEST_ORBIT and all(image.weights.keys() != old.weights.keys() for old in orbit):
+                    orbit.append(image)
+        return orbit
+
+    def _add_orbits(self) -> None:
+        """Under one symmetry, one or two groups get an orbit, beside their outcomes or instead. Or a new agent does."""
+        rng, swaps = self._rng, (self._swap(), self._swap())
+        places = rng.sample(range(len(self._now.groups)), len(self._now.groups))
+        for place in [place for place in places if place != self._now.crowd or len(places) == 1][: rng.choice([1, 2])]:
+            group, orbit, share = self._now.groups[place], self._orbit(swaps), rng.choice([0.5, 1, 1])
+            total = max(1 - group.idle_chance, 1 / group.size)
+            if self._space.model != "iid" and rng.random() < 0.2:
+                place, group, share, total = len(self._now.groups), Group(()), 1, 1
+            kept = (old._replace(chance=old.chance * (1 - share)) for old in group.outcomes)
+            new = (outcome._replace(chance=share * total / len(orbit)) for outcome in orbit)
+            self._put(place, Group((*kept, *new), group.size))
+
+    def _other_system(self) -> None:
+        """The system built by the same choices but one."""
+        rng, old = self._rng, self._now.choices
+        given = iter(replaced(old, rng.randrange(len(old) or 1), rng.randrange(720)))
+
+        def replayed(options: Sequence[T]) -> T:
+            return options[next(given, rng.randrange(720)) % len(options)]
+
+        system, choices = drawn_system(replayed, self._space)
+        kept = system_from_data(system).index
+        self._now = Candidate(system, self._now.groups, choices).with_each(
+            lambda outcome: outcome._replace(weights={e: w for e, w in outcome.weights.items() if e in kept})
         )

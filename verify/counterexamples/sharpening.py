@@ -1,76 +1,62 @@
-"""The continuous step for a given algorithm: move all of a draft's odds and weights at once, down the slope."""
+"""A descent where only scores are known: move all of a candidate's chances and weights at once, down the slope."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
+from verify.counterexamples.candidates import ROUNDING, Candidate
 from verify.counterexamples.descent import Vector, descend
-from verify.counterexamples.drafts import Draft, Outcome
-from verify.counterexamples.moves import LARGEST_ODDS, LARGEST_WEIGHT
 
-_FINE = 10**6
 _STEP = 1e-3
 _NUDGE = 0.03
-_SCALES = (1, 2, 3, 4, 6, 10, 30, 100, 1000)
+_FINE_DIGITS = 6
+# Logarithms stay between these.
+_LEAST, _MOST = -14, 27
 # The share of the gain that rounding may give back.
 _SLACK = 0.02
 
 
-class Slope:
-    """A point holds logarithms: of each weight that occurs, and then of the odds of each random agent's outcomes.
+def sharpened(candidate: Candidate, height: Callable[[Candidate], float], probes: int) -> Candidate | None:
+    """A lower candidate with short numbers, after about this many probes of `height`. None if there is none.
 
-    Equal weights stay equal, since an algorithm's score may jump where a tie is broken.
+    A point holds logarithms: of each weight that occurs, and then of the odds of each random agent's outcomes. Equal
+    weights stay equal, since an algorithm's score may jump where a tie is broken.
     """
+    levels, used = sorted(set(candidate.weights)), 0
+    odds = [[o.chance for o in g.outcomes] + [g.idle_chance] * (g.idle_chance > ROUNDING) for g in candidate.groups]
+    start = [*levels, *(share for own in odds if len(own) > 1 for share in own)]
+    if not 1 < len(start) < probes / 3:
+        return None
 
-    def __init__(self, draft: Draft, score: Callable[[Draft], float]) -> None:
-        self._draft, self._score, self._levels = draft, score, sorted(set(draft.weights))
-        odds = [outcome.odds for own in draft.agents if len(own) > 1 for outcome in own]
-        self._start = [math.log(number) for number in (*self._levels, *odds)]
-        self._probes = 0
+    def at(point: Vector, digits: int) -> Candidate:
+        numbers = (float(f"{math.exp(min(max(x, _LEAST), _MOST)):.{digits}g}") for x in point)
+        weights, chances = {level: next(numbers) for level in levels}, list[float]()
+        for group, own in zip(candidate.groups, odds, strict=True):
+            shares = [next(numbers) for _ in own] if len(own) > 1 else own
+            chances += [share / sum(shares) for share in shares[: len(group.outcomes)]]
+        return candidate.with_numbers(chances, map(weights.__getitem__, candidate.weights))
 
-    def _at(self, point: Vector, scale: int) -> Draft:
-        """The lightest weight is `scale`, and so are each agent's least odds."""
-        coordinates = iter(point)
+    def probe(point: Vector) -> float:
+        nonlocal used
+        used += 1
+        return height(at(point, _FINE_DIGITS))
 
-        def wholes(count: int, largest: int) -> list[int]:
-            logarithms = [next(coordinates) for _ in range(count)]
-            return [round(scale * math.exp(min(x - min(logarithms), math.log(largest)))) for x in logarithms]
+    def surface(point: Vector) -> tuple[float, Callable[[], Vector]]:
+        here = probe(point)
+        rises = (probe([x + _STEP * (i == place) for i, x in enumerate(point)]) - here for place in range(len(point)))
+        # More than this is a jump, which says nothing about the slope.
+        return here, lambda: [rise / _STEP if abs(rise) < 2 * _STEP * max(1, abs(here)) else 0 for rise in rises]
 
-        def moved(own: tuple[Outcome, ...]) -> Iterator[Outcome]:
-            for odds, outcome in zip(wholes(len(own), LARGEST_ODDS) if len(own) > 1 else [1], own, strict=True):
-                yield Outcome(odds, {element: levels[weight] for element, weight in outcome.weights.items()})
-
-        levels = dict(zip(self._levels, wholes(len(self._levels), LARGEST_WEIGHT), strict=True))
-        return self._draft._replace(agents=tuple(tuple(moved(own)) for own in self._draft.agents))
-
-    def _height(self, point: Vector) -> float:
-        self._probes += 1
-        return self._score(self._at(point, _FINE))
-
-    def _surface(self, point: Vector) -> tuple[float, Callable[[], Vector]]:
-        height = self._height(point)
-
-        def slope(place: int) -> float:
-            rise = self._height([x + _STEP * (i == place) for i, x in enumerate(point)]) - height
-            # More than this is a jump, which says nothing about the slope.
-            return rise / _STEP if abs(rise) < 2 * _STEP else 0
-
-        return height, lambda: [slope(place) for place in range(len(point))]
-
-    def sharpened(self, probes: int) -> Draft | None:
-        """A draft with a lower score, in small whole numbers, after about this many scores. None if there is none."""
-        if not 1 < len(self._start) < probes / 3:
-            return None
-        # Whole numbers often sit on a crease, where no slope leads down.
-        point = [x + _NUDGE * math.sin(place) for place, x in enumerate(self._start)]
-        first, heights = self._score(self._draft), []
-        for reached in descend(self._surface, point):
-            heights.append(reached[0])
-            point = reached[1]
-            if self._probes >= probes or (len(heights) > 2 and heights[-3] - heights[-1] < 1e-6):
-                break
-        if heights[-1] >= first:
-            return None
-        allowed = heights[-1] + _SLACK * (first - heights[-1])
-        return next((draft for scale in _SCALES if self._score(draft := self._at(point, scale)) <= allowed), None)
+    # Round numbers often sit on a crease, where no slope leads down.
+    point = [math.log(number) + _NUDGE * math.sin(place) for place, number in enumerate(start)]
+    first, heights = height(candidate), []
+    for reached in descend(surface, point):
+        heights.append(reached[0])
+        point = reached[1]
+        if used >= probes or (len(heights) > 2 and heights[-3] - heights[-1] < 1e-6):
+            break
+    if heights[-1] >= first:
+        return None
+    allowed = heights[-1] + _SLACK * (first - heights[-1])
+    return next((new for digits in range(1, 5) if height(new := at(point, digits)) <= allowed), None)

@@ -1,0 +1,1 @@
+"""The ratio of the best online policy in floats, with its slopes. It steers a search, and decides nothing."""
