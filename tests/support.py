@@ -64,6 +64,11 @@ def spawn(*arguments, program="verify", **options):
     return Outcome(done.returncode, done.stdout, done.stderr)
 
 
+def unguarded():
+    """Inside, a user's code is not replayed in other processes, which takes most of the time of a small test."""
+    return mock.patch.multiple("verify.online.guard.Guard", probe=mock.DEFAULT, replay=mock.DEFAULT)
+
+
 _counters = []
 
 

@@ -18,6 +18,8 @@ import proofs_check
 import verify
 from proofs_check.ledger import CLAIMS
 from tests.support import ROOT, call
+from verify.axes import MODELS, Benchmark, Objective
+from verify.axes.question import TABLE
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in PAGES)
@@ -97,3 +99,23 @@ def test_every_command_and_flag_is_documented():
 def test_the_errata_list_what_the_ledger_refutes():
     refuted = {name for name, claim in CLAIMS.items() if claim.support.expected == "refuted"}
     assert set(re.findall(r"^\| `(.+?)`", text_of("docs/errata.md"), flags=re.MULTILINE)) == refuted
+
+
+def listed(choices, axis):
+    """The choices in a cell, as a reader would put them."""
+    missing = [choice for choice in axis if choice not in choices]
+    if len(missing) > 1 or (len(axis) < 4 and missing):
+        return ", ".join(f"`{choice}`" for choice in choices)
+    return f"all but `{missing[0]}`" if missing else "all"
+
+
+def rows_of_the_table():
+    for row in TABLE:
+        named = (listed(row.models, MODELS), listed(row.objectives, Objective), listed(row.benchmarks, Benchmark))
+        cells = [", ".join(f"`{own}`" for own in row.commands), "; ".join(row.knowledge), "; ".join(row.arithmetics)]
+        yield f"| {' | '.join([*cells, *named])} |"
+
+
+def test_the_manual_shows_the_table_that_makes_the_refusals():
+    shown = re.findall(r"^\| `(?:value|best|simulate)`.*", text_of("docs/questions.md"), flags=re.MULTILINE)
+    assert shown == list(rows_of_the_table())

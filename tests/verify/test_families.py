@@ -12,9 +12,8 @@ import instances
 import verify
 from instances import Agent, InputError, Instance, Parameter
 from tests.families import ITEM, LONG_SHOT, SURE_THEN_COIN, bidder, one_item, published
-from tests.support import call
+from tests.support import call, unguarded
 from verify import piecewise
-from verify.online.guard import inner_loop
 from verify.parametric.probe import Probe
 
 
@@ -33,7 +32,7 @@ def taking(wanted):
 
 
 def listed(family, wanted, **options):
-    with inner_loop():
+    with unguarded():
         return piecewise(verify.evaluate, family, "prophet", algorithm=taking(wanted), order="listed", **options)
 
 

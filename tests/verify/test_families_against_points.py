@@ -11,9 +11,8 @@ from sympy.abc import t
 import verify
 from instances import InputError, from_data
 from tests.families import bidder, family, one_item, result_at, small_family
-from tests.support import TEMPLATE_MODELS, hard_cases, met
-from verify.online.guard import inner_loop
-from verify.online.models import MODELS
+from tests.support import TEMPLATE_MODELS, hard_cases, met, unguarded
+from verify.axes import MODELS
 
 KINDS = ("hypergraph", "matchoid", "graphic", "partition", "transversal", "explicit", "uniform", "laminar")
 SIMPLE = [Rational(text) for text in ("1/2", "1/3", "2/3", "1/4", "3/4")]
@@ -123,16 +122,16 @@ ALGORITHMS = {
 def check_any_algorithm(seed):
     rng = random.Random(seed)
     model, objective = rng.choice(list(MODELS.values())), rng.choice(["weight", "optimal", "selectable", "each"])
-    instance = small_family(rng.choice(KINDS), seed, iid=model.name == "iid", fixed=objective == "each")
+    instance = small_family(rng.choice(KINDS), seed, iid=model.model == "iid", fixed=objective == "each")
     options = {"objective": objective, "algorithm": rng.choice(ALGORITHMS[model.knowledge])}
-    if model.name in TEMPLATE_MODELS and rng.random() < 0.3:
+    if model.model in TEMPLATE_MODELS and rng.random() < 0.3:
         options |= {"algorithm": None, "engine": rng.choice([None, "stepwise", "literal"])}
-    if model.order in ("adversarial", "oblivious"):
+    if model.has_adversary:
         options["order"] = rng.choice(["worst", "worst", "listed", instance.agents[::-1]])
     try:
         # The guard has tests of its own, and would take most of the time here.
-        with inner_loop():
-            require_agreement(seed, verify.evaluate, instance, model.name, distribution=seed % 4 == 0, **options)
+        with unguarded():
+            require_agreement(seed, verify.evaluate, instance, model.model, distribution=seed % 4 == 0, **options)
     except InputError as error:
         if "needs one optimum" not in str(error):
             raise
@@ -156,6 +155,6 @@ def test_a_tie_in_a_program_at_an_irrational_point():
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_rule_runs_in_every_model_where_chances_vary(model):
-    with inner_loop():
+    with unguarded():
         found = verify.piecewise(verify.evaluate, one_item(bidder("x", 3, t), high=1), model, algorithm="greedy")
     assert [piece.result.alg for piece in found.pieces] == [3 * t]

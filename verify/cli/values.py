@@ -59,7 +59,7 @@ def value(
 ) -> Report:
     """E[ALG], E[OPT], their ratio and the guarantee, all exact."""
     from instances import InputError, save
-    from verify.work.watchdog import stopping_early
+    from verify.work.supervisor import stopping_early
 
     check_outputs(json, latex, plot)
     if all_weights:
