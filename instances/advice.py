@@ -26,7 +26,16 @@ _IN_PYTHON = {
     "verify search": "verify.search",
     "verify best --all-weights --certificate FILE": "verify.best_all_weights(…).save(FILE)",
 }
-_SWITCHES = {"distribution", "distinct_weights", "single_minded", "one_per_element", "thorough", "policy"}
+_SWITCHES = {
+    "distribution",
+    "distinct_weights",
+    "single_minded",
+    "one_per_element",
+    "thorough",
+    "policy",
+    "unweighted",
+    "bipartite",
+}
 _CHOICES = (
     "listed|random|worst|best|weight|optimal|selectable|each|merged|stepwise|literal|online|ex-ante|matchings|forests|"
     "iid|secretary|order-oblivious|single-sample-prophet|single-sample|prophet-secretary|prophet"

@@ -39,6 +39,11 @@ def _from_file(reference: str, shipped: tuple[str, ...] = ()) -> Any:
     return defined[name]
 
 
+def function_named(reference: str | None) -> Any:
+    """The function FILE.py:NAME, or None for None."""
+    return None if reference is None else _from_file(reference)
+
+
 def blame(error: BaseException) -> str | None:
     """The last line of the user's own files that the error passed through, here or in a worker."""
     frames = re.findall(r'File "(.+)", line (\d+)', "".join(traceback.format_exception(error)))
