@@ -15,9 +15,10 @@ from instances.formats.schema import system_from_data
 from tests.plain_weights import plain_optimal, plain_selectable
 from tests.support import call, hard_cases, plain_best
 from verify import best_online
+from verify.axes import Objective, arrival_for
 from verify.counterexamples.systems import system_data
+from verify.engines.value import finite_value
 from verify.offline.components import components
-from verify.online.guard import inner_loop
 from verify.policies import scores
 from verify.policies.columns import equilibrium
 from verify.policies.flows import solve_by_flows
@@ -120,8 +121,8 @@ def test_a_listed_scheme_is_worth_its_score():
                 yield chance.draw(table[came, frozenset(arrivals.assigned.values()), agent, weights])
                 came |= {agent}
 
-        with inner_loop():
-            value = verify.evaluate(instance, "prophet-secretary", algorithm=follow, objective="selectable")
+        arrival = arrival_for("prophet-secretary")
+        value = finite_value(instance, arrival, Objective.SELECTABLE, algorithm=follow, bare=True)
         assert value.score == best.score == best_online(instance, "random", objective="selectable").score
 
 
