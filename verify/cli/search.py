@@ -58,7 +58,7 @@ def search(
     """Look for an instance whose score is under R, or for the worst."""
     from instances import Instance, load
     from instances.formats.writing import dumps
-    from verify.cli.plugins import _from_file, algorithm_named
+    from verify.cli.plugins import algorithm_named, function_named
     from verify.display.escaping import plain
 
     # A pipe cannot hold the best so far. Without --out it gets a file of this process's own, until the search ends.
@@ -74,8 +74,8 @@ def search(
             algorithm=algorithm if algorithm == "best" else algorithm_named(algorithm),
             objective=objective,
             against=against,
-            score=score and _from_file(score),
-            where=where and _from_file(where),
+            score=function_named(score),
+            where=function_named(where),
             seed=seed,
             tries=tries,
             seconds=seconds,

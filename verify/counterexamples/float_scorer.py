@@ -16,13 +16,13 @@ from sympy import Rational, Symbol
 from instances.errors import InputError
 from instances.formats.schema import system_from_data
 from instances.instance import Instance
-from instances.systems.base import System
+from instances.systems.base import Matroid, System
 from verify.axes import Benchmark, Objective
 from verify.counterexamples.candidates import Candidate
 from verify.counterexamples.conversion import candidate_of, instance_of, largest_eps, long_shots
 from verify.counterexamples.drawing import drawn_candidate
 from verify.counterexamples.finding import BEST
-from verify.counterexamples.floats.landscape import MOST_LEAVES, MOST_STATES, Landscape
+from verify.counterexamples.floats.landscape import MOST_STATES, Landscape
 from verify.counterexamples.floats.rounding import in_fractions
 from verify.counterexamples.goal import Goal, Verdict, working_on
 from verify.counterexamples.moves import Moves
@@ -37,8 +37,8 @@ from verify.work.budget import TooLarge
 # While walkers move, a crowd is scored as if it had this many agents. A closer look takes more columns, or all agents.
 _ROUGH, _FINE = 12, 64
 _FEW_STATES = 300
-# The exact E[OPT] of IID agents takes a step for each agent and each case of the optimum.
-_IID_CASES = 60_000
+# The exact E[OPT] of many IID agents lists how often each outcome is drawn, up to its number of bids.
+_MOST_PROFILES = 6000
 _IDLE = 1e-6
 # What a plainer instance may add to the ratio, and what interpolation on a fine clock may.
 _SLACK, _CLOCK_ERROR = 1e-5, 5e-5
@@ -85,6 +85,10 @@ class FloatScorer(Scorer):
         if not candidate.groups or (self._is_selectable and len(candidate.outcomes) > len(candidate.groups)):
             return None
         system = super().system_if_fits(candidate)
+        if system and self.space != self._whole:
+            is_greedy = isinstance(system, Matroid) and len(candidate.weights) == len(candidate.outcomes)
+            if not is_greedy and math.prod(len(o.weights) + 1 for o in candidate.outcomes) > _MOST_PROFILES:
+                return None
         if system and self.space.in_polytope:
             is_plain = all(len(o.weights) == 1 and system.is_independent([*o.weights]) for o in candidate.outcomes)
             return system if is_plain else None
@@ -120,8 +124,7 @@ class FloatScorer(Scorer):
     ) -> Rated | None:
         # In random order each new group multiplies the states, so a candidate may grow only by steps.
         most = min(MOST_STATES, 2 * beside.states + _FEW_STATES if beside else MOST_STATES)
-        leaves = min(MOST_LEAVES, _IID_CASES // self._whole.agents) if self.space.model == "iid" else MOST_LEAVES
-        landscape, rng = Landscape(candidate, self.space, system, _ROUGH, most, leaves), random.Random(wanted)
+        landscape, rng = Landscape(candidate, self.space, system, _ROUGH, most), random.Random(wanted)
         # A start on a crease has no slope that leads down, and the last descent ended on one.
         point = [x + rng.gauss(0, 0.01) for x in landscape.point(margin=0.15)]
         ratio, lowest = landscape.lowest(point, min(2e-5, precision / 5), wanted)

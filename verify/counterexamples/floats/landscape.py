@@ -19,7 +19,7 @@ from verify.counterexamples.floats.optimum import Optimum
 from verify.counterexamples.floats.random_order import RandomOrder
 from verify.counterexamples.space import Space
 
-MOST_STATES = MOST_LEAVES = 20_000
+MOST_STATES = 20_000
 _WINDOW = 4
 _HOPE = 6
 
@@ -33,19 +33,13 @@ class Landscape:
     """
 
     def __init__(
-        self,
-        candidate: Candidate,
-        space: Space,
-        system: System,
-        columns: int,
-        most_states: int = MOST_STATES,
-        most_leaves: int = MOST_LEAVES,
+        self, candidate: Candidate, space: Space, system: System, columns: int, most_states: int = MOST_STATES
     ) -> None:
         in_order = space.model != "prophet-secretary"
         self.candidate, numbered = candidate, Numbering(candidate, system, most_states, in_order=in_order)
         self._policy = ListedOrder(numbered) if in_order else RandomOrder(numbered, columns)
         self._polytope = ExAnte(candidate, system) if space.in_polytope else None
-        self._benchmark = self._polytope or Optimum(numbered, most_leaves)
+        self._benchmark = self._polytope or Optimum(numbered)
         self.states, self._counts = len(numbered.states), (numbered.outcome_count, numbered.bid_count)
         # For each group: the outcomes with an angle, its unit, and the outcome that gets what is left.
         self._angles: list[tuple[list[int], float, int | None]] = []

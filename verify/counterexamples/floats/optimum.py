@@ -20,6 +20,7 @@ from verify.counterexamples.floats.numbering import Array, Numbering
 from verify.work.budget import TooLarge
 
 _MOST_ASSIGNMENTS = 3000
+_MOST_LEAVES = 20_000
 _ADVICE = "Try fewer agents, elements or outcomes."
 _TINY = 1e-30
 
@@ -27,8 +28,7 @@ _TINY = 1e-30
 class Optimum:
     """An event is that at least so many agents of a group draw one outcome. Sets of events are masks."""
 
-    def __init__(self, numbered: Numbering, most_leaves: int) -> None:
-        self._most_leaves = most_leaves
+    def __init__(self, numbered: Numbering) -> None:
         residual, self._width = numbered.residual, numbered.outcome_count
         # Each feasible assignment has its bids, the events that it needs, and what it leaves of the system.
         assignments: list[tuple[tuple[int, ...], int, object]] = [((), 0, residual.start)]
@@ -81,8 +81,8 @@ class Optimum:
                     for rival in members(rivals):
                         possible &= ~needing[rival]
             leaves.append((ranking[top], happened, missed))
-            if len(leaves) > self._most_leaves:
-                raise TooLarge(f"An instance's optimum has more than {self._most_leaves:,} cases. {_ADVICE}")
+            if len(leaves) > _MOST_LEAVES:
+                raise TooLarge(f"An instance's optimum has more than {_MOST_LEAVES:,} cases. {_ADVICE}")
         self._ranking = ranking
         self._tabulate(leaves)
 
