@@ -13,7 +13,8 @@ from instances import Agent, Graphic, Hypergraph, Instance, Matchoid, Partition,
 from instances.weights import Profile
 from proofs_check.evidence import Bench
 from verify import Certificate, Certifier, Sampler, certifier_for, sampler_for
-from verify.counterexamples.drafts import Space, draft
+from verify.counterexamples.drawing import drawn_instance
+from verify.counterexamples.space import Space
 from verify.counterexamples.systems import KINDS
 
 
@@ -59,7 +60,7 @@ def one_edge(k: int, m: int) -> Instance:
 
 def drawn(kind: str, model: str, agents: int, seed: int, *, elements: int = 4, outcomes: int = 2) -> Subject:
     space = Space(kind, model, agents, elements=elements, outcomes=outcomes)
-    instance = draft(random.Random(f"{kind}/{model}/{agents}/{seed}").choice, space).instance(space)
+    instance = drawn_instance(random.Random(f"{kind}/{model}/{agents}/{seed}").choice, space)
     return standard(f"{kind} #{seed} with m = {agents}", instance)
 
 

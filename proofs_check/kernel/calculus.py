@@ -155,6 +155,19 @@ def series(domain: Domain, whole: Sum, primitive: Expr, scale: Expr, known: Sum,
     return _made(domain.where, relate(whole, ZERO, total), "series", shown)
 
 
+def multiple(domain: Domain, whole: Integral, scale: Expr, known: Fact, same: Fact) -> Fact:
+    """If its integrand is a multiple of that of an integral with the same ends and a known value, so is an integral."""
+    domain.knowing(known).require_defined(scale)
+    other = known.relation.lhs
+    require(type(whole) is type(other) is Integral and signs_of(known.relation) == ZERO, "{} has no value", other)
+    (body, t, low, high), (model, u, *ends) = opened(whole), opened(other)
+    require(ends == [low, high] and t not in free([scale, other]), "{} has other ends, or uses {}", other, t)
+    domain.defined.require_range(whole)
+    inside = domain.also(*between(low, _span(domain, (t, low, high))[0], high, POSITIVE))
+    shown = algebra(inside, relate(body, ZERO, built(Mul, scale, put(model, {u: t}))), same)
+    return _made(domain.where, relate(whole, ZERO, built(Mul, scale, known.relation.rhs)), "multiple", known, shown)
+
+
 def comparison(domain: Domain, whole: Expr, below: Fact, above: Fact) -> tuple[Fact, Fact]:
     """A series or integral whose terms lie between those of two convergent ones converges, and lies between them."""
     require(type(whole) in (Sum, Integral), "{} is no sum or integral", whole)

@@ -101,7 +101,9 @@ class Definedness:
         if value.is_Pow:
             base, power = value.args
             if is_whole(power):
-                fine = power >= 0 if power.is_Integer else self._has(power, NONNEGATIVE)
+                fine = (
+                    power >= 0 if power.is_Integer else self._has(base, NONZERO, True) or self._has(power, NONNEGATIVE)
+                )
                 require(fine or self._has(base, NONZERO), "{} may divide by 0", value)
             else:
                 rising = not self._has(base, POSITIVE, cheaply=True) and self._has(power, POSITIVE)
@@ -162,9 +164,12 @@ class Definedness:
         require(finite, "{} may not converge", whole)
         self.require_range(whole)
         inside, body, index = self._domain.inside(whole)
-        inside.require_defined(body)
-        if whole.func is Integral:
-            inside.defined.require_continuous(body, index)
+        try:
+            inside.require_defined(body)
+            if whole.func is Integral:
+                inside.defined.require_continuous(body, index)
+        except Unproved as flaw:
+            raise Unproved(str(flaw).replace(str(index), opened(whole)[1].name)) from None
 
     def require_range(self, whole: Expr) -> None:
         """The index is of the right sort, the ends are defined or infinite, and the range does not run backwards."""

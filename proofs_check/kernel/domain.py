@@ -104,7 +104,7 @@ class Domain:
             return True
         fact = self.proposer.side_condition(self, relation)
         if fact is None:
-            return self.implies(relation)
+            return False
         self.knowing(fact)
         return bool(fact.relation == relation)
 

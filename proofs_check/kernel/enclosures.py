@@ -39,13 +39,14 @@ class Enclosures:
 
     def __init__(self, box: Box, spend: Callable[[int], None], accuracy: int = 24) -> None:
         self.box, self._spend, self._accuracy = box, spend, accuracy
+        self._units = dict.fromkeys(box, ONE)
         self._found: dict[tuple[Expr, Symbol | None, int], Coefficients] = {}
         self._constants: dict[tuple[Expr, Symbol | None, int], Coefficients] = {}
 
-    def moved(self, changes: Box) -> Enclosures:
-        """The same for a box with other ranges for some variables."""
+    def moved(self, changes: Box, unit: Interval = ONE) -> Enclosures:
+        """The same with other ranges for some variables. Their Taylor coefficients are for steps of this `unit`."""
         other = Enclosures({**self.box, **changes}, self._spend, self._accuracy)
-        other._constants = self._constants
+        other._constants, other._units = self._constants, self._units | dict.fromkeys(changes, unit)
         return other
 
     def value(self, term: Expr) -> Interval:
@@ -65,7 +66,7 @@ class Enclosures:
     def _computed(self, term: Expr, x: Symbol | None, length: int) -> Coefficients:
         head = term.func
         if term.is_Symbol:
-            return [self.box.get(term, EVERYTHING), ONE, *[NOUGHT] * length][:length]
+            return [self.box.get(term, EVERYTHING), self._units.get(term, ONE), *[NOUGHT] * length][:length]
         if term.is_Atom:
             return [ratio(term.p, term.q) if term.is_Rational else _CONSTANTS.get(term, EVERYTHING)]
         if head is Piecewise:
@@ -182,20 +183,21 @@ class Enclosures:
         """On each cell, the Taylor polynomial about its middle is integrated, and the next coefficient is the error."""
         total, cells = NOUGHT, [(start, end)]
         for count, (low, high) in enumerate(cells):
-            over, middle = self.moved({t: (low, high)}).coefficients(body, t, _ORDER + 1), (low + high) // 2
-            left, right = (low - middle,) * 2, (high - middle,) * 2
+            middle = (low + high) // 2
+            radius, left = (high - middle,) * 2, ratio(low - middle, high - middle)
+            over = self.moved({t: (low, high)}, radius).coefficients(body, t, _ORDER + 1)
             order = len(over) - 1
-            error = _monomial_integral(over[order], order, left, right)
+            error = _monomial_integral(over[order], order, left, radius)
             if error[1] - error[0] > UNIT >> self._accuracy and high - low > 1 and max(count, len(cells)) < _MOST_CELLS:
                 cells += [(low, middle), (middle, high)]
                 continue
-            at = self.moved({t: (middle, middle)}).coefficients(body, t, order) if order else []
-            terms = (_monomial_integral(own, k, left, right) for k, own in enumerate(at))
+            at = self.moved({t: (middle, middle)}, radius).coefficients(body, t, order) if order else []
+            terms = (_monomial_integral(own, k, left, radius) for k, own in enumerate(at))
             total = reduce(intervals.add, terms, intervals.add(total, error if len(at) == order else EVERYTHING))
         return total
 
 
-def _monomial_integral(factor: Interval, k: int, left: Interval, right: Interval) -> Interval:
-    """Of c(s) s^k from left ≤ 0 to right ≥ 0, where c stays in `factor`. The two sides are taken apart."""
-    sides = intervals.power(right, k + 1), intervals.negate(intervals.power(left, k + 1))
-    return intervals.multiply(intervals.add(*(intervals.multiply(factor, own) for own in sides)), ratio(1, k + 1))
+def _monomial_integral(factor: Interval, k: int, left: Interval, radius: Interval) -> Interval:
+    """The integral of c(s) s^k from left ≤ 0 to 1, times the radius. c stays in `factor`, and s^k may change sign."""
+    sides = intervals.add(factor, intervals.multiply(factor, intervals.negate(intervals.power(left, k + 1))))
+    return intervals.multiply(sides, intervals.multiply(radius, ratio(1, k + 1)))

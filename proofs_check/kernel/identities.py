@@ -19,7 +19,6 @@ from sympy import (
     Symbol,
     binomial,
     cancel,
-    div,
     exp,
     expand,
     factorial,
@@ -27,6 +26,7 @@ from sympy import (
     floor,
     fraction,
     log,
+    reduced,
 )
 
 from proofs_check.kernel.enclosures import Enclosures
@@ -137,9 +137,9 @@ class Identities:
         """A product with one factor for each term of the value's polynomial part, and of what is left over."""
         top, bottom = fraction(cancel(value))
         content, bottom = bottom.primitive()
-        whole, left = (top / bottom, S.Zero) if bottom.is_Rational else div(top, bottom, domain="QQ")
+        quotients, left = ([top / bottom], S.Zero) if bottom.is_Rational else reduced(top, [bottom], domain="QQ")
         result = S.One
-        for part, below in ((whole, S.One), (left, bottom)):
+        for part, below in ((Add(*quotients), S.One), (left, bottom)):
             for monomial, weight in expand(part / content).as_coefficients_dict().items() if part else ():
                 head, *inner = getattr(monomial / below, "meaning", [None])
                 base = inner[0] if head is log else self.atom(POSITIVE, exp, monomial / below)

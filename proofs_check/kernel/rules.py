@@ -28,6 +28,7 @@ from proofs_check.kernel.terms import (
     opened,
     put,
     relate,
+    replaced,
     require,
     signs_of,
     term,
@@ -72,12 +73,24 @@ def _require_values(known: Domain, values: Mapping[Symbol, Any]) -> None:
         require(is_whole(term(value)) or not symbol.is_integer, "{} may not be an integer, as {} is", value, symbol)
 
 
-def substitute(domain: Domain, fact: Fact, values: Mapping[Symbol, Any]) -> Fact:
+def substitute(domain: Domain, fact: Fact, values: Mapping[Symbol, Any], evaluate: bool = True) -> Fact:
     """An instance of the fact, with terms that are defined on the domain. Its hypotheses remain to be shown."""
     require(type(fact) is Fact, "{!r} is no fact", fact)
     _require_values(domain, values)
-    needed = (put(own, values) for own in fact.where)
-    return _made(tuple(dict.fromkeys([*domain.where, *needed])), put(fact.relation, values), "substitution", fact)
+    needed = (put(own, values, evaluate) for own in fact.where)
+    return _made(
+        tuple(dict.fromkeys([*domain.where, *needed])), put(fact.relation, values, evaluate), "substitution", fact
+    )
+
+
+def rewrite(domain: Domain, goal: Relational, fact: Fact, *equations: Fact) -> Fact:
+    """The fact is the goal with each equation's right side in place of its left, which is a variable or a term."""
+    known = domain.knowing(*equations)
+    require(all(signs_of(own.relation) == ZERO for own in equations), "only an equation rewrites")
+    terms = {own.relation.lhs: own.relation.rhs for own in equations}
+    known.require_relation(goal)
+    require_proof(domain, put(goal, terms) if all(map(is_variable, terms)) else replaced(goal, terms), fact)
+    return _made(domain.where, goal, "rewriting", *equations, fact)
 
 
 def cases(domain: Domain, goal: Relational, condition: Relational, holding: Prover, failing: Prover) -> Fact:

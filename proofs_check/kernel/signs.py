@@ -100,7 +100,7 @@ class SignConditions:
         # The positive denominators that were cleared from the conditions. A goal may need the same factor.
         self._cleared: list[Expr] = []
 
-    def _factors(self, value: Expr) -> tuple[Expr, tuple[tuple[Expr, int], ...]]:
+    def factored(self, value: Expr) -> tuple[Expr, tuple[tuple[Expr, int], ...]]:
         value = value.xreplace(self.solved)
         for polynomial, symbol in reversed(self._roots):
             if value.has(symbol):
@@ -113,20 +113,20 @@ class SignConditions:
         if self.absurd:
             return frozenset()
         self._proposer.spend(20)
-        number, parts = self._factors(value)
-        found, undecided = _sign(number), []
+        number, parts = self.factored(value)
+        found, undecided, nonzero = _sign(number), [], True
         for factor, power in parts:
             own = self._polynomial(factor, False) & (NONZERO if power < 0 else ANY)
             if hard and power % 2 and len(own) > 1:
                 own &= self._polynomial(factor, True)
             if power % 2 and own >= NONZERO:
                 undecided.append(factor)
+                nonzero = nonzero and 0 not in own
             else:
                 found = _times(found, own if power % 2 else frozenset(map(abs, own)))
         if not undecided:
             return found
         rest = self._polynomial(expand(Mul(*undecided)), hard) if len(undecided) > 1 else ANY
-        nonzero = all(factor in self._nonzero for factor in undecided)
         return _times(found, rest & NONZERO if nonzero else rest)
 
     def _by_squares(self, polynomial: Expr, hard: bool) -> Signs:
@@ -162,7 +162,7 @@ class SignConditions:
             self.absurd = True
         if self.absurd or (before <= signs and before != ZERO):
             return
-        number, parts = self._factors(value)
+        number, parts = self.factored(value)
         signs, rest = _times(signs & before, _sign(number)), S.One
         for factor, power in parts:
             own = self._polynomial(factor, False)

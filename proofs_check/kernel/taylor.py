@@ -74,6 +74,13 @@ def whole_power(f: Coefficients, n: int) -> Coefficients:
     outer, binomial = [intervals.power(f[0], n)], 1
     if len(f) == 1 or (n < 0 and f[0][0] <= 0 <= f[0][1]):
         return outer
+    if n < 0 and len(f) > 2:
+        inverse = [intervals.invert(f[0])]
+        for _ in f[1:]:
+            inverse.append(
+                intervals.negate(intervals.multiply(inverse[0], _dot(zip(f[1:], inverse[::-1], strict=False))))
+            )
+        return whole_power(inverse, -n) if n < -1 else inverse
     for k in range(1, len(f)):
         binomial = binomial * (n - k + 1) // k
         outer.append(intervals.multiply(ratio(binomial), intervals.power(f[0], n - k)) if binomial else NOUGHT)

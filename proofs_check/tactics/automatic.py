@@ -1,4 +1,4 @@
-"""The search behind `formula`: algebra, telescoping, recurrences and induction, tried in turn."""
+"""The search behind `formula`: it looks at what a goal contains, and tries the methods that fit in turn."""
 
 from __future__ import annotations
 
@@ -7,169 +7,235 @@ from contextlib import suppress
 from functools import partial
 from itertools import islice
 
-from sympy import E, Expr, Pow, Product, Sum, Symbol, exp, log
+from sympy import Expr, Integral, Limit, Product, S, Sum, ceiling, factorial, floor
 from sympy.core.relational import Relational
 
+from proofs_check.kernel import rules
 from proofs_check.kernel.domain import Domain
 from proofs_check.kernel.facts import Fact
 from proofs_check.kernel.terms import (
     BINDERS,
+    NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
     ZERO,
+    Recursion,
     Unproved,
     Where,
-    free,
-    is_whole,
+    free_in,
+    is_rational,
     opened,
     put,
     relate,
     require,
     signs_of,
 )
-from proofs_check.tactics.given import Given, Proof, by_algebra, outermost
-from proofs_check.tactics.powers import power_above_tangent, power_grows
-from proofs_check.tactics.proposer import Proposals
+from proofs_check.tactics import integers, integrals, series, summation
+from proofs_check.tactics.boxes import by_bisection
+from proofs_check.tactics.given import Given, NeedsCases, Proof, by_algebra, outermost, turning_points
+from proofs_check.tactics.induction import by_algebra_and_induction, least
+from proofs_check.tactics.programs import by_duality, is_linear_program
+from proofs_check.tactics.proposer import Proposals, Searches
+from proofs_check.tactics.ranges import hull, sampled_signs, seems_zero, variables
 from proofs_check.tactics.steps import STEPS, Stuck
-from proofs_check.tactics.summation import closed_form, recurrence
-from proofs_check.values import near_roots
+from proofs_check.tactics.variables import edges, fixed_variable, rewritten
 
-# The search is bounded in steps and not in time, so that every machine gives the same verdict.
-_SMALL_CASES = 6
+__all__ = ["STEPS", "Stuck", "automatically", "searching"]
 
-
-def _attempts(*makers: partial[Fact]) -> Iterator[Fact]:
-    for make in makers:
-        with suppress(Unproved):
-            yield make()
+_FEW_VARIABLES, _SMALL_CASES, _GLANCE = 6, 64, 40_000
 
 
-def _tangents(given: Given, goal: Relational) -> list[Fact]:
-    """1 + z ≤ e^z at plus and minus each exponent and logarithm in the goal, and a bound on each power."""
-    points = dict.fromkeys(own.args[0] if own.func is exp else own for own in outermost(goal, (exp, log)))
-    facts = [*_attempts(*(partial(given.tangent, sign * z) for z in points if z.free_symbols for sign in (1, -1)))]
-    for power in outermost(goal, Pow) if signs_of(goal) != ZERO else ():
-        if is_whole(power.exp) and not power.exp.is_Integer:
-            facts += _attempts(partial(_power_below_exp if goal.has(exp, E) else _bernoulli, given, *power.args))
-    return facts
-
-
-def _bernoulli(given: Given, base: Expr, n: Expr) -> Fact:
-    return given.at_least(base**n, 1 + n * (base - 1), given.use(power_above_tangent, x=base, y=1, n=n))
-
-
-def _power_below_exp(given: Given, base: Expr, n: Expr) -> Fact:
-    grows = given.use(power_grows, x=base, y=exp(base - 1), n=n)
-    return given.at_least(exp(n * (base - 1)), base**n, given.tangent(base - 1), grows)
-
-
-def _wholes(goal: Relational) -> list[Expr]:
-    return list(dict.fromkeys(outermost(goal, (Sum, Product))))
-
-
-def _directly(given: Given, goal: Relational, *facts: Fact) -> Fact:
+def _value_of(given: Given, whole: Expr) -> Fact:
+    if isinstance(whole, Limit):
+        return series.closed_limit(given, whole)
+    if isinstance(whole, Integral):
+        return integrals.closed_integral(given, whole)
+    if opened(whole)[3] is S.Infinity:
+        require(isinstance(whole, Sum), "no rule knows the infinite product {}", whole)
+        return series.closed_series(given, whole)
     with suppress(Unproved):
-        return given.so(goal, *facts)
-    more = [*_attempts(*(partial(closed_form, given, whole) for whole in _wholes(goal))), *_tangents(given, goal)]
-    require(more, "{} does not follow", goal)
-    return given.so(goal, *facts, *more)
+        return series.as_harmonic(given, whole)
+    given.steps.spend(20_000)
+    return summation.closed_form(given, whole)
 
 
-def _least(given: Given, n: Symbol) -> Expr | None:
-    """The greatest lower bound on n that a hypothesis gives."""
-    bounds = []
-    for own in given.where:
-        line = (own.lhs - own.rhs).as_poly(n)
-        if line is not None and line.degree() == 1 and abs(line.LC()) == 1:
-            bounds += [-line.TC() / line.LC() + more for more in (1, 0)]
-    valid = [bound for bound in bounds if given.knows(relate(n, NONNEGATIVE, bound))]
-    return next((a for a in valid if all(given.knows(relate(a, NONNEGATIVE, b)) for b in valid)), None)
+def _converges(given: Given, whole: Expr) -> Fact:
+    same = relate(whole, ZERO, whole)
 
+    def defined(here: Given, _: Relational) -> Fact:
+        here.domain.require_defined(whole)
+        return here.so(same)
 
-def _grown(given: Given, goal: Relational, n: Symbol) -> Iterator[Fact]:
-    """For each sum or product in the goal, a fact that ties its value at n + 1 to its value at n."""
-    for whole in _wholes(goal):
-        body, _, low, high = opened(whole)
-        later = put(whole, {n: n + 1})
-        if n not in body.free_symbols:
-            if n in low.free_symbols:
-                yield given.split(whole, put(low, {n: n + 1}) - 1)
-            if n in whole.free_symbols:
-                yield given.split(later, high)
-        else:
-            require(isinstance(whole, Sum) and signs_of(goal) == ZERO, "the terms of {} depend on {}", whole, n)
-            yield from recurrence(given, goal, whole, n)
-
-
-def _by_induction(given: Given, goal: Relational, n: Symbol, start: Expr) -> Fact:
-    def step(given: Given, later: Relational) -> Fact:
-        facts = list(_grown(given, goal, n))
+    try:
+        return given.value_of(whole)
+    except NeedsCases as needed:
+        return given.cases(same, needed.condition, defined)
+    except Unproved:
+        pass
+    for majorant in integrals.majorants(given, whole) if isinstance(whole, Integral) else ():
         with suppress(Unproved):
-            return _directly(given, later, *facts)
-        if signs_of(goal) in (NONNEGATIVE, NONPOSITIVE):
-            # The slack at n + 1 is at least a multiple of the slack at n.
-            old, new = (own.gts - own.lts for own in (goal, later))
-            bases = (own.base for own in outermost(goal, Pow) if n in own.exp.free_symbols)
-            for multiple in (1, *bases):
-                with suppress(Unproved):
-                    return given.so(later, given.descending(new, multiple * old, 0, by=facts))
-        # A logarithm grows by the logarithm of a quotient, which the tangent bounds.
-        growth = [put(own, {n: n + 1}) - own for own in outermost(goal, log)]
-        require(growth, "the step from {} to {} + 1 does not follow", n, n)
-        return given.so(later, *facts, *(given.tangent(sign * z) for z in growth for sign in (1, -1)))
-
-    return given.induction(goal, n, start, partial(_search, depth=0), step)
+            return integrals.dominated(given, whole, majorant)[0]
+    for edge in islice(edges(given, same), 1):
+        return given.cases(same, edge, defined)
+    raise Unproved(f"{whole} may not converge")
 
 
-def _after_small_cases(given: Given, goal: Relational, n: Symbol, start: Expr, count: int, rest: Proof) -> Fact:
-    if not count:
-        return rest(given, goal)
-    later = partial(_after_small_cases, n=n, start=start + 1, count=count - 1, rest=rest)
-    return given.cases(goal, relate(start, NONNEGATIVE, n), partial(_search, depth=0), later)
+def _by_closed_forms(given: Given, goal: Relational) -> Fact:
+    equations = []
+    for whole in dict.fromkeys(outermost(goal, (*BINDERS, Limit))):
+        try:
+            if not (isinstance(whole, Sum | Product) and not free_in(whole) and opened(whole)[3].is_Integer):
+                equations.append(given.value_of(whole))
+        except NeedsCases as needed:
+            return given.cases(goal, needed.condition, Given.prove)
+        except Unproved:
+            continue
+    require(equations, "no closed form was found")
+    return rewritten(given, goal, equations, Given.prove)
 
 
-def _between_roots(given: Given, goal: Relational, n: Symbol, cuts: list[Expr]) -> Fact:
-    """No integer lies strictly between a root's floor and the next integer."""
-    if not cuts:
-        return given.so(goal)
-    return given.cases(goal, relate(cuts[0], NONNEGATIVE, n), by_algebra, partial(_between_roots, n=n, cuts=cuts[1:]))
+def _from_both_sides(given: Given, goal: Relational) -> Fact:
+    if signs_of(goal) == ZERO:
+        return given.so(goal, *(given.prove(relate(goal.lhs, own, goal.rhs)) for own in (NONNEGATIVE, NONPOSITIVE)))
+    seen = sampled_signs(given, goal.lhs - goal.rhs)
+    require(len(seen) < 2, "{} changes its sign", goal.lhs - goal.rhs)
+    return given.so(goal, given.prove(relate(goal.lhs, NEGATIVE if seen == NEGATIVE else POSITIVE, goal.rhs)))
 
 
-def _plans(given: Given, goal: Relational, depth: int) -> Iterator[Proof]:
-    yield _directly
-    for n in goal.free_symbols if len(goal.free_symbols) == 1 else ():
-        if n.is_integer and (roots := near_roots(goal.lhs - goal.rhs, n)):
-            yield partial(_between_roots, n=n, cuts=roots)
-    inner = [own for own in outermost(goal, Expr) if isinstance(own, BINDERS) or own.is_Function or own.is_Pow]
-    growing = free(own.exp if own.is_Pow else own for own in inner)
-    ends = free(opened(whole)[3] for whole in _wholes(goal))
-    counters = sorted((n for n in goal.free_symbols if n.is_integer), key=lambda n: (n not in ends, n.name))
-    starts = [(n, start) for n in counters if (start := _least(given, n)) is not None]
-    for count in (0, 1, 2, _SMALL_CASES) if depth else (0,):
-        for n, start in starts:
-            rests: list[Proof] = [_directly] * bool(count)
-            if n in growing and depth:
-                rests.append(partial(_by_induction, n=n, start=start + count))
-            yield from (partial(_after_small_cases, n=n, start=start, count=count, rest=rest) for rest in rests)
+def _small_cases(given: Given, goal: Relational) -> Iterator[Proof]:
+    """The first values of an integer apart from the rest, or the halves of a short range."""
+    ranges = [(n, *hull(given)[n]) for n in variables(given) if n.is_integer and n in free_in(goal)]
+    for n, low, high in sorted(
+        ranges, key=lambda own: (bool(own[2] - own[1] > _SMALL_CASES), bool(own[1].is_infinite), abs(own[1]))
+    )[:1]:
+        last = (
+            (low + high) // 2 if high - low <= _SMALL_CASES else low + abs(low) // 2 if low.is_finite else S.NegativeOne
+        )
+        if (high - low <= _SMALL_CASES or last < _SMALL_CASES) and last < high:
+            yield partial(Given.cases, condition=relate(n, NONPOSITIVE, last), holding=Given.prove)
 
 
-def _search(given: Given, goal: Relational, depth: int) -> Fact:
-    for plan in islice(_plans(given, goal, depth), 20):
-        with suppress(Unproved):
-            return plan(given, goal)
-    raise Unproved("no rule that was tried gives it")
+def _inductions(given: Given, goal: Relational) -> Iterator[Proof]:
+    growing = integers.discrete_parts(goal, (Sum, Product, Recursion, factorial))
+    for n in variables(given, goal)[::-1]:
+        if n.is_integer and any(n in free_in(own) for own in growing) and (start := least(given, n)) is not None:
+            yield partial(integers.by_induction, n=n, start=start)
+
+
+def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
+    """Each method, with the share of the remaining steps that it may use."""
+    ordered, discrete = signs_of(goal) not in (ZERO, NONZERO), integers.discrete_parts(goal)
+    whole = any(n.is_integer for n in free_in(goal))
+    if goal.has(*BINDERS, Limit):
+        yield 0.7, _by_closed_forms
+    if goal.has(Recursion):
+        yield 0.5, partial(integers.unfolded, prove=Given.prove)
+    if ordered and (whole or discrete):
+        finite = all(high - low < S.Infinity for low, high in hull(given).values())
+        yield 0.5, lambda here, _: by_bisection(here, goal, here.steps.left if finite else _GLANCE / 4)
+    for n, modulus in islice(integers.moduli(goal), 1):
+        yield 0.5, partial(integers.by_parity, n=n, modulus=modulus)
+    if ordered and not discrete:
+        yield 0.8 if whole else 0.95, integers.over_the_reals
+    if signs_of(goal) == NONZERO:
+        yield 0.7, _from_both_sides
+    if discrete or not ordered:
+        yield 0.1, by_algebra
+    if not ordered or (whole and is_rational(goal)):
+        yield 0.5, by_algebra_and_induction
+    if discrete and (ordered or goal.has(Recursion)):
+        yield from ((0.4, own) for own in _inductions(given, goal))
+        yield 0.5, integers.by_asymptotic_series
+        yield 0.5, integers.by_bounds
+    if not ordered:
+        for condition in islice(filter(given.is_open, turning_points(goal, powers=False)), 1):
+            yield 0.9, partial(Given.cases, condition=condition, holding=Given.prove)
+        if signs_of(goal) == ZERO and not (discrete or is_rational(goal)):
+            yield 0.7, _from_both_sides
+    elif discrete or whole:
+        yield 0.15, partial(by_algebra_and_induction, depth=1)
+    yield from ((0.9, own) for own in _small_cases(given, goal))
+    if goal.has(*BINDERS, Limit, floor, ceiling) or whole:
+        for edge in islice((own for own in edges(given, goal) if not own.lhs.is_integer or free_in(own.rhs)), 1):
+            yield 0.9, partial(Given.cases, condition=edge, holding=Given.prove)
+    if ordered and not (discrete or whole):
+        yield 0.9, by_algebra_and_induction
+
+
+def _search(given: Given, goal: Relational) -> Fact:
+    given.domain.require_relation(goal)
+    ordered = signs_of(goal) not in (ZERO, NONZERO)
+    if len(variables(given, goal)) > _FEW_VARIABLES and is_linear_program(given, goal):
+        return by_duality(given, goal) if ordered else _from_both_sides(given, goal)
+    with suppress(Unproved), given.steps.at_most(_GLANCE):
+        return rules.algebra(given.domain, goal, hard=False)
+    if fixed := fixed_variable(given, goal, Given.prove):
+        return fixed()
+    failure = Stuck("no method that was tried gives it")
+    if goal.has(Limit) or sampled_signs(given, goal.lhs - goal.rhs) <= signs_of(goal):
+        for share, plan in _plans(given, goal):
+            try:
+                with given.steps.at_most(share * given.steps.left):
+                    return rules.require_proof(given.domain, goal, plan(given, goal))
+            except Stuck as stuck:
+                failure = failure if failure.boxes else stuck
+            except Unproved:
+                continue
+    raise failure
+
+
+def _prove(domain: Domain, goal: Relational) -> Fact:
+    return Given(domain).once(("goal", goal), partial(_search, Given(domain), goal))
+
+
+def _side_condition(domain: Domain, goal: Relational) -> Fact:
+    """Many of the kernel's questions have the answer no, which the sample points show at once."""
+    given, signs = Given(domain), signs_of(goal)
+    if not goal.has(*BINDERS, Limit, Recursion):
+        given = given.under(own for own in given.where if not own.has(*BINDERS, Limit, Recursion))
+    seen = sampled_signs(given, goal.lhs - goal.rhs)
+    require(signs != ZERO and seen <= signs and len(seen) < 2, "{} seems false", goal)
+    for edge in edges(given, goal) if 0 not in signs else ():
+        require(not seems_zero(given, put(goal.lhs - goal.rhs, {edge.lhs: edge.rhs})), "{} fails at an end", goal)
+    return given.prove(goal)
+
+
+_SEARCHES = Searches(
+    _prove,
+    _side_condition,
+    lambda domain, whole: Given(domain).once(("value", whole), partial(_value_of, Given(domain), whole)),
+    lambda domain, whole: _converges(Given(domain), whole),
+)
 
 
 def searching(where: Where) -> Given:
     """The kernel's rules under these hypotheses, with every search at their disposal."""
-    return Given(Domain(Proposals()).also(*where))
+    return Given(Domain(Proposals(_SEARCHES)).also(*where))
+
+
+def _explained(stuck: Stuck, goal: Relational) -> Stuck:
+    """In the goal's own symbols, whose names the search keeps where it takes an integer for a real."""
+    symbols = {x.name: x for x in free_in(goal)}
+    boxes = [{symbols[x.name]: span for x, span in box.items() if x.name in symbols} for box in stuck.boxes]
+    places = [
+        f"{x} ≈ {float(low if low.is_finite else high):.6g}"
+        if (high - low).is_finite
+        else f"{x} → {'∞' if high.is_infinite else '-∞'}"
+        for box in boxes[:1]
+        for x, (low, high) in box.items()
+    ]
+    near = f"neither enclosures nor derivatives settle it near {', '.join(places)}"
+    return Stuck(near if places else stuck.reason, [box for box in boxes if box])
 
 
 def automatically(given: Given, goal: Relational, steps: int = STEPS) -> Fact:
-    """A proof of the goal that is found within this many steps, or else `Stuck`."""
+    """A proof of the goal that is found within this many steps of work, or else `Stuck`."""
     try:
         with given.steps.at_most(steps):
-            given.domain.require_relation(goal)
-            return _search(given, goal, 1)
+            return given.prove(goal)
+    except Stuck as stuck:
+        raise _explained(stuck, goal) from None
     except Unproved as failure:
         raise Stuck(str(failure)) from None

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any, NamedTuple, cast
+from functools import wraps
+from itertools import combinations, pairwise
+from typing import Any, NamedTuple, TypeVar, cast
 
 from sympy import Abs, Expr, Integral, Max, Min, Piecewise, Product, S, Sum, Symbol, binomial, preorder_traversal
 from sympy.core.relational import Relational
@@ -32,7 +33,17 @@ from proofs_check.tactics.proposer import Proposals
 from proofs_check.tactics.steps import Steps
 
 Proof = Callable[["Given", Relational], Fact]
+BENT = (Max, Min, Abs, Piecewise)
 _DEEPEST_SPLIT = 5
+Found = TypeVar("Found")
+
+
+class NeedsCases(Unproved):
+    """A closed form depends on whether `condition` holds."""
+
+    def __init__(self, condition: Relational) -> None:
+        super().__init__(f"it depends on whether {condition}")
+        self.condition = condition
 
 
 class Theorem(NamedTuple):
@@ -57,16 +68,17 @@ def outermost(value: Any, kinds: Any) -> Iterator[Any]:
             walk.skip()
 
 
-def turning_points(relation: Relational) -> Iterator[Relational]:
-    """Conditions on which the laws for its parts depend."""
+def turning_points(relation: Any, powers: bool = True) -> Iterator[Relational]:
+    """Conditions that decide the formula of each maximum and piece, and also of `powers` and binomials."""
     for part in reversed(list(outermost(relation, Expr))):
         if isinstance(part, Max | Min | Abs):
-            yield relate(part.args[0], NONNEGATIVE, 0 if isinstance(part, Abs) else part.args[1])
+            sides = [*part.args, 0] if isinstance(part, Abs) else part.args
+            yield from (relate(first, NONNEGATIVE, second) for first, second in combinations(sides, 2))
         elif isinstance(part, Piecewise):
             yield from (own for piece in part.args for own in sorted(piece.cond.atoms(Relational), key=str))
-        elif isinstance(part, binomial) and not part.args[1].is_Integer:
+        elif powers and isinstance(part, binomial) and not part.args[1].is_Integer:
             yield from between(0, part.args[1], part.args[0])
-        elif part.is_Pow and not part.exp.is_Integer:
+        elif powers and part.is_Pow and not part.exp.is_Integer:
             yield relate(part.base, ZERO)
 
 
@@ -100,6 +112,41 @@ class Given:
         index, low, high = span
         return self.also(*between(low, index, high, POSITIVE if strictly else NONNEGATIVE))
 
+    def knowing(self, *facts: Fact) -> Given:
+        return replace(self, domain=self.domain.knowing(*facts))
+
+    def once(self, question: Any, search: Callable[[], Found]) -> Found:
+        """The result of a search under these hypotheses, or its failure, which is remembered."""
+        key, known = (self.domain, question), self.proposals.proofs
+        if key not in known:
+            known[key] = Unproved("the search came back to where it began")
+            try:
+                known[key] = search()
+            except Unproved as failure:
+                known[key] = failure
+            except BaseException:
+                del known[key]
+                raise
+        if isinstance(known[key], Unproved):
+            raise known[key]
+        return cast(Found, known[key])
+
+    def prove(self, goal: Relational) -> Fact:
+        """By the whole automatic search."""
+        return self.proposals.searches.prove(self.domain, goal)
+
+    def value_of(self, whole: Expr) -> Fact:
+        """An equation between a sum, product, integral or limit and its closed form."""
+        return self.proposals.searches.value_of(self.domain, whole)
+
+    def shows(self, relation: Relational) -> bool:
+        """Whether it is defined, and follows as a side condition would."""
+        try:
+            self.domain.require_relation(relation)
+            return self.domain.shows(relation)
+        except Unproved:
+            return False
+
     def knows(self, relation: Relational) -> bool:
         try:
             self.domain.require_relation(relation)
@@ -116,6 +163,8 @@ class Given:
 
     def so(self, goal: Relational, *facts: Fact, depth: int = _DEEPEST_SPLIT) -> Fact:
         """By algebra, after splitting into the cases of each maximum, binomial and power that needs it."""
+        if facts and facts[-1].relation == goal:
+            return rules.algebra(self.domain, goal, *facts)
         self.steps.spend(1000)
         with suppress(Unproved):
             return rules.algebra(self.domain, goal, *facts, hard=False)
@@ -211,6 +260,16 @@ class Given:
 
     def squeeze(self, goal: Relational, y: Symbol, within: Any, lower: Any, upper: Any, *facts: Fact) -> Fact:
         return calculus.squeeze(self.domain, goal, y, within, lower, upper, *facts)
+
+
+def remembered(search: Callable[..., Found]) -> Callable[..., Found]:
+    """A function of a `Given` and other arguments, which is worked out once for each."""
+
+    @wraps(search)
+    def lookup(given: Given, *arguments: Any) -> Found:
+        return given.once((search, *arguments), lambda: search(given, *arguments))
+
+    return lookup
 
 
 def by_algebra(given: Given, goal: Relational) -> Fact:

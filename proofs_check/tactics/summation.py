@@ -14,12 +14,14 @@ from sympy import (
     S,
     Sum,
     Symbol,
+    Tuple,
     binomial,
     combsimp,
     degree,
     factor,
     factorial,
     powsimp,
+    solve,
 )
 from sympy.concrete.gosper import gosper_term
 from sympy.core.relational import Relational
@@ -27,6 +29,7 @@ from sympy.core.relational import Relational
 from proofs_check.kernel.facts import Fact
 from proofs_check.kernel.terms import Unproved, between, opened, put, require
 from proofs_check.tactics.given import Given, outermost
+from proofs_check.tactics.steps import OutOfSteps
 from verify.work.budget import NO_VERDICT
 
 # Gosper's algorithm takes a resultant, which can run for hours on a rate of high degree.
@@ -37,20 +40,27 @@ def suggested(suggest: Callable[..., Any], *arguments: Any) -> Expr:
     """sympy's algorithms give up by many kinds of exception."""
     try:
         found = suggest(*arguments)
-    except NO_VERDICT:
+    except (*NO_VERDICT, OutOfSteps):
         raise
     except Exception:
         found = None
-    require(isinstance(found, Expr) and not found.has(S.NaN, S.ComplexInfinity), "sympy suggests nothing")
+    require(isinstance(found, Expr | Tuple) and not found.has(S.NaN, S.ComplexInfinity), "sympy suggests nothing")
     return found
 
 
-def _ratio(later: Expr, earlier: Expr) -> Expr:
+def simple_roots(value: Expr, x: Symbol) -> list[Expr]:
+    """Values of x that may make it 0. sympy can take very long, unless x occurs once or the degree is low."""
+    require(not value.is_polynomial(x) or degree(value, x) <= 2 or value.count(x) == 1, "{} is hard to solve", value)
+    roots = suggested(lambda: Tuple(*solve(value, x, check=False, simplify=False)))
+    return [own for own in roots if not own.has(x, S.ImaginaryUnit)]
+
+
+def ratio(later: Expr, earlier: Expr) -> Expr:
     return factor(combsimp(powsimp((later / earlier).rewrite(factorial))))
 
 
-def _degree(ratio: Expr, n: Symbol) -> Expr:
-    return max(degree(part, n) for part in ratio.as_numer_denom())
+def _degree(rate: Expr, n: Symbol) -> Expr:
+    return max(degree(part, n) for part in rate.as_numer_denom())
 
 
 def _without_poles(body: Expr, multiplier: Expr) -> Iterator[Expr]:
@@ -61,19 +71,19 @@ def _without_poles(body: Expr, multiplier: Expr) -> Iterator[Expr]:
     for old in sorted(body.atoms(binomial), key=str):
         for up, down in ((0, -1), (-1, -1), (0, 1), (1, 1), (1, 0), (-1, 0)):
             new = binomial(old.args[0] + up, old.args[1] + down)
-            yield factor(product / old * _ratio(old, new)) * new
+            yield factor(product / old * ratio(old, new)) * new
 
 
-def _summed(given: Given, whole: Sum, primitives: Iterator[Expr]) -> Fact:
+def _summed(given: Given, whole: Sum, candidates: Iterator[Expr]) -> Fact:
     inside = given.also(*between(whole.limits[0][1], whole.limits[0][0], whole.limits[0][2] + 1))
-    for primitive in primitives:
+    for primitive in candidates:
         with suppress(Unproved):
             inside.domain.require_defined(primitive)
             return given.telescope(whole, primitive)
     raise Unproved(f"{whole} does not telescope")
 
 
-def _primitives(body: Expr, index: Symbol) -> Iterator[Expr]:
+def primitives(body: Expr, index: Symbol) -> Iterator[Expr]:
     yield from _without_poles(body, suggested(gosper_term, body, index))
 
 
@@ -109,7 +119,7 @@ def _binomial_sum(given: Given, whole: Sum) -> Fact:
         require(slope.is_Integer and index not in base.free_symbols, "{} is no binomial sum", whole)
         x, y = (x * base**slope, y) if slope >= 0 else (x, y * base**-slope)
     standard = binomial(n, index) * x**index * y ** (n - index)
-    scale = suggested(_ratio, body, standard)
+    scale = suggested(ratio, body, standard)
     each = given.over((index, low, n)).equal(body, scale * standard)
     theorem = given.binomial_theorem(n, x, y)
     return given.equal(whole, scale * (x + y) ** n, given.termwise(Sum, (index, low, n), each), theorem)
@@ -140,7 +150,7 @@ def closed_form(given: Given, whole: Expr) -> Fact:
     for known_sum in (_binomial_sum, _convolution):
         with suppress(Unproved):
             return known_sum(given, whole)
-    return _summed(given, whole, _primitives(body, span[0]))
+    return _summed(given, whole, primitives(body, span[0]))
 
 
 def recurrence(given: Given, goal: Relational, whole: Sum, n: Symbol) -> Iterator[Fact]:
@@ -156,16 +166,14 @@ def recurrence(given: Given, goal: Relational, whole: Sum, n: Symbol) -> Iterato
     closed = -line.TC() / line.LC()
     # Where the closed form is no single hypergeometric term, each of its terms may give the rate.
     rates = dict.fromkeys(
-        suggested(_ratio, put(own, {n: n + 1}), own)
-        for own in Add.make_args(closed.expand(power_exp=False))
-        if own != 0
+        suggested(ratio, put(own, {n: n + 1}), own) for own in Add.make_args(closed.expand(power_exp=False)) if own != 0
     )
     for rate in dict.fromkeys(
-        [*([suggested(_ratio, put(closed, {n: n + 1}), closed)] if closed != 0 else []), *rates, S.Zero]
+        [*([suggested(ratio, put(closed, {n: n + 1}), closed)] if closed != 0 else []), *rates, S.Zero]
     ):
         with suppress(Unproved):
             require(rate.is_rational_function(n) and _degree(rate, n) <= _HIGHEST_DEGREE, "{} is no rate", rate)
-            share = factor(suggested(_ratio, following, body) - rate)
+            share = factor(suggested(ratio, following, body) - rate)
             multiplier = share * suggested(gosper_term, share * body, index) if share else S.Zero
             middle = Sum(following - rate * body, (index, low, high - 1))
             telescoped = _summed(given, middle, _without_poles(body, multiplier))

@@ -15,7 +15,7 @@ from sympy import QQ, Expr, Mul, Rational, S, Symbol
 from proofs_check.kernel.facts import Inequality, Summand
 from verify.exact.tableau import Tableau
 
-_MOST_COLUMNS, _MOST_WORK, _SAMPLES, _HIGHEST_DEGREE = 700, 3_000_000, 300, 14
+_FEW_COLUMNS, _MOST_COLUMNS, _MOST_WORK, _SAMPLES, _HIGHEST_DEGREE = 130, 700, 3_000_000, 100, 14
 
 # A monomial lists its variables, with repetition. A polynomial here has whole coefficients.
 Monomial = tuple[Symbol, ...]
@@ -49,20 +49,21 @@ def _degree(polynomial: Expr) -> int:
     return max(map(len, _scaled(polynomial)[0]))
 
 
-def _feasible(columns: Sequence[Sequence[int]], target: Sequence[int]) -> dict[int, Rational] | None:
+def _feasible(columns: Sequence[Sequence[int]], target: Sequence[int], effort: int) -> dict[int, Rational] | None:
     """Nonnegative weights with which the columns add up to the target: each row is filled as far as it can be."""
     program = Tableau(limits := [abs(x) for x in target])
     for column in columns:
         signed = [-x if wanted < 0 else x for x, wanted in zip(column, target, strict=True)]
         program.add(signed, cost=sum(signed))
-    if not program.solve(_MOST_WORK) or program.objective < sum(limits) * program.denominator:
+    if not program.solve(effort) or program.objective < sum(limits) * program.denominator:
         return None
     return {j: Rational(value, program.denominator) for j, value in program.values.items()}
 
 
 def _combination(
-    target: Expr, known: Sequence[Inequality], shapes: Sequence[tuple[tuple[int, ...], Expr]]
-) -> list[Summand] | None:
+    target: Expr, known: Sequence[Inequality], shapes: Sequence[tuple[tuple[int, ...], Expr]], effort: int
+) -> tuple[list[Summand] | None, int]:
+    """Weights for the shapes, with a strict one among them if possible, and an estimate of the steps taken."""
     columns, scales = [], []
     for chosen, root in shapes:
         column, scale = _scaled(root**2)
@@ -73,19 +74,21 @@ def _combination(
         scales.append(scale)
     wanted, unit = _scaled(target)
     if any(all(column.get(monomial, 0) * own <= 0 for column in columns) for monomial, own in wanted.items()):
-        return None
+        return None, 5 * len(shapes)
     monomials = list(dict.fromkeys(monomial for column in columns for monomial in column))
     matrix = [[column.get(monomial, 0) for monomial in monomials] for column in columns]
     side = [wanted.get(monomial, 0) for monomial in monomials]
-    if (weights := _feasible(matrix, side)) is None:
-        return None
+    length = 1 + max(abs(own).bit_length() for column in matrix for own in column) // 16
+    work = 10 * len(shapes) + min(len(side) ** 2 * (len(shapes) + len(side)) * length, 2 * effort) // 15
+    if (weights := _feasible(matrix, side, effort)) is None:
+        return None, work
     strict = [int(root == 1 and all(known[place].strict for place in chosen)) for chosen, root in shapes]
     if not any(strict[j] for j in weights):
         # Some multiple of the target, with weights on the positive terms that sum to at least 1.
         extended = [[*column, own] for column, own in zip(matrix, strict, strict=True)]
-        if better := _feasible([*extended, [*(-x for x in side), 0], [*(0 for _ in side), -1]], [*side, 1]):
+        if better := _feasible([*extended, [*(-x for x in side), 0], [*(0 for _ in side), -1]], [*side, 1], effort):
             weights = {j: own / (1 + better.get(len(shapes), 0)) for j, own in better.items() if j < len(shapes)}
-    return [Summand(own * scales[j] / unit, *shapes[j]) for j, own in weights.items()]
+    return [Summand(own * scales[j] / unit, *shapes[j]) for j, own in weights.items()], work
 
 
 def _products(places: Sequence[int], degrees: dict[int, int], most: int) -> Iterator[tuple[int, ...]]:
@@ -102,8 +105,10 @@ def _completed(target: Expr, monomials: Sequence[Expr]) -> Iterator[Expr]:
             yield 2 * terms[a**2] * a + terms[a * b] * b
 
 
-def _squares(target: Expr, places: Sequence[int], degrees: dict[int, int]) -> Iterator[tuple[tuple[int, ...], Expr]]:
-    symbols, most = _ordered(list(target.free_symbols)), _degree(target)
+def _squares(
+    target: Expr, places: Sequence[int], degrees: dict[int, int], symbols: Monomial
+) -> Iterator[tuple[tuple[int, ...], Expr]]:
+    most = max(2, _degree(target))
     for half in range(most // 2 + 1):
         monomials = [Mul(*own) for size in range(half + 1) for own in combinations_with_replacement(symbols, size)]
         roots = [*monomials, *(a + sign * b for a, b in combinations(monomials, 2) for sign in (-1, 1))]
@@ -133,8 +138,8 @@ def _is_hopeless(target: Expr, known: Sequence[Inequality]) -> bool:
     return False
 
 
-def _by_shifting(target: Expr, known: Sequence[Inequality]) -> tuple[Summand, ...] | None:
-    """Write each variable by its distance from a bound. If no coefficient is negative then, that is a strict proof."""
+def _by_shifting(target: Expr, known: Sequence[Inequality]) -> tuple[tuple[Summand, ...] | None, bool]:
+    """A proof, and whether it is strict, if no coefficient is negative in the distances from bounds."""
     terms, scale = _scaled(target)
     lines: dict[Symbol, list[tuple[Rational, int, Rational]]] = {x: [] for monomial in terms for x in monomial}
     for place, (polynomial, _) in enumerate(known):
@@ -146,7 +151,8 @@ def _by_shifting(target: Expr, known: Sequence[Inequality]) -> tuple[Summand, ..
     for own_lines in lines.values():
         below, above = ([line for line in own_lines if (line[2] > 0) == rising] for rising in (True, False))
         choices.append([*sorted(below)[-1:], *sorted(above)[:1]])
-    for chosen in islice(product(*choices), 8):
+    found = None
+    for chosen in islice(product(*choices), 4):
         bounds, total = dict(zip(lines, chosen, strict=True)), defaultdict[tuple[int, ...], Any](lambda: QQ.zero)
         for monomial, weight in terms.items():
             parts = {(): QQ(weight, scale)}
@@ -160,9 +166,11 @@ def _by_shifting(target: Expr, known: Sequence[Inequality]) -> tuple[Summand, ..
             for places, own_weight in parts.items():
                 total[places] += own_weight
         strict = any(own > 0 and all(known[place].strict for place in places) for places, own in total.items())
-        if strict and min(total.values()) >= 0:
-            return tuple(Summand(QQ.to_sympy(own), places, S.One) for places, own in total.items() if own)
-    return None
+        if min(total.values()) >= 0:
+            found = tuple(Summand(QQ.to_sympy(own), places, S.One) for places, own in total.items() if own)
+            if strict:
+                return found, True
+    return found, False
 
 
 def _stages(target: Expr, known: Sequence[Inequality], hard: bool) -> Iterator[Iterator[tuple[tuple[int, ...], Expr]]]:
@@ -183,22 +191,26 @@ def _stages(target: Expr, known: Sequence[Inequality], hard: bool) -> Iterator[I
         near = [place for place in linked if symbols[place] & target.free_symbols or len(symbols[place]) == 1]
         yield ((chosen, S.One) for chosen in _products(near, degrees, max(2, degree)))
         if narrow and degree > 1:
-            yield _squares(target, inside, degrees)
+            yield _squares(target, inside, degrees, _ordered(list(target.free_symbols)))
+        if degree <= 2 and len(reach) <= 4 and 2 in degrees.values():
+            yield _squares(target, linked, degrees, _ordered(list(reach)))
 
 
 @lru_cache(maxsize=50_000)
 def propose(target: Expr, known: tuple[Inequality, ...], hard: bool) -> tuple[tuple[Summand, ...] | None, int]:
     """Summands that add up to the target, if some are found, and the steps taken. Unless `hard`, it gives up soon."""
-    if (
-        _degree(target) <= 2 * _HIGHEST_DEGREE
-        and len(_scaled(target)[0]) < 100
-        and (summands := _by_shifting(target, known))
-    ):
-        return summands, 50
-    work = 50
-    for stage in _stages(target, known, hard):
-        shapes = list(islice(stage, _MOST_COLUMNS if hard else _MOST_COLUMNS // 4))
-        work += 10 * len(shapes) + len(shapes) ** 2 // 8
-        if terms := _combination(target, known, shapes):
+    if Inequality(target, True) in known:
+        return (Summand(S.One, (known.index(Inequality(target, True)),), S.One),), 10
+    work = 30 + len(_scaled(target)[0]) * (1 + _degree(target)) ** 2 // 2
+    weak, strict = _by_shifting(target, known) if work < 20_000 else (None, False)
+    if strict:
+        return weak, work
+    for stage in islice(_stages(target, known, hard), 1 if weak and not hard else None):
+        most = _MOST_COLUMNS if hard else _FEW_COLUMNS
+        if len(shapes := list(islice(stage, most + 1))) > most and not hard:
+            break
+        terms, more = _combination(target, known, shapes, _MOST_WORK if hard else _MOST_WORK // 30)
+        work += more + 300 * (len(shapes) > len(known) + 1)
+        if terms:
             return tuple(terms), work
-    return None, work
+    return weak, work
