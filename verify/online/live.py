@@ -250,12 +250,3 @@ def run(
     came, assigned = tuple(agent for agent, _ in referee.history), dict(referee.arrivals.assigned)
     played = position + 1 if instance.scenarios else None
     return Run(arrival.model, selection.name, seed, came, assigned, weight_won(referee), played, arrival.label)
-
-
-def __getattr__(name: str) -> object:
-    # Until `verify.simulate` is exported from its new place.
-    if name != "simulate":
-        raise AttributeError(name)
-    from verify.questions.simulate import simulate
-
-    return simulate

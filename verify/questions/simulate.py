@@ -17,7 +17,7 @@ from instances.errors import InputError, InputWarning, at
 from instances.instance import Instance
 from instances.numbers import Number, whole
 from instances.systems.base import Matroid
-from verify.axes import Benchmark, BenchmarkName, ModelName, Objective, ObjectiveName, Question, question_about
+from verify.axes import Benchmark, BenchmarkName, ModelName, Objective, ObjectiveName, Question, question_about, require_built
 from verify.certificates.sampler import Sampler
 from verify.exact.enclosure import Enclosure
 from verify.exact.purity import generator_states
@@ -105,6 +105,7 @@ def simulate(
         runs = whole(runs, least=2)
     arrival = live_arrival(instance, model, order)
     question = question_about(instance, arrival, objective or "weight", against)
+    require_built("simulate", question)
     selection, position = select(instance.system, arrival, algorithm, sampler, p), scenario_position(instance, scenario)
     runner = Runner(instance, arrival, selection.algorithm)
     has_adversary = position is None and len(instance.scenarios) > 1 and instance.probabilities is None

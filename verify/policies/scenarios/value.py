@@ -17,15 +17,18 @@ from instances.instance import Instance, require_instance
 from verify.axes import Arrival, Benchmark, Objective, Order
 from verify.engines.result import Value
 from verify.engines.value import finite_value
+from verify.exact.purity import generator_states
 from verify.exact.signs import sign
 from verify.offline.scenarios import correlated_expected_optimum, expected_optima, possible_scenarios
 from verify.online.guard import with_untouched_copy
 from verify.online.objectives import Scorecard, optimal_agents, optimum_if_quick
 from verify.online.prior import Prior
+from verify.online.scripts import acted_differently
 from verify.policies.scenarios.best import benchmark_of
 from verify.work.budget import Task, TooLarge, require_time
 
 _WHAT, _ADVICE = "The value on each scenario", "Try fewer scenarios or agents, or the listed order."
+_GUARDED = 40
 _NO_GUARANTEE = {
     "guarantee": None,
     "holds": None,
@@ -77,6 +80,15 @@ class _Scenarios:
             raise TooLarge(f"A scenario's value is too long a fraction to be exact. {_ADVICE}")
         return found if self._prior is None else replace(found, **_NO_GUARANTEE)
 
+    def _sampled_value(self, position: int, scenario: Instance, arrival: Arrival, bare: bool, **more: Any) -> Value:
+        """The guard on a user's code looks at a sample of the runs. Of many scenarios, it looks at a sample too."""
+        if not bare and position % (len(self._instance.scenarios) // _GUARDED + 1):
+            before = generator_states()
+            found = self._value(scenario, arrival, bare=True, **more)
+            if generator_states() == before:
+                return found
+        return self._value(scenario, arrival, bare, **more)
+
     def _orders(self, arrival: Arrival) -> Iterator[Arrival]:
         count = factorial(len(self._instance.agents))
         require_time(_WHAT, count, "orders", 300_000 * len(self._instance.scenarios), _ADVICE)
@@ -108,16 +120,18 @@ class _Scenarios:
         def values() -> Iterator[Value]:
             for position, scenario in enumerate(scenarios):
                 for own in self._orders(arrival) if tries_orders else [arrival]:
-                    found = replace(self._value(scenario, own, bare), worst_scenario=position + 1)
+                    found = replace(self._sampled_value(position, scenario, own, bare), worst_scenario=position + 1)
                     found = replace(found, worst_order=own.sequence) if tries_orders else found
                     yield self._with_ratio(found, scenario, own, optima[position]) if by_weight else found
                 task.advance()
 
         with Task(_WHAT, len(scenarios), _ADVICE, unit="scenarios") as task:
             found = _least(values(), lambda value: value.score)
+        scenario = scenarios[(found.worst_scenario or 1) - 1]
+        played = arrival.given(found.worst_order) if found.worst_order else arrival
+        if len(scenarios) >= _GUARDED and not bare and self._value(scenario, played, bare).alg != found.alg:
+            raise acted_differently(f"Scenario {found.worst_scenario} had another value the second time")
         if not by_weight:
-            scenario = scenarios[(found.worst_scenario or 1) - 1]
-            played = arrival.given(found.worst_order) if found.worst_order else arrival
             found = self._with_ratio(found, scenario, played, optimum_if_quick(scenario) if opt else None)
         covered = f"{len(scenarios):,} scenarios; in the worst, {found.covered}" if self._prior else found.covered
         return replace(found, covered=covered, worst_scenario=None if found.score is None else found.worst_scenario)
@@ -157,8 +171,8 @@ class _Scenarios:
         scenarios, chances = zip(*possible_scenarios(self._instance), strict=True)
         values = []
         with Task(_WHAT, len(scenarios), _ADVICE, unit="scenarios") as task:
-            for scenario in scenarios:
-                values.append(self._value(scenario, arrival, bare, **more))
+            for position, scenario in enumerate(scenarios):
+                values.append(self._sampled_value(position, scenario, arrival, bare, **more))
                 task.advance()
         if self._prior is None:
             return values[0]
