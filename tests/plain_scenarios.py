@@ -1,4 +1,4 @@
-"""Scenarios with every history listed: no beliefs, no merged states and no symmetry."""
+"""Instances with scenarios, and a twin that lists every history: no beliefs, no merged states and no symmetry."""
 
 import random
 from collections import defaultdict
@@ -20,6 +20,35 @@ SYSTEMS = [
     Hypergraph({"a": [1, 2], "b": [2, 3], "c": [3, 4]}),
     Graphic({"a": (1, 2), "b": (1, 2), "c": (2, 2)}),
 ]
+
+
+ITEM = Partition([["x"]])
+
+
+def matching(size, scenarios):
+    return Instance(Partition([[e] for e in "abcdef"[:size]]), scenarios=scenarios)
+
+
+def triangular(size):
+    names = list("abcdef"[:size])
+    return matching(size, renamings([[dict.fromkeys(names[i:], 1) for i in range(size)]], elements=names))
+
+
+def bipartite(size):
+    rows = [Agent(dict(zip("abcdef", bits, strict=False))) for bits in product((0, 1), repeat=size)]
+    return matching(size, list(product(rows, repeat=size))[1:])
+
+
+DOUBLING = Instance(ITEM, scenarios=[[{"x": 2**i * (i <= last)} for i in range(3)] for last in range(3)])
+PATH = Instance(
+    Hypergraph({"l": [1, 2], "m": [2, 3], "r": [3, 4]}), scenarios=[[{"m": 1}, {}, {}], [{"m": 1}, {"l": 1}, {"r": 1}]]
+)
+SAMPLE = Instance(
+    ITEM,
+    scenarios=[[{"x": 1}, Agent(distribution=[(p, {"x": 4}), (1 - p, {})])] for p in map(Rational, ("1/8", "1/2"))],
+)
+SECRETARIES = Instance(ITEM, scenarios=renamings([[{"x": 1}, {"x": 3}], [{"x": 3}, {"x": 9}]], agents=True))
+TICKETS = Instance(ITEM, scenarios=[Scenario([{"x": a}, {"x": b}], "1/12") for a, b in permutations(range(1, 5), 2)])
 
 
 def random_scenarios(seed, *, correlated, fixed=False, most_agents=3):

@@ -4,19 +4,31 @@ import json
 import os
 import random
 from copy import deepcopy
-from itertools import permutations, product
+from itertools import product
 
 import pytest
 from sympy import QQ, Rational
 
-from instances import Agent, Hypergraph, InputError, Instance, Partition, Uniform
-from instances.renamings import renamings
+from instances import Agent, Hypergraph, InputError, Instance, Uniform
 from instances.scenarios import Scenario
 from tests.markets import market
-from tests.plain_scenarios import plain_best_average, random_scenarios, yardstick
+from tests.plain_scenarios import (
+    DOUBLING,
+    ITEM,
+    PATH,
+    SAMPLE,
+    SECRETARIES,
+    TICKETS,
+    bipartite,
+    matching,
+    plain_best_average,
+    random_scenarios,
+    triangular,
+    yardstick,
+)
 from tests.support import hard_cases
 from verify import TooLarge, best_online
-from verify.axes import MODELS, Benchmark, Objective, arrival_of_policy
+from verify.axes import MODELS, Objective, arrival_of_policy
 from verify.offline import linear
 from verify.policies.saved.fields import as_rational
 from verify.policies.saved.reading import check_certificate
@@ -30,26 +42,10 @@ from verify.policies.scenarios.symmetry import Joined
 from verify.policies.scenarios.value import value_on_scenarios
 
 DEEP = os.environ.get("HYPOTHESIS_PROFILE") == "deep"
-ITEM = Partition([["x"]])
 
 
 def best(instance, model=None, order=None, objective="weight", against="prophet", **options):
-    arrival = arrival_of_policy(order, model, instance)
-    return best_on_scenarios(instance, arrival, Objective(objective), Benchmark(against), **options)
-
-
-def matching(size, scenarios):
-    return Instance(Partition([[e] for e in "abcdef"[:size]]), scenarios=scenarios)
-
-
-def triangular(size):
-    names = list("abcdef"[:size])
-    return matching(size, renamings([[dict.fromkeys(names[i:], 1) for i in range(size)]], elements=names))
-
-
-def bipartite(size):
-    rows = [Agent(dict(zip("abcdef", bits, strict=False))) for bits in product((0, 1), repeat=size)]
-    return matching(size, list(product(rows, repeat=size))[1:])
+    return best_online(instance, order, model=model, objective=objective, against=against, **options)
 
 
 def growing_trees():
@@ -62,18 +58,6 @@ def growing_trees():
             chance *= Rational(1 + parents[:earlier].count(parent), 2 * earlier + 1)
         scenarios.append(Scenario([{f"{parent}-{child}": 1} for child, parent in enumerate(parents, 1)], chance))
     return Instance(Hypergraph(edges), scenarios=scenarios)
-
-
-DOUBLING = Instance(ITEM, scenarios=[[{"x": 2**i * (i <= last)} for i in range(3)] for last in range(3)])
-PATH = Instance(
-    Hypergraph({"l": [1, 2], "m": [2, 3], "r": [3, 4]}), scenarios=[[{"m": 1}, {}, {}], [{"m": 1}, {"l": 1}, {"r": 1}]]
-)
-SAMPLE = Instance(
-    ITEM,
-    scenarios=[[{"x": 1}, Agent(distribution=[(p, {"x": 4}), (1 - p, {})])] for p in map(Rational, ("1/8", "1/2"))],
-)
-SECRETARIES = Instance(ITEM, scenarios=renamings([[{"x": 1}, {"x": 3}], [{"x": 3}, {"x": 9}]], agents=True))
-TICKETS = Instance(ITEM, scenarios=[Scenario([{"x": a}, {"x": b}], "1/12") for a, b in permutations(range(1, 5), 2)])
 
 
 @pytest.mark.parametrize(

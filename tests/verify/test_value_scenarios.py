@@ -11,8 +11,8 @@ import verify
 from instances import Agent, InputError, Instance, Partition, Uniform
 from instances.scenarios import Scenario
 from tests.markets import market
+from tests.plain_scenarios import DOUBLING, ITEM, SAMPLE, TICKETS, triangular
 from tests.support import hard_cases
-from tests.verify.test_best_scenarios import DOUBLING, ITEM, SAMPLE, TICKETS, triangular
 from verify import Session, evaluate, run, simulate
 from verify.policies.all_distributions.best import best_all_distributions
 

@@ -17,7 +17,16 @@ from instances.errors import InputError, InputWarning, at
 from instances.instance import Instance
 from instances.numbers import Number, whole
 from instances.systems.base import Matroid
-from verify.axes import Benchmark, BenchmarkName, ModelName, Objective, ObjectiveName, Question, question_about, require_built
+from verify.axes import (
+    Benchmark,
+    BenchmarkName,
+    ModelName,
+    Objective,
+    ObjectiveName,
+    Question,
+    question_about,
+    require_built,
+)
 from verify.certificates.sampler import Sampler
 from verify.exact.enclosure import Enclosure
 from verify.exact.purity import generator_states
