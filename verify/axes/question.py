@@ -103,8 +103,9 @@ def require_built(command: Command, question: Question) -> None:
             instead = wording.format(_alternatives(offered))
             raise InputError(f"{asked} is not available {wording.format(choice)}, only {instead}.")
         narrowed = [row for row in rows if choice in getattr(row, column)]
-        if len(narrowed) < len(rows):
-            asked, rows = f"{asked} {wording.format(choice)}", narrowed
+        if len(narrowed) < len(rows) and choice is not Arithmetic.EXACT:
+            asked = f"{asked} {wording.format(choice)}"
+        rows = narrowed
 
 
 def _alternatives(choices: Iterable[str]) -> str:

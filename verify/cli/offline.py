@@ -13,6 +13,7 @@ from verify.cli.shell import Json, Report
 def opt(
     source: options.Source,
     seconds: Annotated[float, typer.Option(metavar="T", help="The time allowed for each profile's proof.")] = 120,
+    digits: options.Digits = None,
     json: Json = False,
     latex: options.Latex = False,
     plot: options.Plot = None,
@@ -21,5 +22,5 @@ def opt(
     check_outputs(json, latex, plot)
     with opened(source) as instance:
         require_family_for(plot, instance)
-        result = computed(verify.optimum, instance, seconds=seconds)
+        result = computed(verify.optimum, instance, seconds=seconds, digits=digits)
     return reported(result, json, latex=latex, saves=family_plot([result], plot))

@@ -66,8 +66,8 @@ def _shown_names(found: Pieces) -> list[str]:
 
 def _label(found: Pieces, name: str) -> str:
     first = named(found.pieces[0].result)
-    if name == "lp" and all(own.assignment is None for own in found.results):
-        return "E[LP of each profile]"
+    if name == "lp" and all(getattr(own, "assignment", None) is None for own in found.results):
+        return "mean LP relaxation"
     return Benchmark(first["against"]).label if name == "benchmark" else LABELS[name]
 
 
