@@ -2,190 +2,220 @@
 
 from __future__ import annotations
 
-import warnings
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from inspect import signature
+from time import perf_counter
+from typing import Any, Literal
 
-from sympy import And, Dummy, Expr, Float, I, Integral, S, Sum, Symbol, harmonic
-from sympy.core.relational import Relational
+from sympy import S, evaluate
+from sympy.core.parameters import global_parameters
 
-from instances.errors import InputError, InputWarning, shown
-from proofs_check.evidence import Bench, Claim, Finding
-from proofs_check.kernel.terms import (
-    ANY,
-    BINDERS,
-    NEGATIVE,
-    NONNEGATIVE,
-    NONPOSITIVE,
-    NONZERO,
-    POSITIVE,
-    ZERO,
-    built,
-    free,
-    relate,
-)
-from proofs_check.proved import Proved, refutation
-from proofs_check.tactics.automatic import automatically
+from instances.errors import InputError, shown
+from proofs_check.evidence import Bench, Claim, Judgement
+from proofs_check.proved import Proved, obstacle, refutation
+from proofs_check.refutation.search import Box, Search
+from proofs_check.refutation.trial import Refuted
+from proofs_check.refutation.witness import decimals, enclosures, exact_or_none, place_text
+from proofs_check.statement import DECIDED, Statement, read_statement
+from proofs_check.tactics.automatic import STEPS, automatically
 from proofs_check.tactics.given import Theorem
-from proofs_check.typeset import latex
-from proofs_check.values import try_values
+from verify.display.sheet import as_data
+from verify.work.budget import TooLarge, duration, require_memory, seconds_from
+from verify.work.supervisor import watched
 
-_SIGNS = {
-    "positive": POSITIVE,
-    "negative": NEGATIVE,
-    "nonnegative": NONNEGATIVE,
-    "nonpositive": NONPOSITIVE,
-    "nonzero": NONZERO,
-}
 _VERDICTS = ("proved", "checked", "refuted")
-_DECIDED = "sympy reduced it to {} before it got here. Write it as Eq, Ge, Gt, Le or Lt(left, right, evaluate=False)"
-
-
-def _plain(symbol: Symbol, whole: bool, name: str | None = None) -> Symbol:
-    return (Dummy if symbol.is_Dummy else Symbol)(name or symbol.name, **{"integer" if whole else "real": True})
-
-
-def _assumed(symbol: Symbol, plain: Symbol) -> Iterator[Relational]:
-    """Its assumptions as hypotheses. One that has none is real."""
-    stated = {name: True for name in (*_SIGNS, "integer", "even", "odd") if getattr(symbol, f"is_{name}")}
-    understood = Symbol("x", real=True, **stated).assumptions0
-    if lost := [
-        name for name, truth in symbol.assumptions0.items() if understood.get(name) != truth and name != "algebraic"
-    ]:
-        raise InputError(
-            f"{symbol} is assumed {', '.join(sorted(lost))}. A formula knows integer, real, even, odd and signs."
-        )
-    if symbol.is_complex and not symbol.is_real:
-        raise InputError(f"{symbol} is assumed complex, and a formula is about real numbers.")
-    if symbol.is_even or symbol.is_odd:
-        yield relate((-1) ** plain, ZERO, 1 if symbol.is_even else -1)
-    if (signs := ANY.intersection(*(signs for name, signs in _SIGNS.items() if name in stated))) != ANY:
-        yield relate(plain, NONNEGATIVE, 1) if signs == POSITIVE and plain.is_integer else relate(plain, signs)
-
-
-def _check_index(index: Symbol, ends: list[Expr], whole: Expr) -> None:
-    """sympy has already used the index's assumptions on the body, though they may be false on the range."""
-    sparse = index.is_even or index.is_odd or index.is_prime or index.is_composite or index.is_irrational
-    if sparse or (index.is_integer and isinstance(whole, Integral)):
-        raise InputError(f"{index} is assumed to skip values of its range in {whole}. Use a plain symbol.")
-    nearest = {"positive": 0, "nonnegative": 0, "negative": -1, "nonpositive": -1}
-    for name, end in nearest.items():
-        if ends and getattr(index, f"is_{name}") and not getattr(ends[end], f"is_{name}"):
-            return warnings.warn(
-                f"{index} is assumed {name}, which its range in {whole} may not be. sympy may have changed the terms "
-                "on that assumption, so read the printed statement, or use a plain symbol as the index.",
-                InputWarning,
-                stacklevel=1,
-            )
-
-
-def _rebuilt(term: Any, symbols: Mapping[Symbol, Symbol]) -> Any:
-    """The same term on plain symbols. Nothing is evaluated any further, since that may hide a division by 0."""
-    if term.is_Atom:
-        return symbols.get(term, term)
-    if isinstance(term, harmonic) and len(term.args) == 1:
-        index = Dummy("j")
-        return _rebuilt(Sum(1 / index, (index, 1, term.args[0])), symbols)
-    if isinstance(term, BINDERS):
-        spans = []
-        for index, *ends in reversed(term.limits):
-            _check_index(index, ends, term)
-            ends = [_rebuilt(end, symbols) for end in ends]
-            # An index that shares its name with another symbol gets a prime.
-            name = index.name
-            while latex(Symbol(name)) in map(latex, symbols.values()):
-                name += "'"
-            symbols = {**symbols, index: _plain(index, not isinstance(term, Integral), name)}
-            spans.append((symbols[index], *ends))
-        return term.func(_rebuilt(term.function, symbols), *reversed(spans))
-    parts = [_rebuilt(part, symbols) for part in term.args]
-    if isinstance(term, Relational) or term.is_Function:
-        return term.func(*parts, evaluate=False)
-    if not (term.is_Add or term.is_Mul or term.is_Pow):
-        return term.func(*parts)
-    tidy = built(term.func, *parts)
-    return tidy if (tidy.func, Counter(tidy.args)) == (term.func, Counter(parts)) else term.func(*parts, evaluate=False)
-
-
-def _hypotheses(where: Any) -> Iterator[Any]:
-    for own in where.args if isinstance(where, And) else where if isinstance(where, Iterable) else [where]:
-        if isinstance(own, And):
-            yield from _hypotheses(own)
-        elif own is S.false:
-            raise InputError(f"a hypothesis cannot be used: {_DECIDED.format(own)}.")
-        else:
-            yield own
-
-
-def _theorem(relation: Any, where: list[Any]) -> Theorem:
-    for own in (relation, *where):
-        if not isinstance(own, Relational):
-            raise InputError(
-                f"{shown(own)} is no sympy relation. For == and != write Eq(left, right) and Ne(left, right)."
-            )
-        if own.has(Float):
-            raise InputError(f"{own} holds a float. Write Rational(1, 3) for 1/3.")
-        if own.has(I):
-            raise InputError(f"{own} holds the imaginary unit, and a formula is about real numbers.")
-    given = sorted(free([relation, *where]), key=str)
-    if not all(isinstance(symbol, Symbol) for symbol in given):
-        raise InputError("only plain symbols can stand in a formula.")
-    symbols = {symbol: _plain(symbol, bool(symbol.is_integer)) for symbol in given}
-    for name, count in Counter(map(latex, given)).items():
-        if count > 1:
-            raise InputError(f"two different symbols are called {name}.")
-    assumed = [own for symbol in given for own in _assumed(symbol, symbols[symbol])]
-    return Theorem(_rebuilt(relation, symbols), (*assumed, *(_rebuilt(own, symbols) for own in where)), automatically)
+SECONDS = 60
+# Points and operations on floats, before the proof is tried, after it succeeds, and after it fails.
+_FIRST, _SECOND, _LAST = (16, 200_000), (24, 100_000), (400, 4_000_000)
+_CLOSE = 1e-2
+_UNWATCHED = "as sympy built it, outside a claims file"
 
 
 class Formula(Proved):
-    """`decided` is a truth value that sympy left in place of the relation, if `theorem` is None, or of a hypothesis."""
+    """Support by a search for a proof and for a counterexample.
 
-    def __init__(self, theorem: Theorem | None, expected: str, decided: Any = None) -> None:
-        self.expected, self._theorem, self._decided = expected, theorem, decided
-        super().__init__(*([] if theorem is None else [lambda: theorem]))
+    `statement` is a truth value if sympy left one in place of the relation.
+    """
 
-    def run(self, bench: Bench, key: str) -> Finding:
-        if self._theorem is None:
-            return Finding("failed", {"summary": f"not judged: {_DECIDED.format(self._decided)}"})
-        found = self._judged(self._theorem, bench, key)
-        if found.verdict == "refuted" and self._decided is not None:
-            found.evidence["summary"] += f", without one hypothesis: {_DECIDED.format(self._decided)}"
+    def __init__(self, statement: Statement | Any, expected: str, seconds: float, is_as_written: bool) -> None:
+        self.expected, self._statement, self._seconds, self._is_as_written = expected, statement, seconds, is_as_written
+        if not isinstance(statement, Statement):
+            super().__init__()
+            return
+        # A claim that is given more time is given more steps.
+        proof = partial(automatically, steps=int(STEPS * max(1, min(seconds / SECONDS, 10**6))))
+        super().__init__(partial(Theorem, statement.relation, statement.where, proof))
+
+    def run(self, bench: Bench, key: str) -> Judgement:
+        statement = self._statement
+        if not isinstance(statement, Statement):
+            return Judgement("failed", {"summary": f"not judged: {DECIDED.format(statement)}"})
+        found = self._judged(Search(statement.relation, statement.where), bench, key)
+        remarks = [f"judged as written, though {own}" for own in statement.kept[:1]]
+        if found.verdict == "refuted" and statement.lost:
+            remarks.append(f"without one hypothesis: {DECIDED.format(True)}")
+        if found.verdict == "proved" and not self._is_as_written:
+            remarks.append(_UNWATCHED)
+        evidence = found.evidence | {"summary": "; ".join([found.evidence["summary"], *remarks])}
+        return replace(found, evidence=evidence | ({"as_written": list(statement.kept)} if statement.kept else {}))
+
+    def _judged(self, search: Search, bench: Bench, key: str) -> Judgement:
+        seconds, boxes = self._seconds, []
+        try:
+            _look(search, *_FIRST, seconds / 8)
+            found = Judgement("failed", {"summary": f"its proof was given up after {duration(seconds / 2)}"})
+            with _within(seconds / 2):
+                found = super().run(bench, key)
+                boxes = getattr(obstacle(self.statements[0], bench), "boxes", [])
+            if found.verdict == "failed":
+                points, work = (bench.size(own, 10 * own) for own in _LAST)
+                is_whole = _look(search, points, work, seconds * 3 / 8, boxes, hard=True)
+                return _unproved(search, found.evidence["summary"].removeprefix("not proved: "), is_whole)
+        except Refuted as refuted:
+            return refutation(refuted.witness)
+        try:
+            if found.verdict == "proved":
+                _look(search, *_SECOND, seconds / 8)
+        except Refuted as refuted:
+            summary = f"internal error, please report it: the kernel accepted a proof, and yet at {refuted}"
+            return Judgement("failed", {"summary": summary}, as_data(refuted.witness))
         return found
 
-    def _judged(self, theorem: Theorem, bench: Bench, key: str) -> Finding:
-        found = super().run(bench, key)
-        if found.verdict != "failed":
-            return found
-        trial = try_values(theorem.relation, theorem.where, bench.size(400, 4000))
-        if trial.failure:
-            return refutation(trial.failure)
-        reason = found.evidence["summary"].removeprefix("not proved: ")
-        if not trial.points:
-            return Finding("failed", {"summary": f"neither proved nor evaluated at any point: {reason}"})
-        summary = f"checked, not proved: true at {trial.points:,} point{'s' * (trial.points > 1)}, but {reason}"
-        return Finding("checked", {"summary": summary, "cases": trial.points, "reason": reason})
+
+@contextmanager
+def _within(seconds: float) -> Iterator[None]:
+    """End the block quietly after this long. The budget of the whole run still ends everything."""
+    start = perf_counter()
+    try:
+        with watched(seconds):
+            yield
+    except TooLarge:
+        require_memory("Judging a formula")
+        if perf_counter() - start < 0.9 * seconds:
+            raise
 
 
-def formula(id: str, relation: Any, where: Any = (), *, expected: str = "proved", text: str = "") -> Claim:
+def _look(
+    search: Search, points: int, work: int, seconds: float, boxes: Sequence[Box] = (), hard: bool = False
+) -> bool:
+    """Whether the search ran to its end in that time."""
+    with _within(seconds):
+        search.sample(min(points, 40))
+        search.hunt(work, boxes, confirming_hard=hard)
+        if points > 40:
+            search.sample(points)
+        return True
+    return False
+
+
+def _unproved(search: Search, reason: str, is_whole: bool) -> Judgement:
+    trials = search.trials
+    if search.suspect is not None:
+        summary = f"it seems false at {place_text(search.suspect)}, in floats, but no enclosure could confirm that"
+        return Judgement("failed", {"summary": summary, "reason": reason})
+    # Beside points that are decided, those that are not say little.
+    gaps = [own for own in trials.gaps.values() if own < _CLOSE] if len(trials.gaps) > trials.points else []
+    if not trials.points and not gaps:
+        return Judgement("failed", {"summary": f"neither proved nor evaluated at any point: {reason}"})
+    findings = [f"true at {_points(trials.points)}"] * bool(trials.points)
+    findings += [f"its sides agree to within {max(gaps):.0e} at {_points(len(gaps))}"] if gaps else []
+    evidence: dict[str, Any] = {"cases": trials.points + len(gaps), "reason": reason}
+    if trials.tightest is not None:
+        slack, point = trials.tightest
+        exact = exact_or_none(slack)
+        findings.append(
+            f"smallest slack {0 if exact == 0 else decimals(slack, 3)} at {place_text(point, roughly=True)}"
+        )
+        evidence |= {"smallest_slack": exact, "tightest": findings[-1].removeprefix("smallest ")}
+        evidence |= enclosures({"smallest_slack": slack}) if exact is None else {}
+    findings += ["before its time was up"] * (not is_whole)
+    summary = f"checked, not proved: {', '.join(findings)}, but {reason}"
+    return Judgement("checked", as_data({"summary": summary, **evidence}))
+
+
+def _points(count: int) -> str:
+    return f"{count:,} point{'s' * (count > 1)}"
+
+
+def formula(
+    id: str,
+    relation: Any,
+    where: Any = (),
+    *,
+    expected: Literal["proved", "checked", "refuted"] = "proved",
+    text: str = "",
+    define: Any = (),
+    seconds: float = SECONDS,
+) -> Claim:
     """The claim that a sympy relation holds for all values that its symbols' assumptions and `where` allow.
 
-    A symbol that is not an integer is real. `text` goes before the formula. If no proof is found, the verdict is
-    "refuted" with a counterexample, or else "checked"; either passes only if it is `expected`.
+    Its verdict is "proved" if the kernel accepts a proof, "refuted" if a counterexample is confirmed, and "checked" if
+    neither is found. sympy changes a term as it is built, at times wrongly. In a claims file that is noticed, and what
+    was typed is judged. Elsewhere, call `formula` inside ``with sympy.evaluate(False):`` to the same end.
 
-    >>> from sympy import Eq, symbols
-    >>> i, n = symbols("i n", integer=True, positive=True)
-    >>> formula("odd", Eq(Sum(2 * i - 1, (i, 1, n)), n**2)).support.run(Bench(False), "odd").verdict
-    'proved'
+    Parameters
+    ----------
+    id : str
+        The claim's name.
+    relation : sympy relation
+        What is claimed. A symbol is real unless it is assumed an integer.
+    where : relation or list of relations, optional
+        The hypotheses.
+    expected : {"proved", "checked", "refuted"}, default "proved"
+        The one verdict that passes.
+    text : str, optional
+        Words that are printed before the formula.
+    define : list of equations, optional
+        The first values and the step of each sympy `Function` that the claim uses.
+    seconds : float, default 60
+        The most time for this claim. The searches count their steps, and mostly end far sooner. More time than the
+        default gives the search for a proof more steps.
+
+    Returns
+    -------
+    Claim
+        For the `CLAIMS` of a file.
+
+    Raises
+    ------
+    InputError
+        If a relation is none, holds a float, or has a symbol with an assumption that is not understood, or if a
+        definition cannot be read.
+
+    Examples
+    --------
+    >>> from sympy import Eq, Function, symbols
+    >>> n, V = symbols("n", integer=True, positive=True), Function("V")
+    >>> claim = formula("doubling", V(n) <= 1000, define=[Eq(V(1), 1), Eq(V(n + 1), 2 * V(n))])
+    >>> claim.support.run(Bench(False), "doubling").witness["summary"]
+    'n = 11: [1024] ≤ [1000] is false'
     """
+    return _claim(False, id, relation, where, expected=expected, text=text, define=define, seconds=seconds)
+
+
+def watched_formula(*given: Any, **options: Any) -> Claim:
+    """`formula`, as a claims file calls it. There the terms are known to be as they were typed."""
     try:
-        if expected not in _VERDICTS:
-            raise InputError(f"it can be expected to be {', '.join(_VERDICTS)}, and not {shown(expected)}.")
-        if relation is S.true or relation is S.false:
-            return Claim(id, text, Formula(None, expected, relation))
-        given = list(_hypotheses(where))
-        kept = [own for own in given if own is not S.true]
-        return Claim(id, text, Formula(_theorem(relation, kept), expected, S.true if kept != given else None))
+        bound = signature(formula).bind(*given, **options)
+    except TypeError:
+        return formula(*given, **options)  # For Python's own message.
+    bound.apply_defaults()
+    return _claim(True, *bound.args, **bound.kwargs)
+
+
+def _claim(
+    is_watched: bool, id: str, relation: Any, where: Any, *, expected: str, text: str, define: Any, seconds: float
+) -> Claim:
+    was_evaluated = bool(global_parameters.evaluate)
+    try:
+        with evaluate(True):
+            if expected not in _VERDICTS:
+                raise InputError(f"it can be expected to be {', '.join(_VERDICTS)}, and not {shown(expected)}.")
+            if relation is not S.true and relation is not S.false:
+                relation = read_statement(relation, where, define, watched=is_watched, evaluated=was_evaluated)
+            return Claim(id, text, Formula(relation, expected, seconds_from(seconds), is_watched or not was_evaluated))
     except InputError as error:
         raise InputError(f"the formula {shown(id)}: {error}") from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,8 +11,9 @@ from sympy.core.relational import Relational
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.precedence import PRECEDENCE
 
-from proofs_check.kernel.domain import definition
-from proofs_check.kernel.terms import BINDERS, Recursion, free, opened
+from proofs_check.kernel.terms import BINDERS, Recursion, equations_of, free, opened
+
+_MOST_SHOWN = 40
 
 
 class _Printer(LatexPrinter):  # type: ignore[misc]
@@ -19,6 +21,13 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 
     def _as_ordered_terms(self, expr: Expr, order: Any = None) -> list[Expr]:
         return sorted(super()._as_ordered_terms(expr, order), key=lambda term: term.could_extract_minus_sign())
+
+    def _print_Add(self, expr: Expr, order: Any = None) -> str:
+        if len(expr.args) <= _MOST_SHOWN:
+            return str(super()._print_Add(expr, order))
+        terms = sorted(expr.args, key=lambda term: sorted(map(by_name, term.atoms(Symbol))))
+        first, second, last = (self.parenthesize(term, PRECEDENCE["Add"]) for term in (*terms[:2], terms[-1]))
+        return rf"{first} + {second} + \cdots + {last}"
 
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
         """A symbol called e must not pass for the number."""
@@ -58,12 +67,20 @@ def latex(value: Any) -> str:
 
 
 def _listed(items: Sequence[Any]) -> str:
+    """Of a long list, such as the rows of a linear program, only the ends and the count."""
+    if len(items) > _MOST_SHOWN:
+        return f"{_listed(items[:3])}, …, {_listed(items[-1:])} ({len(items):,} in all)"
     return ", ".join(f"${latex(item)}$" for item in items)
+
+
+def by_name(symbol: Symbol) -> str:
+    """So that p2 comes before p10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), symbol.name)
 
 
 def statement_text(relation: Relational, where: Sequence[Relational]) -> str:
     """The relation, the sort of each symbol, and the hypotheses."""
-    symbols = sorted(free([relation, *where]), key=lambda symbol: symbol.name)
+    symbols = sorted(free([relation, *where]), key=by_name)
     sorts = {"integer": [s for s in symbols if s.is_integer], "real": [s for s in symbols if not s.is_integer]}
     domain = " and ".join(f"{sort} {_listed(own)}" for sort, own in sorts.items() if own)
     counted = [own.args[1] for own in relation.atoms(Limit) if own.args[1].is_integer]
@@ -74,6 +91,7 @@ def statement_text(relation: Relational, where: Sequence[Relational]) -> str:
 def definitions_text(relations: Sequence[Relational]) -> Iterator[str]:
     """A sentence for each recursion that they call."""
     for function in sorted({call.func for own in relations for call in own.atoms(Recursion)}, key=str):
-        (n, *rest), base, step = definition(function)
-        first, later = latex(function(0, *rest)), latex(function(n + 1, *rest))
-        yield f"Here ${first} = {latex(base)}$ and ${later} = {latex(step)}$."
+        (n, *rest), initial, step = equations_of(function)
+        values = [*enumerate(initial, function.start), (n + 1, step)]
+        *first, last = (f"${latex(function(place, *rest))} = {latex(value)}$" for place, value in values)
+        yield f"Here {', '.join(first)} and {last}."

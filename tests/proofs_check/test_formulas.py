@@ -9,7 +9,6 @@ from sympy import (
     Gt,
     I,
     Integral,
-    Limit,
     Ne,
     Or,
     Pow,
@@ -18,10 +17,10 @@ from sympy import (
     Symbol,
     binomial,
     ceiling,
+    erf,
     exp,
     floor,
     log,
-    oo,
     sin,
     sqrt,
     symbols,
@@ -29,6 +28,7 @@ from sympy import (
 
 from instances import InputError
 from proofs_check import formula, values
+from proofs_check.evaluation import exact
 from proofs_check.evidence import Bench
 from proofs_check.ledger import judge
 from proofs_check.values import Undefined, Unknown, holds_at
@@ -84,11 +84,11 @@ def test_a_counterexample_is_found_and_is_one(name):
 
 
 def test_what_is_only_checked_fails_the_gate_unless_it_was_expected():
-    relation = 2 * floor(n / 2) <= n
+    relation = sin(x) <= x
     entry = judged(relation)
     assert (entry.verdict, entry.ok) == ("checked", False)
     assert entry.evidence["summary"].startswith("checked, not proved: true at")
-    assert "no rule knows floor" in entry.evidence["summary"]
+    assert "no rule knows sin" in entry.evidence["summary"]
     assert judged(relation, expected="checked").ok
     assert judged(n >= 1, expected="refuted").ok
 
@@ -98,8 +98,7 @@ def test_what_is_only_checked_fails_the_gate_unless_it_was_expected():
     [
         ([Eq((k - 1) / (k - 1), 1)], "sympy reduced it to True"),
         ([x < 1, x > 3, x < 2], "no values were found"),
-        ([Eq(Limit(x / (a + x), x, 0), 0, evaluate=False)], "neither proved nor evaluated"),
-        ([Eq(Sum(1 / 2**i, (i, 0, oo)), 2)], "neither proved nor evaluated"),
+        ([Ge(erf(x), 0, evaluate=False)], "neither proved nor evaluated"),
         ([Function("f")(x) >= 0], "no rule knows f"),
     ],
 )
@@ -109,13 +108,9 @@ def test_what_gets_no_verdict(claim, words):
     assert words in entry.evidence["summary"]
 
 
-def test_a_function_without_exact_values_is_never_proved():
-    assert judged(sin(x) <= x).verdict == "failed"
-
-
 def test_no_float_decides_a_floor():
-    for rounded, near, exact in ((floor, 2**n - 1, n - 1), (ceiling, 2**n + 1, n + 1)):
-        assert holds_at(Eq(rounded(log(near) / log(2)), exact), {n: Rational(501)})
+    for rounded, near, right in ((floor, 2**n - 1, n - 1), (ceiling, 2**n + 1, n + 1)):
+        assert holds_at(Eq(rounded(log(near) / log(2)), right), {n: Rational(501)})
 
 
 def test_no_float_decides_the_sign_of_a_logarithm():
@@ -134,7 +129,7 @@ def test_a_simplification_that_leaves_the_enclosure_is_not_believed():
         return -Pow(base, power) if evaluate else Pow(base, power, evaluate=False)
 
     with pytest.raises(Unknown):
-        values._applied(careless, log(2), Rational(1, 2))
+        exact._applied(careless, log(2), Rational(1, 2))
 
 
 @pytest.mark.parametrize("power", [Rational(1, 2), sqrt(2), Rational(-1)])
@@ -158,7 +153,7 @@ def test_a_refutation_tells_of_a_hypothesis_that_sympy_took_away():
 
 def test_plain_symbols_lose_no_pole_and_gain_no_sign():
     z, j = symbols("z j")
-    assert judged(Eq(Sum((1 / z) ** j * z**j, (j, 1, k)), k)).evidence["summary"] == "undefined at k = 1, z = 0"
+    assert judged(Eq(Sum((1 / z) ** j * z**j, (j, 1, k)), k)).witness["where"] == "k = 1, z = 0"
     assert judged(Eq(Sum(2 * sqrt(binomial(j, 3) ** 2), (j, 0, n)), -2 * binomial(n + 1, 4))).verdict == "refuted"
 
 

@@ -1,0 +1,1 @@
+"""The search for a counterexample to a formula. Floats propose points, and `proofs_check.evaluation` decides."""
