@@ -136,7 +136,7 @@ class Instance:
                     if self.parameter is None:
                         raise InputError(f"{shown(chance.text)} needs the instance to have a parameter.")
                     self.parameter.require_nonnegative(chance)
-        given = [chance for chance in chances if chance is not None]
+        given: list[Any] = [chance for chance in chances if chance is not None]
         if self.parameter and any(isinstance(chance, Formula) for chance in given):
             self.parameter.require_total_of_one(given)
         elif given:

@@ -8,6 +8,8 @@ from copy import copy
 from itertools import pairwise
 from typing import Any
 
+from sympy import S
+
 from instances import names
 from instances.agent import Agent
 from instances.errors import InputError, at
@@ -111,8 +113,9 @@ def renamings(
         row = tuple(number for agent in scenario.agents for number in [catalog.number(agent)] * agent.count)
         if scenario.probability is not None or (labels, row) not in chances:
             orbit = _orbit(row, neighbors, room=AGENTS_IN_ALL_SCENARIOS // max(len(row), 1))
+            share: Any = scenario.probability or S.Zero
             for image in orbit:
-                chances[labels, image] += 0 if scenario.probability is None else scenario.probability / len(orbit)
+                chances[labels, image] += share / len(orbit)
     return [
         Scenario(map(catalog.named, row, labels), None if given[0].probability is None else chance)
         for (labels, row), chance in chances.items()

@@ -10,7 +10,16 @@ import unicodedata
 from functools import partial
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, WithJsonSchema, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
 
 from instances import limits, names
 from instances.continuous import advising_a_grid
@@ -205,7 +214,14 @@ def _law(value: Any) -> Any:
     return [_law(item) for item in value] if isinstance(value, list) else _digits(value)
 
 
-_Scale = Annotated[Any, PlainValidator(_law), WithJsonSchema(law_schema(_NUMBER_TEXT))]
+def _present(value: Any) -> Any:
+    """For a key whose absence changes the meaning, so that a null from a failed export is not taken for that."""
+    if value is None:
+        raise InputError("it is null. Give it a value, or leave the key out.")
+    return value
+
+
+_Scale = Annotated[Any, PlainValidator(_law), BeforeValidator(_present), WithJsonSchema(law_schema(_NUMBER_TEXT))]
 
 
 class Outcome(_Table):
@@ -249,7 +265,7 @@ class AgentEntry(_Table):
 class ScenarioEntry(_Table):
     """One list of agents that may be played. Without a probability, an adversary picks."""
 
-    probability: _Amount = None
+    probability: Annotated[_Amount, BeforeValidator(_present)] = None
     agents: list[AgentEntry] = Field(json_schema_extra={"minItems": 1, "maxItems": limits.AGENTS})
 
     def build(self, parameter: Parameter | None) -> Scenario:

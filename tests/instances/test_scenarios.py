@@ -43,6 +43,8 @@ def test_scenarios_are_written_as_they_were_read(chances):
         (file_with({"agents": [ONE], "probability": "1/2"}), "scenarios: the probabilities sum to 1/2"),
         (file_with({"agents": [ONE], "probability": 2}), r"scenarios\[0\].probability: "),
         (file_with({"agents": [ONE]}, {"agents": [{"weights": {"y": 1}}]}), r"scenarios\[1\].agents\[0\].weights: unk"),
+        (file_with({"agents": [ONE], "probability": None}), r"scenarios\[0\].probability: it is null"),
+        (file_with({"agents": [ONE | {"scale": None}]}), r"scenarios\[0\].agents\[0\].scale: it is null"),
         (file_with({"agents": []}), r"scenarios\[0\].agents: an instance has from 1"),
         (file_with({}), r'scenarios\[0\]: the key "agents" is missing'),
         (file_with(), "scenarios: the list is empty"),

@@ -55,7 +55,7 @@ def solve(seats: Seats) -> tuple[Thresholds, FiniteLaw]:
             if (found := _on_a_grid(seats, grid, options)) is None:
                 break
             upper, answer = _best_answer(seats, found.steps)
-            shares = {**answer, **found.shares}
+            shares: _Shares = {**answer, **found.shares}
             dips = list(_dips(seats, shares))
             policies.append((min(ratio for ratio, _ in dips), shares))
             laws.append((upper, found.steps))

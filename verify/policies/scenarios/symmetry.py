@@ -86,8 +86,8 @@ class Joined:
                 masses[state] += flow
                 won[prize] += flow
         gains = [0] * len(game.demands)
-        for prize, mass in zip(game.prizes, won, strict=True):
-            for goal, gain in prize.items():
+        for paid, mass in zip(game.prizes, won, strict=True):
+            for goal, gain in paid.items():
                 gains[goal] += mass * gain
         return [gain % _PRIME for gain in gains]
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property, reduce
 from itertools import permutations, zip_longest
 from math import factorial
-from typing import Any
+from typing import Any, TypeVar
 
 from sympy import Expr, Rational, S
 
@@ -27,9 +27,11 @@ from verify.online.scripts import acted_differently
 from verify.policies.scenarios.best import benchmark_of
 from verify.work.budget import Task, TooLarge, require_time
 
+T = TypeVar("T")
+
 _WHAT, _ADVICE = "The value on each scenario", "Try fewer scenarios or agents, or the listed order."
 _GUARDED = 40
-_NO_GUARANTEE = {
+_NO_GUARANTEE: dict[str, Any] = {
     "guarantee": None,
     "holds": None,
     "gamma": None,
@@ -151,10 +153,11 @@ class _Scenarios:
                 return found.alg if found.score is None else found.score
 
             played = _least(self._orders(arrival), score)
-        if arrival.order is Order.WORST and arrival.observes_first and self._prior and self._objective.is_by_agent:
+        is_by_agent = self._prior is not None and self._objective.is_by_agent and bool(self._scorecard.yardsticks)
+        if arrival.order is Order.WORST and arrival.observes_first and is_by_agent:
             # This adversary sees the weights, but must work against the same agent whatever they are.
             cards = [Scorecard(self._objective, {measure: S.One}) for measure in self._scorecard.yardsticks]
-            found = _least((self._average(arrival, bare, scorecard=own) for own in cards or [None]), lambda v: v.score)
+            found = _least((self._average(arrival, bare, scorecard=own) for own in cards), lambda v: v.score)
         else:
             found = self._average(played, bare)
         found = found if played is arrival else replace(found, worst_order=played.sequence)
@@ -187,10 +190,10 @@ class _Scenarios:
         return found
 
 
-def _least(items: Iterable[Any], score: Callable[[Any], Expr | None]) -> Any:
+def _least(items: Iterable[T], score: Callable[[T], Expr | None]) -> T:
     """The first item with the least score. One without a score counts only if all are so."""
 
-    def lower(old: tuple[Any, Any], new: tuple[Any, Any]) -> tuple[Any, Any]:
+    def lower(old: tuple[Any, T], new: tuple[Any, T]) -> tuple[Any, T]:
         return new if new[0] is not None and (old[0] is None or sign(new[0] - old[0]) < 0) else old
 
     return reduce(lower, ((score(item), item) for item in items))[1]
