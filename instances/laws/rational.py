@@ -10,7 +10,7 @@ from sympy import QQ, Expr, Poly, Rational, S, Symbol, apart, cancel, fraction, 
 from sympy.integrals.rationaltools import ratint_ratpart
 
 from instances.errors import InputError, at, clipped, shown
-from instances.formula import Formula, formula_of, parse_formula
+from instances.formula import MOST_DEGREE, Formula, formula_of, parse_formula
 from instances.laws.base import DRAWN_BITS, Law
 from instances.laws.intervals import Interval
 from instances.laws.series import Integral, change_on_disc
@@ -34,6 +34,26 @@ def _integral_of_tail(tail: Expr, low: Rational, high: Rational | None, bits: in
     turned = tail.xreplace({X: low - 1 + 1 / X}) / X**2 if high is None else tail.xreplace({X: high - X})
     above, below = (Poly(part, X, domain=QQ) for part in fraction(cancel(turned)))
     return Integral(above, below, S.One if high is None else high - low, bits)
+
+
+def antiderivative(quotient: Expr, x: Expr, low: Rational, most_degree: int = MOST_DEGREE) -> Expr | None:
+    """Of a quotient of polynomials, on a range from `low` that has no pole. If it has a limit at infinity, that is 0.
+
+    None if the denominator's degree is higher, or a pole that leaves a logarithm is not rational.
+    """
+    above, below = (Poly(part, x, domain=QQ) for part in fraction(cancel(quotient)))
+    if below.degree() > most_degree:
+        return None
+    whole, rest = above.div(below)
+    plain, poles = ratint_ratpart(rest, below, x) if rest else (S.Zero, S.Zero)
+    found, poles = whole.integrate().as_expr() + plain, cancel(poles)
+    for term in apart(poles, x).as_ordered_terms() if poles else ():
+        above, below = (Poly(part, x) for part in fraction(cancel(term)))
+        if below.degree() > 1:
+            return None
+        pole = -below.TC() / below.LC()
+        found += above.LC() / below.LC() * log(x - pole if pole < low else pole - x)
+    return found
 
 
 class RationalLaw(Law):
@@ -96,17 +116,7 @@ class RationalLaw(Law):
 
     @cached_property
     def _antiderivative(self) -> Expr | None:
-        """Of the tail, if the poles that leave logarithms are rational. Without a bound on X, it tends to 0."""
-        whole, rest = self._above.div(self._below)
-        plain, poles = ratint_ratpart(rest, self._below, X) if rest else (S.Zero, S.Zero)
-        found, poles = whole.integrate().as_expr() + plain, cancel(poles)
-        for term in apart(poles, X).as_ordered_terms() if poles else ():
-            above, below = (Poly(part, X) for part in fraction(cancel(term)))
-            if below.degree() > 1:
-                return None
-            pole = -below.TC() / below.LC()
-            found += above.LC() / below.LC() * log(X - pole if pole < self.low else pole - X)
-        return found
+        return antiderivative(self._tail, X, self.low)
 
     def _excess(self, x: Expr) -> Expr | None:
         if self._antiderivative is None:

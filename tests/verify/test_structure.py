@@ -26,8 +26,9 @@ from verify.offline import profile_optimum
 from verify.offline.components import components, tally
 from verify.offline.levels import by_levels
 from verify.offline.multisets import likely_multisets, multiset_count
-from verify.offline.optimum import by_shared_table, expected_optimum
+from verify.offline.optimum import expected_optimum
 from verify.offline.polytope import Polytope
+from verify.offline.tables import by_shared_table
 from verify.policies.arithmetic import Exact
 from verify.policies.induction import Induction, chosen_order
 

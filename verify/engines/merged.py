@@ -13,8 +13,9 @@ from instances.instance import Instance
 from verify.engines import merged_iid, merged_secretary, merged_single_sample
 from verify.engines.merged_parts import independent_groups
 from verify.engines.proposals import ProposalTable
+from verify.exact.enclosure import DEFAULT_DIGITS
 from verify.online.selection import Template
-from verify.work.budget import Task, about
+from verify.work.budget import Task, TooLarge, about
 
 T = TypeVar("T")
 
@@ -24,20 +25,32 @@ _ENGINES = {1: merged_iid, 2: merged_single_sample, 3: merged_secretary}
 _MOST_SERVED = 100
 
 
-def prepare_merged(instance: Instance, template: Template, served: bool | None = False) -> Callable[[], dict[str, Any]]:
+def prepare_merged(
+    instance: Instance, template: Template, served: bool | None = False, digits: int | None = None
+) -> Callable[[], dict[str, Any]]:
     """Refuse what is too large, and return the work itself, which gives fields of a `Value`.
 
-    `served` asks for each agent's chance of being served. None asks for it unless that is out of proportion.
+    `served` asks for each agent's chance of being served. None asks for it unless that is out of proportion. Without
+    them, Algorithm 1's "alg" is an `Enclosure` if `digits` are asked for, or the exact value is out of reach.
     """
     m, profiles = len(instance.agents), instance.profile_count
     groups = independent_groups(instance, template)
     tables = [ProposalTable(instance, template.sampler, agents) for agents in groups]
-    for table in tables:
-        _ENGINES[template.number].require_affordable(table)
     short = template.number == 2 or all(len(agents) <= _MOST_SERVED for agents in groups)
     serve = short if served is None else served
+    may_round = template.number == 1 and not serve and tables[0].anonymous and not instance.is_traced
+    try:
+        for table in tables:
+            _ENGINES[template.number].require_affordable(table)
+    except TooLarge:
+        if not may_round or m <= _MOST_SERVED:
+            raise
+        digits = digits or DEFAULT_DIGITS + 2
 
     def compute() -> dict[str, Any]:
+        if may_round and digits:
+            # One more digit leaves room for a ratio.
+            return {"alg": merged_iid.enclosed_weight(tables[0], digits + 1), "covered": "every draw, rounded outward"}
         if template.number == 1:
             alg, chances = merged_iid.expected_weight(tables[0], serve)
             found, cases = {"alg": alg}, f"{about((m * profiles) ** m)} draws"

@@ -284,7 +284,7 @@ class _Lattice:
                     for (seat, gain), masses in labelled.items():
                         masses *= factorial(m - t)
                         by_gain[gain] += masses
-                        if serve:
+                        if serve and gain:
                             by_seat[kind, count, seat] += masses
         earned = [0] * (m + 1)
         for gain, masses in by_gain.items():

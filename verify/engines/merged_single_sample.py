@@ -121,12 +121,13 @@ def expected_weight(table: ProposalTable) -> Earnings:
     earned, served = 0, [0] * len(draws)
     for (place, gain), mass in _accepted(agents, start, slots).items():
         earned += gain * mass
-        served[active[place]] += mass
+        if gain:
+            served[active[place]] += mass
     return Earnings(quotient(earned, everything * table.scale), [quotient(mass, everything) for mass in served])
 
 
 def _accepted(agents: Sequence[_Agent], start: int, slots: Slots) -> dict[tuple[int, int], int]:
-    """The mass with which each agent is served with each gain."""
+    """The mass with which each agent's proposal is accepted with each gain."""
     totals: dict[tuple[int, int], int] = defaultdict(int)
     layer = {0: {0: start}}
     with Task(_WHAT, (1 << len(agents)) - 1, ADVICE, unit="arrived sets") as task:

@@ -32,7 +32,7 @@ class Bidder(NamedTuple):
 
 
 class Move(NamedTuple):
-    """With chance share / total, an agent is proposed something that acts like this."""
+    """With chance share / total, an agent is proposed something that acts like this. A `gain` of 0 serves nobody."""
 
     takes: int
     needs: int

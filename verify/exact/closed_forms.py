@@ -80,10 +80,15 @@ class ClosedForm:
         return self._sign_against(other) > 0
 
 
-def exact_excess(law: Law, threshold: Expr) -> ClosedForm:
-    """E[max(X - threshold, 0)]. Raises NoClosedForm unless it has a short form."""
+def require_plain(law: Law) -> None:
+    """Raise NoClosedForm if the law's formula has powers so high that even one exact value of it is costly."""
     if isinstance(law, Pareto) and law.shape.p > MOST_DEGREE:
         raise NoClosedForm
+
+
+def exact_excess(law: Law, threshold: Expr) -> ClosedForm:
+    """E[max(X - threshold, 0)]. Raises NoClosedForm unless it has a short form."""
+    require_plain(law)
     # The law picks its formula by sympy's comparisons, which are numerical, so they must not be close.
     bounds = Enclosure.of(threshold, bits=32)
     if bounds.width and any(end is not None and bounds.contains(end) for end in (law.low, law.high)):

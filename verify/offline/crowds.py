@@ -79,6 +79,23 @@ def crowds_of(instance: Instance) -> tuple[list[Crowd], int]:
     return crowds, scale
 
 
+def in_listed_order(instance: Instance, crowds: Iterable[Crowd]) -> list[Crowd]:
+    """The crowd of each agent."""
+    crowd_of = {agent: crowd for crowd in crowds for agent in crowd.agents}
+    return [crowd_of[agent] for agent in instance.agents]
+
+
+def without_loops(system: System, crowds: Iterable[Crowd]) -> list[Crowd]:
+    """The same crowds, without their bids on elements that never fit."""
+    kept = []
+    for crowd in crowds:
+        offers = [own._replace(bids=[bid for bid in own.bids if system.allows[1 << bid[0]]]) for own in crowd.offers]
+        idle = crowd.idle + sum(offer.share for offer in offers if not offer.bids)
+        wanted = union(1 << element for offer in offers for element, _ in offer.bids)
+        kept.append(crowd._replace(offers=[offer for offer in offers if offer.bids], idle=idle, wanted=wanted))
+    return kept
+
+
 def twin_elements(system: System, crowds: Iterable[Crowd]) -> dict[int, int]:
     """For an element, the mask of the earlier ones that neither the system nor any bid tells from it.
 

@@ -7,84 +7,118 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import accumulate
-from operator import or_
 from time import monotonic
 
-from sympy import Rational, S
+from sympy import Expr, Rational, S
 
-from instances.bits import members
-from instances.distribution import Distribution
 from instances.instance import Instance, require_instance
 from instances.numbers import Traced, quotient
 from instances.systems.base import Matroid
-from instances.weights import Weights
 from verify.axes import Numbers
 from verify.display.sheet import Line, Result, Sheet
-from verify.exact.enclosure import Real
-from verify.offline.components import components, tally, wanted_by
-from verify.offline.levels import ADVICE, by_levels
-from verify.offline.multisets import Multiset, likely_multisets, multiset_count
+from verify.exact.closed_forms import NoClosedForm
+from verify.exact.enclosure import DEFAULT_DIGITS, Enclosure, Real, reported, total_of
+from verify.offline.components import components, wanted_by
+from verify.offline.crowds import crowds_of, without_loops
+from verify.offline.level_integrals import closed_form_by_levels, enclose_by_levels
+from verify.offline.levels import Levels, levels_for
 from verify.offline.polytope import Polytope
 from verify.offline.profile_optimum import Bounds, bound_optimum
-from verify.offline.residual import State, residual_for
-from verify.work.budget import Task, TooLarge, affordable, require_time, seconds_from, settings, time_left
-from verify.work.parallel import spread
+from verify.offline.profiles import Profiles
+from verify.offline.slices import enclose_by_slices
+from verify.offline.tables import by_shared_table
+from verify.work.budget import TooLarge, affordable, seconds_from, settings, time_left
 
 PROOF_SECONDS = 120
-_PROFILE_NANOSECONDS = 400_000
-_STEP_NANOSECONDS = 400
-# What the shared table may take where the profiles are too many to fall back on.
-_TABLE_NANOSECONDS = 6 * 10**9
-_Table = frozenset[tuple[State, int]]
+# Rounding gains nothing on fractions that are no longer than this.
+_SHORT_BITS = 256
+_PROVED = "proved in exact arithmetic"
+_QUICK_NANOSECONDS = 10**9
 
 
 @dataclass(frozen=True, repr=False)
 class Optimum(Result):
-    """`opt` is the weight of what was found, so it equals `lower`. It is the optimum when `proved`."""
+    """The offline optimum, or on random weights its mean, as `optimum` returns it.
 
-    opt: Rational
+    Attributes
+    ----------
+    opt : sympy expression or None
+        The weight of the best assignment that was found, which equals `lower`. None where it is only enclosed.
+    proved : bool
+        Whether `opt` is proved to be exactly the optimum.
+    lower, upper : sympy expression
+        Rigorous bounds on the optimum.
+    lp : Rational or None
+        The value of the linear programming relaxation. On random weights it is the mean of each profile's program,
+        which is not the ex-ante program. None where there is none, or it was left out.
+    assignment : dict or None
+        On fixed weights, each served agent's element.
+    left_out : tuple of str or None
+        The attributes that would have taken too long.
+    enclosures : dict or None
+        Where `opt` is None, its bounds `low` and `high` under the key "opt".
+    limited_by, digits : str, and int or None
+        For display: the limit that stopped a proof, and the precision that was asked for.
+    """
+
+    opt: Expr | None
     proved: bool
-    lower: Rational
-    upper: Rational
+    lower: Expr
+    upper: Expr
     lp: Rational | None = None
     assignment: Mapping[str, str] | None = None
     left_out: tuple[str, ...] | None = None
+    enclosures: Mapping[str, Enclosure] | None = None
     limited_by: str = field(default="--seconds", compare=False, metadata={"json": False})
+    digits: int | None = field(default=None, compare=False, metadata={"json": False})
 
-    _OPTIONAL = ("lp", "assignment", "left_out")
+    _OPTIONAL = ("lp", "assignment", "left_out", "enclosures")
 
     def _sheet(self) -> Sheet:
-        name = "OPT" if self.assignment is not None else "E[OPT]"
-        lines = [Line(name, self.opt, "proved in exact arithmetic")]
-        if not self.proved:
+        is_fixed = self.assignment is not None
+        name, relaxation = ("OPT", "LP relaxation") if is_fixed else ("E[OPT]", "mean LP relaxation")
+        if self.enclosures or self.proved:
+            line = Line(name, self.enclosures["opt"]) if self.enclosures else Line(name, self.opt, _PROVED)
+            lines = [line._replace(digits=max(line.digits, self.digits or 0))]
+        else:
             advice = f"not proved in time; raise {self.limited_by}"
             lines = [Line(f"{name} at least", self.lower, advice), Line(f"{name} at most", self.upper)]
         if self.lp is not None:
-            lines.append(Line("LP relaxation", self.lp))
+            lines.append(Line(relaxation, self.lp, "" if is_fixed else "the mean of each profile's program"))
         elif self.left_out:
-            lines.append(Line("LP relaxation", "left out", "it would take too long"))
+            lines.append(Line(relaxation, "left out", "it would take too long"))
         lines += [Line(agent, element) for agent, element in (self.assignment or {}).items()]
         return Sheet("Offline optimum", lines)
 
 
-def optimum(instance: Instance, *, seconds: float = PROOF_SECONDS) -> Optimum:
+def optimum(instance: Instance, *, seconds: float = PROOF_SECONDS, digits: int | None = None) -> Optimum:
     """The offline optimum, averaged over the profiles. If its proof takes longer than `seconds`, exact bounds.
+
+    It is enclosed where `enclosed_optimum` would round, and then comes without the linear program.
 
     >>> import instances
     >>> optimum(instances.load("triangle")).assignment
     {'carol': 'ca'}
     """
     seconds, parts = seconds_from(seconds), components(require_instance(instance))
-    polytope = Polytope(instance.system)
+    polytope, numbers = Polytope(instance.system), Numbers(digits=digits)
     if instance.is_fixed:
         # Checking the proof takes time too.
         allowed = min(seconds, 0.7 * time_left())
         flag = "--time-limit" if allowed < seconds else "--seconds"
-        return replace(_fixed(instance, parts, polytope, allowed), limited_by=flag)
-    found = [_random(part, polytope, seconds) for part in parts]
-    lower, upper = sum((own.lower for own in found), S.Zero), sum((own.upper for own in found), S.Zero)
-    return _reported(lower, upper, [own.lp for own in found], polytope)
+        return replace(_fixed(instance, parts, polytope, allowed), limited_by=flag, digits=digits)
+    if not (instance.is_continuous or (digits and any(map(_is_long, parts)))):
+        try:
+            found = [_random(part, polytope, seconds) for part in parts]
+        except TooLarge:
+            if not any(map(_is_long, parts)):
+                raise
+        else:
+            lower, upper = sum((own.lower for own in found), S.Zero), sum((own.upper for own in found), S.Zero)
+            return replace(_reported(lower, upper, [own.lp for own in found], polytope), digits=digits)
+    fields = reported({"opt": (value := enclosed_optimum(instance, numbers))})
+    lower, upper = fields["enclosures"]["opt"] if fields["enclosures"] else (value, value)
+    return Optimum(**fields, proved=not fields["enclosures"], lower=lower, upper=upper, digits=digits)
 
 
 def _fixed(instance: Instance, parts: list[Instance], polytope: Polytope, seconds: float) -> Optimum:
@@ -101,39 +135,33 @@ def _fixed(instance: Instance, parts: list[Instance], polytope: Polytope, second
 
 def _random(part: Instance, polytope: Polytope, seconds: float) -> Optimum:
     """Where the LP can be worth more than the optimum, its value needs a program for each profile."""
-    profiles, system = _Profiles(part), part.system
+    profiles, system = Profiles(part), part.system
     tight = isinstance(system, Matroid) or system.capacity(wanted_by(system, part.distributions.values())) <= 1
     if not tight and polytope.is_relaxation:
         with suppress(TooLarge):
-            return profiles.average(polytope, seconds)
+            return _summed(*profiles.solved(polytope, seconds), polytope)
     if (value := profiles.shortcut()) is None:
-        return profiles.average(polytope, seconds)
+        return _summed(*profiles.solved(polytope, seconds), polytope)
     return _reported(value, value, [value if tight else None], polytope)
 
 
 def expected_optimum(instance: Instance) -> Rational:
-    """E[OPT], proved: the sum over the components, each by the cheapest way that applies."""
+    """The exact E[OPT] on finitely many outcomes: the sum over the components, each by the cheapest way."""
     if not isinstance(instance.parameter_value, Traced):
         return _expected_optimum(instance)
     laws = [[(share, tuple(w.items())) for w, share in own.weighted()] for own in instance.distributions.values()]
     return instance.parameter_value.continuous(partial(_expected_optimum, instance), ("E[OPT]", instance.system, laws))
 
 
-def enclosed_optimum(instance: Instance, numbers: Numbers, margin: int = 1) -> Real:
-    """E[OPT], exact or enclosed."""
-    return expected_optimum(instance)
-
-
 def _expected_optimum(instance: Instance) -> Rational:
     total, polytope = S.Zero, None
-    for profiles in map(_Profiles, components(instance)):
+    for profiles in map(Profiles, components(instance)):
         if (value := profiles.shortcut()) is None:
             polytope = polytope or Polytope(instance.system)
-            seconds = math.inf if settings.get().force else min(PROOF_SECONDS, settings.get().seconds)
-            found = profiles.average(polytope, seconds)
+            found = _summed(*profiles.solved(polytope, _proof_seconds()), polytope)
             if not found.proved:
                 raise TooLarge(
-                    f"The offline optimum was not proved in {seconds:g} seconds. "
+                    f"The offline optimum was not proved in {_proof_seconds():g} seconds. "
                     "`verify opt` gives its bounds, and --force lifts the limit."
                 )
             value = found.opt
@@ -141,40 +169,71 @@ def _expected_optimum(instance: Instance) -> Rational:
     return total
 
 
-class _Profiles:
-    """The distinct profiles. An agent with b bids needs only b copies, since each element goes to one agent."""
-
-    def __init__(self, instance: Instance) -> None:
-        self.instance, counts = instance, tally(instance)
-        self.functions = list(dict.fromkeys(weights for distribution in counts for weights in distribution))
-        number = {weights: position for position, weights in enumerate(self.functions)}
-        self.draws = {Distribution((number[w], share) for w, share in own.weighted()): counts[own] for own in counts}
-        self.caps = dict(enumerate(map(len, self.functions)))
-        self.count = multiset_count(self.draws, self.caps)
-
-    def shortcut(self) -> Rational | None:
-        """E[OPT] without a program for each profile. Each way gets about the time that those would take."""
-        agents = min(len(self.instance.agents), sum(self.caps.values()))
-        nanoseconds = 10**7 + self.count * _PROFILE_NANOSECONDS * (1 + agents // 10)
-        if not self.instance.is_fixed and (value := by_levels(self.instance, nanoseconds)) is not None:
-            return value
-        listable = affordable(self.count * _PROFILE_NANOSECONDS)
-        return by_shared_table(self.instance, nanoseconds if listable else _TABLE_NANOSECONDS)
-
-    def average(self, polytope: Polytope, seconds: float) -> Optimum:
-        require_time("E[OPT]", self.count, "profiles", _PROFILE_NANOSECONDS, ADVICE)
-        multisets, scale = likely_multisets(self.draws, self.caps), self.instance.scale
-        solve = partial(_bound, polytope, self.functions, scale, seconds)
-        results = []
-        with Task("E[OPT]", len(multisets), ADVICE if len(multisets) > 20 else None, unit="profiles") as task:
-            for bounds, share in zip(spread(solve, multisets, batch=32), multisets.shares, strict=True):
-                results.append((bounds._replace(chosen=[]), share))
-                task.advance()
-        return _summed(results, quotient(1, scale * multisets.total), polytope)
+def _proof_seconds() -> float:
+    return math.inf if settings.get().force else min(PROOF_SECONDS, settings.get().seconds)
 
 
-def _bound(polytope: Polytope, functions: list[Weights], scale: int, seconds: float, multiset: Multiset) -> Bounds:
-    return bound_optimum(polytope, [functions[number] for number in multiset], scale, seconds, always_cbc=False)
+def enclosed_optimum(instance: Instance, numbers: Numbers, margin: int = 1) -> Real:
+    """E[OPT] for any instance: exact where that is short or within reach, and else enclosed.
+
+    With `numbers.digits`, an enclosure's relative width times `margin` is at most 10^-digits, and long fractions are
+    not waited for. Raises TooLarge.
+    """
+    if not instance.is_continuous and not _is_long(instance):
+        return expected_optimum(instance)
+    return total_of(_enclosed_part(part, numbers.digits, margin) for part in components(instance))
+
+
+def _denominator_bits(instance: Instance) -> int:
+    return sum((own.total - 1).bit_length() for own in instance.distributions.values())
+
+
+def _is_long(instance: Instance) -> bool:
+    return not instance.is_traced and _denominator_bits(instance) > _SHORT_BITS
+
+
+def _enclosed_part(part: Instance, digits: int | None, margin: int) -> Real:
+    if not part.is_continuous and not _is_long(part):
+        return expected_optimum(part)
+    crowds, scale = crowds_of(part)
+    if not any(crowd.wanted for crowd in without_loops(part.system, crowds)):
+        return S.Zero
+    levels, wanted = levels_for(part, crowds), digits + len(str(margin)) if digits else DEFAULT_DIGITS + 3
+    if part.is_continuous:
+        if levels is None:
+            return enclose_by_slices(part, digits, margin)
+        bounds = enclose_by_levels(levels, wanted) / scale
+        return bounds if digits else _closed_form(levels, scale, bounds)
+    if digits is None and (levels is None or affordable(_exact_nanoseconds(levels, _denominator_bits(part)))):
+        with suppress(TooLarge):
+            return expected_optimum(part)
+    if levels is not None:
+        return enclose_by_levels(levels, wanted) / scale
+    if (exact := by_shared_table(part, _QUICK_NANOSECONDS)) is not None:
+        return exact
+    try:
+        return Profiles(part).enclosed(Polytope(part.system), _proof_seconds(), wanted)
+    except TooLarge:
+        if digits is None:
+            raise
+        # The profiles are too many to list, rounded or not, but the tables may still merge them.
+        return expected_optimum(part)
+
+
+def _exact_nanoseconds(levels: Levels, bits: int) -> int:
+    """Each level takes a few long products for each kind of agent and each seat."""
+    rises = sum(len(kind.rises) for kind in levels.kinds)
+    return rises * (2 + min(levels.most, 100)) * int(10 * (bits / 30) ** 1.6) + bits * bits // 300
+
+
+def _closed_form(levels: Levels, scale: int, bounds: Enclosure) -> Real:
+    try:
+        exact = closed_form_by_levels(levels) / scale
+    except NoClosedForm:
+        return bounds
+    if not bounds.meets(Enclosure.of(exact)):
+        raise ArithmeticError("the closed form of E[OPT] lies outside its enclosure")
+    return exact
 
 
 def _summed(results: list[tuple[Bounds, int]], unit: Rational, polytope: Polytope) -> Optimum:
@@ -189,48 +248,3 @@ def _reported(lower: Rational, upper: Rational, relaxed: list[Rational | None], 
     lp = sum(known, S.Zero) if polytope.is_relaxation and len(known) == len(relaxed) else None
     left_out = ("lp",) if polytope.is_relaxation and lp is None else None
     return Optimum(lower, bool(lower == upper), lower, upper, lp, left_out=left_out)
-
-
-def by_shared_table(instance: Instance, nanoseconds: int) -> Rational | None:
-    """Carry the best weight of each residual state from agent to agent, merging profiles whose tables agree.
-
-    None if that would take longer than this.
-    """
-    system, distributions = instance.system, list(instance.distributions.values())
-    wants = {id(own): wanted_by(system, [own]) for own in {id(own): own for own in distributions}.values()}
-    visible = list(accumulate((wants[id(own)] for own in reversed(distributions)), or_, initial=0))
-    residual = residual_for(system, visible.pop())
-    # A table holds what each state is worth beyond the least of them, so that tables a constant apart merge too.
-    tables: dict[_Table, int] = {frozenset({(residual.start, 0)}): 1}
-    secured, total = 0, 1
-    with Task("E[OPT]", len(distributions)) as task:
-        for distribution, later in zip(distributions, reversed(visible), strict=True):
-            states = list({state for table in tables for state, _ in table})
-            wanted = wants[id(distribution)]
-            nanoseconds -= len(states) * (1 + wanted.bit_count()) * residual.nanoseconds
-            nanoseconds -= sum(map(len, tables)) * sum(len(weights) + 2 for weights in distribution) * _STEP_NANOSECONDS
-            if nanoseconds < 0:
-                return None
-            passing = dict(zip(states, residual.passed(states, later), strict=True))
-            taking = {e: {s: residual.add(s, e, later) for s in states if residual.fits(s, e)} for e in members(wanted)}
-            following: dict[_Table, int] = {}
-            secured, total = secured * distribution.total, total * distribution.total
-            for weights, share in distribution.weighted():
-                moves = [(passing, 0), *((taking[system.index[e]], w) for e, w in weights.scaled(instance.scale))]
-                for table, mass in tables.items():
-                    least, grown = _advanced(table, moves)
-                    following[grown] = following.get(grown, 0) + mass * share
-                    secured += mass * share * least
-            tables = following
-            task.advance()
-    return quotient(secured, total * instance.scale)
-
-
-def _advanced(table: _Table, moves: list[tuple[dict[State, State], int]]) -> tuple[int, _Table]:
-    best: dict[State, int] = {}
-    for move, gain in moves:
-        for state, value in table:
-            if state in move and best.get(grown := move[state], -1) < value + gain:
-                best[grown] = value + gain
-    least = min(best.values())
-    return least, frozenset((state, value - least) for state, value in best.items())

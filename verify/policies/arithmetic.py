@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sympy import Expr
@@ -12,6 +11,7 @@ from instances.laws.base import Law
 from instances.numbers import quotient
 from verify.exact.closed_forms import ClosedForm, NoClosedForm, exact_excess
 from verify.exact.enclosure import Enclosure
+from verify.exact.envelope import kinks
 from verify.offline.crowds import Crowd, Offer
 from verify.policies.stages import Moves
 
@@ -140,29 +140,6 @@ class InClosedForm(Exact):
                 raise NoClosedForm
             self._gains[key] = exact_excess(law, price.value / (weight * unit)) * (weight * unit)
         return self._gains[key]
-
-
-def kinks(lines: Iterable[tuple[int, Any]]) -> list[tuple[int, Any]]:
-    """Write max(0, w₁x - p₁, w₂x - p₂, …) as a sum of terms max(0, wx - p). The (w, p) come with w ascending.
-
-    >>> kinks([(1, 1), (2, 5), (3, 5)])
-    [(1, 1), (2, 4)]
-    """
-    envelope: list[tuple[int, Any]] = [(0, 0)]
-    for weight, price in lines:
-        if weight == envelope[-1][0]:
-            if price >= envelope[-1][1]:
-                continue
-            envelope.pop()
-        while len(envelope) > 1:
-            (first_weight, first_price), (last_weight, last_price) = envelope[-2:]
-            if (price - last_price) * (last_weight - first_weight) > (last_price - first_price) * (
-                weight - last_weight
-            ):
-                break
-            envelope.pop()
-        envelope.append((weight, price))
-    return [(weight - before[0], price - before[1]) for before, (weight, price) in pairwise(envelope)]
 
 
 def _weighted_sum(parts: Sequence[tuple[int, Values]]) -> list[Any]:

@@ -58,7 +58,7 @@ def best_value(
         # The weights are known in advance, so the policy that wins most serves the whole optimum.
         found, sequences = _by_weight(parts, arrival, Numbers(), False, policy)
         score = S.One if is_scored else None
-        found = replace(found, best=score, score=score, **_only_decisions(found))
+        found = replace(found, best=score, score=score, prices=None)
     else:
         found, sequences = _by_score(parts, arrival, objective, policy)
     chosen = _interleaved(instance, sequences) if arrival.order in (Order.WORST, Order.BEST) else None
@@ -69,10 +69,6 @@ def best_value(
         best_order=chosen if arrival.order is Order.BEST else None,
         digits=numbers.digits,
     )
-
-
-def _only_decisions(found: Best) -> dict[str, Any]:
-    return {"prices": None} if hasattr(found, "prices") else {}
 
 
 def _by_weight(
@@ -144,9 +140,7 @@ def _policy(induction: Induction, solved: Solved, is_asked: bool) -> dict[str, A
             raise ArithmeticError("the best policy, played forward, does not win what the induction says")
     if not is_asked:
         return {}
-    return {"policy": decisions} | (
-        {"prices": price_table(induction, solved)} if "prices" in Best.__dataclass_fields__ else {}
-    )
+    return {"policy": decisions, "prices": price_table(induction, solved)}
 
 
 def _by_score(

@@ -6,18 +6,18 @@ By symmetry only the number s of assigned edges matters: an arrival can be serve
 from __future__ import annotations
 
 from dataclasses import dataclass
-from operator import mul
-from typing import NamedTuple
 
 from sympy import Expr, Integer, Rational, exp, log
 
 from instances.errors import at
 from instances.families.table import Table
+from instances.laws.intervals import Interval
 from instances.numbers import whole
 from verify.display.numbers import decimal_text
 from verify.display.sheet import Line, Result, Sheet
-from verify.exact.signs import enclosure, sign
-from verify.work.budget import Task, require_time
+from verify.exact.enclosure import Enclosure as Enclosure
+from verify.exact.markov import expected_reward
+from verify.exact.signs import sign
 
 EXACT_UP_TO = 300
 # The ratio lies between these multiples of ln k / k for every m from 2 to 10^6 (`theorem-1/rate`).
@@ -25,16 +25,22 @@ LOG_CONSTANTS = (Rational(9, 4), Rational(23, 5))
 _GUARD_BITS = 80
 
 
-class Enclosure(NamedTuple):
-    low: Rational
-    high: Rational
-
-
 @dataclass(frozen=True, repr=False)
 class Gap(Result):
-    """Beyond m = 300, `best`, `opt` and `ratio` are None, and `enclosures` holds rational bounds on each.
+    """The best online value and the offline optimum on the table hypergraph, as `gap` returns them.
 
-    `bounds` has the paper's bounds on the best value and the optimum, and what they give for the ratio in m, k and n.
+    Attributes
+    ----------
+    m, k, n : int
+        The number of agents, the size of an edge, and the number of nodes.
+    best, opt, ratio : Rational or None
+        The best online policy's expected weight, the expected optimum, and their quotient. None beyond m = 300.
+    enclosures : dict
+        Rigorous rational bounds `low` and `high` on each of those three. They are equal up to m = 300.
+    bounds : dict
+        The paper's bounds on the best value and the optimum, and what they give for the ratio in m, k and n.
+    holds : bool
+        Whether all of those bounds hold.
     """
 
     m: int
@@ -96,42 +102,42 @@ def optimum_value(m: int) -> Rational:
 def enclose_best(m: int) -> Enclosure:
     """Accepting whenever possible is optimal (`theorem-1/greedy-is-optimal`), so s is a pure birth chain.
 
-    Its m-th power is taken in fixed point, always rounding down. The mass that rounding and the cut-off on s lose
-    is counted as 0 for the lower bound, and as m for the upper.
+    It earns the chance of serving in each step. The values of s that are all but never reached are left out.
     """
     size, bits = min(m, m.bit_length() + 16) + 1, 2 * m.bit_length() + _GUARD_BITS
-    require_time("The enclosure", size**3 * m.bit_length() // 6, "multiplications", 100 + bits, "Try a smaller m.")
-    step = [[0] * size for _ in range(size)]
-    for s in range(size):
-        chance = service_probability(m, s)
-        step[s][s] = (chance.q - chance.p << bits) // chance.q
-        if s + 1 < size:
-            step[s][s + 1] = (chance.p << bits) // chance.q
-
-    def times_step(rows: list[list[int]]) -> list[list[int]]:
-        columns = [column[: to + 1] for to, column in enumerate(zip(*step, strict=True))]
-        return [[sum(map(mul, row, column)) >> bits for column in columns] for row in rows]
-
-    masses = [1 << bits] + [0] * (size - 1)
-    with Task("The enclosure", m.bit_length()) as task:
-        for digit in range(m.bit_length()):
-            if m >> digit & 1:
-                [masses] = times_step([masses])
-            step = times_step(step)
-            task.advance()
-    low = sum(s * mass for s, mass in enumerate(masses))
-    return Enclosure(Rational(low, 1 << bits), Rational(low + m * ((1 << bits) - sum(masses)), 1 << bits))
+    chances = [Interval.of(own.p, own.q, bits) for own in (service_probability(m, s) for s in range(size))]
+    rows = [{s: (1 - own).low} | ({s + 1: own.low} if s + 1 < size else {}) for s, own in enumerate(chances)]
+    return Enclosure.of(expected_reward(rows, chances, m, "The enclosure", "Try a smaller m."))
 
 
 def enclose_optimum(m: int) -> Enclosure:
-    missed = exp(m * log(Rational(m - 1, m), evaluate=False), evaluate=False)
-    low, high = enclosure(missed, 2 * m.bit_length() + _GUARD_BITS)
-    return Enclosure(m * (1 - high), m * (1 - low))
+    """Bounds on `optimum_value`."""
+    return Enclosure.of(m * (1 - Interval.of(m - 1, m, 2 * m.bit_length() + _GUARD_BITS) ** m))
 
 
 def gap(m: int) -> Gap:
     """The best online value and E[OPT] on the table hypergraph with m agents, beside the paper's bounds.
 
+    The table hypergraph is the paper's instance on which no online policy wins more than O(log k / k) of the optimum.
+
+    Parameters
+    ----------
+    m : int
+        The number of agents, at least 1. An edge has k = 2m - 1 nodes.
+
+    Returns
+    -------
+    Gap
+
+    Raises
+    ------
+    InputError
+        If `m` is not a positive whole number.
+    TooLarge
+        If `m` has hundreds of digits.
+
+    Examples
+    --------
     >>> gap(3).ratio
     3/4
     """
@@ -140,7 +146,7 @@ def gap(m: int) -> Gap:
     m, exact = table.m, table.m <= EXACT_UP_TO
     best = Enclosure(*[best_value(m)] * 2) if exact else enclose_best(m)
     opt = Enclosure(*[optimum_value(m)] * 2) if exact else enclose_optimum(m)
-    ratio = Enclosure(best.low / opt.high, best.high / opt.low)
+    ratio = best / opt
     share, k, root_n = 1 - exp(-1), table.k, Integer(table.n) ** Rational(1, 2)
     bounds = {
         "best": log(m + 1, 2),

@@ -16,7 +16,6 @@ from verify.exact.enclosure import Enclosure
 from verify.offline.crowds import crowds_of, twin_elements
 from verify.offline.residual import residual_for
 from verify.policies.arithmetic import Exact, Values
-from verify.policies.rows import Decision as Decision
 from verify.policies.stages import StageGraph
 from verify.work.budget import Task, require_memory, require_time
 
@@ -106,12 +105,6 @@ class Induction:
             sequence = None if self.order is Order.RANDOM else sequence
         value = arithmetic.number(values[0].numerators[0], values[0].unit, len(self.group))
         return Solved(value, sequence, values, arithmetic)
-
-    def worst_order(self) -> tuple[str, ...]:
-        return chosen_order(self.instance, Order.WORST)
-
-    def best_order(self) -> tuple[str, ...]:
-        return chosen_order(self.instance, Order.BEST)
 
     def _meet(self, arithmetic: Exact, stage: int, group: int, following: int, later: Values) -> Values:
         return arithmetic.meet(self.crowds[group], self.graph.moves(stage, group, following), later)

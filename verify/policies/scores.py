@@ -25,7 +25,7 @@ from verify.policies.columns import as_solution, equilibrium
 from verify.policies.flows import solve_by_flows
 from verify.policies.game import Game, Move, Ratio, Situation
 from verify.policies.replay import Replay
-from verify.policies.rows import Choice as Choice
+from verify.policies.rows import Choice
 from verify.policies.stages import Moves, StageGraph
 from verify.work.budget import Task, require_time
 
