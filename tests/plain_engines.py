@@ -63,7 +63,8 @@ class Plain:
 
     def _result(self, won):
         weight = sum((fraction(weight) * mass for own in won for weight, mass in own.items()), Fraction(0))
-        return Result(weight, {agent: sum(own.values()) for agent, own in zip(self.agents, won, strict=True)})
+        served = [sum(mass for weight, mass in own.items() if weight > 0) for own in won]
+        return Result(weight, dict(zip(self.agents, served, strict=True)))
 
     def _tallies(self):
         return [defaultdict(Fraction) for _ in self.agents]

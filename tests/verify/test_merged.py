@@ -182,7 +182,7 @@ def test_who_is_served_is_left_out_only_where_it_is_out_of_proportion(number, mo
 
 def test_the_advice_for_who_is_served_works():
     crowd = Instance(BRIDGES, [{"ab": 1}] * 101)
-    assert "who is served (--objective selectable adds it)" in str(evaluate(crowd, "iid"))
+    assert 'who is served (`objective="selectable"` adds it)' in str(evaluate(crowd, "iid"))
     found = evaluate(crowd, "iid", objective="selectable")
     assert found.served["agent2"] == Rational(100, 101**2) and not found.left_out
 
