@@ -20,8 +20,7 @@ from verify.counterexamples.systems import MATROID_KINDS
 from verify.exact.simplex import Simplex
 from verify.offline import branching, profile_optimum
 from verify.offline.decomposition import decompose
-from verify.offline.optimum import expected_optimum
-from verify.offline.tables import by_shared_table
+from verify.offline.optimum import by_shared_table, expected_optimum
 
 COLUMNS = st.lists(st.tuples(st.sets(st.integers(0, 4), min_size=1, max_size=3), st.integers(1, 4)), max_size=9)
 # Every pair of five rows, at nearly equal costs: odd cycles make the optimum fractional.
