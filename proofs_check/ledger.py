@@ -19,7 +19,7 @@ from proofs_check.paper import Paper
 from proofs_check.results import Entry, Ledger
 from verify.work.budget import Task, TooLarge
 from verify.work.parallel import spread
-from verify.work.watchdog import stopping_early
+from verify.work.supervisor import stopping_early
 
 CLAIMS = PAPER.claims
 # Claims that are judged together, and the ids of all the claims that read each of their surveys.
