@@ -176,12 +176,12 @@ def _proof_seconds() -> float:
 def enclosed_optimum(instance: Instance, numbers: Numbers, margin: int = 1) -> Real:
     """E[OPT] for any instance: exact where that is short or within reach, and else enclosed.
 
-    With `numbers.digits`, an enclosure's relative width times `margin` is at most 10^-digits, and long fractions are
-    not waited for. Raises TooLarge.
+    With `numbers.digits`, long fractions are not waited for, and an enclosure's relative width is at most
+    0.85 · 10^-digits. That leaves room for a ratio whose numerator has one more digit. Raises TooLarge.
     """
     if not instance.is_continuous and not _is_long(instance):
         return expected_optimum(instance)
-    return total_of(_enclosed_part(part, numbers.digits, margin) for part in components(instance))
+    return total_of(_enclosed_part(part, numbers.digits) for part in components(instance))
 
 
 def _denominator_bits(instance: Instance) -> int:
@@ -192,16 +192,16 @@ def _is_long(instance: Instance) -> bool:
     return not instance.is_traced and _denominator_bits(instance) > _SHORT_BITS
 
 
-def _enclosed_part(part: Instance, digits: int | None, margin: int) -> Real:
+def _enclosed_part(part: Instance, digits: int | None) -> Real:
     if not part.is_continuous and not _is_long(part):
         return expected_optimum(part)
     crowds, scale = crowds_of(part)
     if not any(crowd.wanted for crowd in without_loops(part.system, crowds)):
         return S.Zero
-    levels, wanted = levels_for(part, crowds), digits + len(str(margin)) if digits else DEFAULT_DIGITS + 3
+    levels, wanted = levels_for(part, crowds), digits + 1 if digits else DEFAULT_DIGITS + 3
     if part.is_continuous:
         if levels is None:
-            return enclose_by_slices(part, digits, margin)
+            return enclose_by_slices(part, digits)
         bounds = enclose_by_levels(levels, wanted) / scale
         return bounds if digits else _closed_form(levels, scale, bounds)
     if digits is None and (levels is None or affordable(_exact_nanoseconds(levels, _denominator_bits(part)))):

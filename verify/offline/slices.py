@@ -34,8 +34,8 @@ _LAST_AGENT_NANOSECONDS = 10_000
 _Cuts = list[Rational]
 
 
-def enclose_by_slices(instance: Instance, digits: int | None, margin: int = 1) -> Enclosure:
-    """Bounds on E[OPT] whose relative width, times `margin`, is at most 10^-digits. Raises TooLarge.
+def enclose_by_slices(instance: Instance, digits: int | None) -> Enclosure:
+    """Bounds on E[OPT] with a relative width of at most 0.85 · 10^-digits. Raises TooLarge.
 
     Without `digits` it takes what can be had quickly. The choice rests on counted work, so it is the same on every run.
     """
@@ -43,7 +43,7 @@ def enclose_by_slices(instance: Instance, digits: int | None, margin: int = 1) -
     goals = [(digits, settings.get().seconds)] if digits else _DIGITS_WITHIN_SECONDS
     for goal, seconds in goals:
         most = math.inf if digits and settings.get().force else min(seconds, settings.get().seconds) * 10**9
-        while not rounds or (excess := _too_wide(rounds[-1][2], goal, margin)) > 1:
+        while not rounds or (excess := _too_wide(rounds[-1][2], goal)) > 1:
             if rounds:
                 last, spent, _ = rounds[-1]
                 needed = max(last + 1, math.ceil(1.08 * last * math.sqrt(excess)))
@@ -59,7 +59,7 @@ def enclose_by_slices(instance: Instance, digits: int | None, margin: int = 1) -
             if (found := slicer.bounds(count, int(min(most, 1e18)))) is None:
                 break
             rounds.append((count, *found))
-    if not rounds or (digits and _too_wide(rounds[-1][2], digits, margin) > 1):
+    if not rounds or (digits and _too_wide(rounds[-1][2], digits) > 1):
         reached = ""
         if rounds:
             low, high = (f"{float(end / slicer.scale):.6g}" for end in rounds[-1][2])
@@ -68,11 +68,12 @@ def enclose_by_slices(instance: Instance, digits: int | None, margin: int = 1) -
     return rounds[-1][2] / slicer.scale
 
 
-def _too_wide(bounds: Enclosure, digits: int, margin: int) -> float:
+def _too_wide(bounds: Enclosure, digits: int) -> float:
     """The factor by which the width exceeds what is allowed. Whether it is above 1 is decided exactly."""
-    if bounds.width * margin * 10**digits <= bounds.low:
+    allowed = bounds.low * Rational(85, 100 * 10**digits)
+    if bounds.width <= allowed:
         return 1
-    return max(1.01, float(min(bounds.width * margin * 10**digits / bounds.low, 10**100))) if bounds.low else 4
+    return max(1.01, float(min(bounds.width / allowed, 10**100))) if allowed else 4
 
 
 class _Slicer:
@@ -163,11 +164,11 @@ class _Slicer:
         elements = sorted({element for offer in crowd.offers for element, _ in offer.bids})
         prices: dict[tuple[int | None, ...], int] = {}
         won = tables.secured
+        fitting = Memo(residual.fitting)
         for table, mass in tables.masses.items():
-            most = max(value for _, value in table)
+            most = max([value for _, value in table])
             won += mass * most
-            costs = (min((most - v for state, v in table if residual.fits(state, e)), default=None) for e in elements)
-            key = tuple(costs)
+            key = tuple([min([most - v for s, v in table if fitting[s] >> e & 1], default=None) for e in elements])
             prices[key] = prices.get(key, 0) + mass
         total = Interval(won, won, bits) * crowd.total
         with Task("E[OPT]", len(prices)) as task:

@@ -74,14 +74,14 @@ def best_value(
 def _by_weight(
     parts: list[Instance], arrival: Arrival, numbers: Numbers, opt: bool, policy: bool
 ) -> tuple[Best, list[Sequence[str]]]:
-    # A quotient's relative width is the sum of two, so each side is computed more finely.
+    # A quotient's relative width is the sum of two, so the numerator gets one more digit.
     finer = numbers.digits and numbers.digits + 1
     # Where the weights are fixed, a policy knows them all in advance and takes the optimum.
     certain = [enclosed_optimum(part, Numbers()) for part in parts if part.is_fixed and not policy]
     inductions = [
         Induction(part, arrival.order, arrival.arranged(part.agents)) for part in parts if policy or not part.is_fixed
     ]
-    optima = [enclosed_optimum(own.instance, numbers, margin=4) for own in inductions if opt]
+    optima = [enclosed_optimum(own.instance, numbers) for own in inductions if opt]
     solutions = [_solve(own, finer, remember=policy or _is_worth_playing(own)) for own in inductions]
     best = total_of([*certain, *(solved.value for solved in solutions)])
     optimum = total_of([*certain, *optima]) if opt else None
