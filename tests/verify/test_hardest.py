@@ -53,7 +53,7 @@ def test_ratios_in_floats_equal_plain_ones(in_polytope, count=60):
     with hard_cases(**hard, several_bids=0 if in_polytope else count // 8) as met:
         for rough, space, system in candidates(count, in_polytope):
             candidate = coarse(rough)
-            landscape = Landscape(candidate, space, system, 12)
+            landscape = Landscape(candidate, space, system, 12, 10**4)
             ratio = landscape.ratio(candidate.chances, weights := candidate.weights)
             tied = candidate.with_numbers(candidate.chances, [max(0, round(weight, 12)) for weight in weights])
             instance = instance_of(tied, space, system, Rational(1, 10**10))
@@ -76,7 +76,7 @@ def test_slopes_equal_differences(in_polytope, count=60):
     step = 1e-6
     with hard_cases(steep=count) as met:
         for candidate, space, system in candidates(count, in_polytope):
-            landscape, rng = Landscape(candidate, space, system, 3), random.Random(0)
+            landscape, rng = Landscape(candidate, space, system, 3, 10**4), random.Random(0)
             point = [x + rng.uniform(-0.1, 0.1) for x in landscape.point(margin=0.2)]
             landscape.ratio(*landscape.numbers(point))
             for place, slope in enumerate(landscape.surface(point)[1]()):
@@ -96,7 +96,7 @@ def test_a_large_crowd_is_interpolated_closely():
     space = Space("hypergraph", "prophet-secretary", 102)
     exact = verify.best_online(instance_of(candidate, space, system, Rational(1, 10**12)), "random").ratio
     errors = [
-        abs(Landscape(candidate, space, system, columns).ratio(candidate.chances, candidate.weights) - exact)
+        abs(Landscape(candidate, space, system, columns, 100).ratio(candidate.chances, candidate.weights) - exact)
         for columns in (12, 64, 101)
     ]
     assert errors[2] < 1e-9 < errors[1] < 5e-5 < errors[0] < 2e-3

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -66,14 +66,14 @@ def search(
     kept = out if out and (out.is_file() or not out.exists()) else scratch
     try:
         finding = verify.search(
-            model,
+            cast(Any, model),
             kind,
             agents,
             k=k,
             below=below,
             algorithm=algorithm if algorithm == "best" else algorithm_named(algorithm),
-            objective=objective,
-            against=against,
+            objective=cast(Any, objective),
+            against=cast(Any, against),
             score=function_named(score),
             where=function_named(where),
             seed=seed,

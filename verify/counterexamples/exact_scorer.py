@@ -6,7 +6,6 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 
 from instances.instance import Agent, Instance
 from instances.systems.base import System
@@ -15,7 +14,7 @@ from verify.counterexamples.conversion import candidate_of, instance_of
 from verify.counterexamples.drawing import draw_toward_low
 from verify.counterexamples.goal import Goal, Verdict, working_on
 from verify.counterexamples.moves import Moves
-from verify.counterexamples.scorer import Attempt, Rated, Scorer
+from verify.counterexamples.scorer import Attempt, Rated, Scorer, Try
 from verify.counterexamples.sharpening import sharpened
 from verify.counterexamples.shrinking import simpler
 from verify.counterexamples.space import Space
@@ -35,7 +34,7 @@ class ExactScorer(Scorer):
 
     def __init__(self, goal: Goal, space: Space, start: Instance | None) -> None:
         self.goal, self.space = goal, space
-        self._start = start and candidate_of(start, space, in_limit=False)
+        self._start = None if start is None else candidate_of(start, space, in_limit=False)
         # Floats may not hold the numbers of the start, so it is scored as it was given.
         self._given = start
         if start and (idle := space.agents - len(start.agents)):
@@ -48,27 +47,19 @@ class ExactScorer(Scorer):
             return system if len(system.elements) == len(candidate.elements) == self.space.agents else None
         return system
 
-    def rate(
-        self,
-        candidate: Candidate,
-        system: System,
-        deadline: float,
-        beside: Rated | None = None,
-        wanted: float = math.inf,
-        precision: float = 0,
-    ) -> Rated | None:
+    def rate(self, candidate: Candidate, system: System, setting: Try) -> Rated | None:
         idle = [Group((), self.space.agents - candidate.agents)] * (candidate.agents < self.space.agents)
         instance = instance_of(candidate._replace(groups=(*candidate.groups, *idle)), self.space, system)
         if self._given and candidate == self._start:
             instance = self._given
-        with working_on(instance, deadline, _SECONDS_EACH):
+        with working_on(instance, setting.deadline, _SECONDS_EACH):
             if not self.goal.admits(instance):
                 return None
             verdict = self.goal.judge(instance)
         return Rated(candidate, verdict.height, verdict.refuted, verdict=verdict)
 
     def first(self, deadline: float) -> Rated | None:
-        return self._start and self._given and self.rate(self._start, self._given.system, math.inf)
+        return self.rate(self._start, self._given.system, Try()) if self._start and self._given else None
 
     def begin(self, attempt: Attempt, moves: Moves, seed: str) -> None:
         draw_toward_low(lambda candidate: attempt([candidate]), self.space, _DRAWN, seed)
@@ -80,19 +71,17 @@ class ExactScorer(Scorer):
 
     def shrunk(self, best: Rated, deadline: float) -> Iterator[Rated]:
         """They still refute, or else their score is no higher."""
-        budget = iter(range(_SHRINK_TRIES))
-
-        def rated(candidate: Candidate) -> Rated | None:
-            with suppress(TooLarge):
-                if time.time() < deadline and (system := self.system_if_fits(candidate)):
-                    return self.rate(candidate, system, deadline) if next(budget, None) is not None else None
-            return None
-
-        while best.reached or _verdict(best).score is not None:
-            options = filter(None, map(rated, islice(simpler(best.candidate), _SHRINK_TRIES)))
-            if (new := next((new for new in options if _is_no_better(_verdict(new), _verdict(best))), None)) is None:
+        candidates = simpler(best.candidate)
+        for _ in range(_SHRINK_TRIES if best.reached or _verdict(best).score is not None else 0):
+            candidate, system = next(self.fitting(candidates), (None, None))
+            if not (candidate and system) or time.time() > deadline:
                 return
-            yield (best := new)
+            with suppress(TooLarge):
+                if (new := self.rate(candidate, system, Try(deadline))) and _is_no_better(
+                    _verdict(new), _verdict(best)
+                ):
+                    yield (best := new)
+                    candidates = simpler(best.candidate)
 
     def instance(self, best: Rated) -> Instance:
         assert best.verdict and best.verdict.instance

@@ -8,10 +8,10 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, count, repeat
+from itertools import count
 from typing import Literal
 
-from sympy import Rational, Symbol
+from sympy import Expr, Rational, S, Symbol
 
 from instances.errors import InputError
 from instances.formats.schema import system_from_data
@@ -22,12 +22,13 @@ from verify.counterexamples.candidates import Candidate
 from verify.counterexamples.conversion import candidate_of, instance_of, largest_eps, long_shots
 from verify.counterexamples.drawing import drawn_candidate
 from verify.counterexamples.finding import BEST
-from verify.counterexamples.floats.landscape import MOST_STATES, Landscape
+from verify.counterexamples.floats.estimator import FEW_STATES, MOST_STATES, Estimator
+from verify.counterexamples.floats.landscape import Landscape
 from verify.counterexamples.floats.rounding import in_fractions
 from verify.counterexamples.goal import Goal, Verdict, working_on
 from verify.counterexamples.moves import Moves
 from verify.counterexamples.polytope import MOST_LISTED
-from verify.counterexamples.scorer import Attempt, Rated, Scorer
+from verify.counterexamples.scorer import Attempt, Rated, Scorer, Try
 from verify.counterexamples.shrinking import on_a_plain_system, with_fewer_bids, with_fewer_free_numbers
 from verify.counterexamples.space import Space
 from verify.offline.ex_ante import bids_lie_in_polytope
@@ -36,12 +37,12 @@ from verify.work.budget import TooLarge
 
 # While walkers move, a crowd is scored as if it had this many agents. A closer look takes more columns, or all agents.
 _ROUGH, _FINE = 12, 64
-_FEW_STATES = 300
+# How much lower the ratio of many IID agents may be than that of a dozen.
+_IID_DOUBT = 0.05
 # The exact E[OPT] of many IID agents lists how often each outcome is drawn, up to its number of bids.
 _MOST_PROFILES = 6000
-_IDLE = 1e-6
-# What a plainer instance may add to the ratio, and what interpolation on a fine clock may.
-_SLACK, _CLOCK_ERROR = 1e-5, 5e-5
+# What a plainer instance may add to the ratio.
+_SLACK = 1e-5
 _EPS = Rational(1, 10**6)
 
 
@@ -57,14 +58,20 @@ class FloatScorer(Scorer):
 
     def __init__(self, goal: Goal, space: Space, start: Instance | None) -> None:
         self.goal, self._is_selectable = goal, goal.objective is Objective.SELECTABLE
-        self._whole = replace(space, in_polytope=self._is_selectable or goal.against is Benchmark.EX_ANTE)
-        if self._is_selectable:
-            self._whole = replace(self._whole, single_minded=True, unweighted=False)
-        self.space = replace(self._whole, agents=min(space.agents, _ROUGH)) if space.model == "iid" else self._whole
-        self._mark = -math.inf if goal.below is None else float(goal.below) - 1e-9
-        self._given = start and candidate_of(start, space, in_limit=not self._whole.unweighted).tidied()
-        if self._given and self._is_selectable:
-            self._given = self._given.with_numbers(self._given.chances, repeat(1))
+        whole = replace(space, in_polytope=self._is_selectable or goal.against is Benchmark.EX_ANTE)
+        whole = replace(whole, single_minded=True, unweighted=False) if self._is_selectable else whole
+        self.space = replace(whole, agents=min(space.agents, _ROUGH)) if space.model == "iid" else whole
+        mark, self._is_thinned = -math.inf if goal.below is None else float(goal.below) - 1e-9, self.space != whole
+        self._rough = Estimator(self.space, _ROUGH, -math.inf if self._is_thinned else mark, self._admits)
+        self._fine = Estimator(whole, _FINE, mark, self._admits)
+        self._start = None if start is None else self._in_floats(start)
+
+    def _in_floats(self, start: Instance) -> Candidate:
+        """With weights near 1, as the thresholds of the descent expect."""
+        given = candidate_of(start, self.space, in_limit=not self.space.unweighted).tidied()
+        means = (size * (o.chance or 1) * max(o.weights.values()) for own, size in given.groups for o in own)
+        unit = 1 if self.space.unweighted else 10 ** round(math.log10(max(means)))
+        return given.with_numbers(given.chances, (1 if self._is_selectable else w / unit for w in given.weights))
 
     @staticmethod
     def serves(goal: Goal, space: Space, start: Instance | None) -> bool:
@@ -85,7 +92,7 @@ class FloatScorer(Scorer):
         if not candidate.groups or (self._is_selectable and len(candidate.outcomes) > len(candidate.groups)):
             return None
         system = super().system_if_fits(candidate)
-        if system and self.space != self._whole:
+        if system and self._is_thinned:
             is_greedy = isinstance(system, Matroid) and len(candidate.weights) == len(candidate.outcomes)
             if not is_greedy and math.prod(len(o.weights) + 1 for o in candidate.outcomes) > _MOST_PROFILES:
                 return None
@@ -94,178 +101,120 @@ class FloatScorer(Scorer):
             return system if is_plain else None
         return system
 
+    def _admits(self, rated: Rated) -> bool:
+        if self.goal.where is None:
+            return True
+        with working_on(instance := self.instance(rated), math.inf):
+            return self.goal.admits(instance)
+
     def first(self, deadline: float) -> Rated | None:
         """Its weights are tied where they can be: those follow a change of shape, which free ones cannot."""
-        if self._given is None:
+        if self._start is None:
             return None
-        if (start := self._as_it_is(self._landscape(self._given, is_fine=False))) is None:
+        if (start := self._rough.as_it_is(self._start)) is None:
             raise InputError("its optimum is 0, or it is not what the search is asked for.", ("start",))
-        start = self._polished(start, (0,), deadline, is_fine=False) if self._is_selectable else start
-        return [start, *self._stripped(start, start.height + 1e-7, deadline)][-1]
+        start = self._rough.polished(start, (0,), deadline) if self._is_selectable else start
+        return self._stripped(start, 1e-7, deadline)
 
     def begin(self, attempt: Attempt, moves: Moves, seed: str) -> None:
         """A condition may rule out long shots, so then half of the starts are drawn as for any other score."""
         rng = random.Random(seed)
-        is_drawn = (self.goal.where is not None and rng.random() < 0.5 for _ in count())
-        while (
-            attempt(drawn_candidate(rng.choice, self.space).tidied() if d else moves.fresh() for d in is_drawn)
-            == math.inf
-        ):
-            pass
+        is_drawn = self.goal.where is not None and rng.random() < 0.5
+        attempt(drawn_candidate(rng.choice, self.space).tidied() if is_drawn else moves.fresh() for _ in count())
 
-    def rate(
-        self,
-        candidate: Candidate,
-        system: System,
-        deadline: float,
-        beside: Rated | None = None,
-        wanted: float = math.inf,
-        precision: float = 0,
-    ) -> Rated | None:
+    def rate(self, candidate: Candidate, system: System, setting: Try) -> Rated | None:
         # In random order each new group multiplies the states, so a candidate may grow only by steps.
-        most = min(MOST_STATES, 2 * beside.states + _FEW_STATES if beside else MOST_STATES)
-        landscape, rng = Landscape(candidate, self.space, system, _ROUGH, most), random.Random(wanted)
+        most = min(MOST_STATES, 2 * setting.beside.states + FEW_STATES) if setting.beside else MOST_STATES
+        landscape, rng = Landscape(candidate, self.space, system, _ROUGH, most), random.Random(setting.wanted)
         # A start on a crease has no slope that leads down, and the last descent ended on one.
         point = [x + rng.gauss(0, 0.01) for x in landscape.point(margin=0.15)]
-        ratio, lowest = landscape.lowest(point, min(2e-5, precision / 5), wanted)
-        if ratio < wanted and len((pruned := landscape.pruned(lowest, precision / 2)).weights) < len(lowest.weights):
-            return self._as_it_is(self._landscape(pruned, is_fine=False)) if pruned.groups else None
-        return self._rated(landscape, ratio, lowest) or self._as_it_is(landscape)
-
-    def _rated(
-        self, landscape: Landscape, ratio: float, candidate: Candidate, *, is_fine: bool = False
-    ) -> Rated | None:
-        candidate = candidate.tidied(_IDLE)
-        if ratio == math.inf or not self.system_if_fits(_resized(candidate, self.space)):
-            return None
-        is_rough = self.space != self._whole or self._has_clock(candidate, _ROUGH)
-        reached = (is_fine or not is_rough) and ratio + _CLOCK_ERROR * self._has_clock(candidate, _FINE) < self._mark
-        rated = Rated(
-            candidate, ratio, reached, len(candidate.weights) + landscape.states // _FEW_STATES, landscape.states
-        )
-        if self.goal.where is None:
-            return rated
-        with working_on(instance := self.instance(rated), math.inf):
-            return rated if self.goal.admits(instance) else None
-
-    def _as_it_is(self, landscape: Landscape, *, is_fine: bool = False) -> Rated | None:
-        candidate = landscape.candidate
-        ratio = landscape.ratio(candidate.chances, weights := candidate.weights)
-        return self._rated(landscape, ratio, candidate.with_numbers(candidate.chances, weights), is_fine=is_fine)
-
-    def _has_clock(self, candidate: Candidate, columns: int) -> bool:
-        """Whether its value is interpolated between this many columns."""
-        place = candidate.crowd if self.space.model == "prophet-secretary" else None
-        return place is not None and candidate.groups[place].size >= columns
-
-    def _landscape(self, candidate: Candidate, *, is_fine: bool = True) -> Landscape:
-        space, columns = (self._whole, _FINE) if is_fine else (self.space, _ROUGH)
-        return Landscape(_resized(candidate, space), space, system_from_data(candidate.system), columns)
-
-    def _polished(self, rated: Rated, shakes: tuple[float, ...], deadline: float, *, is_fine: bool) -> Rated:
-        """At the bottom of its valley. A descent can stall on a crease, so it is shaken less and less."""
-        rng, best = random.Random(0), self._as_it_is(self._landscape(rated.candidate, is_fine=is_fine), is_fine=is_fine)
-        for shake in (shake for shake in shakes if time.time() < deadline):
-            with suppress(TooLarge):
-                landscape = self._landscape((best or rated).candidate, is_fine=is_fine)
-                point = [x + rng.gauss(0, shake) for x in landscape.point(margin=0)]
-                new = self._rated(landscape, *landscape.lowest(point, 1e-8 if shake else 1e-12), is_fine=is_fine)
-                best = new if new and (best is None or new.height < best.height) else best
-        return best or rated
+        ratio, lowest = landscape.lowest(point, min(2e-5, setting.temperature / 5), setting.wanted)
+        pruned = landscape.pruned(lowest, setting.temperature / 2) if ratio < setting.wanted else lowest
+        rated = self._rough.as_it_is(pruned) if len(pruned.weights) < len(lowest.weights) else None
+        # The descent knows nothing of a user's condition, and may have left it behind.
+        return rated or self._rough.rated(landscape, ratio, lowest) or self._rough.as_it_is(candidate)
 
     def reaching(self, best: Rated) -> Rated | None:
-        # A rough clock errs little, and a dozen IID agents by up to a few hundredths.
-        doubt = 0.05 if self.space != self._whole else 2e-3 * self._has_clock(best.candidate, _ROUGH)
-        if not best.height - doubt < self._mark or not doubt:
+        doubt = _IID_DOUBT if self._is_thinned else self._rough.error(best.candidate)
+        if not doubt or best.height - doubt > self._fine.mark:
             return None
-        closer = self._polished(best, (1e-3,), math.inf, is_fine=True)
-        return closer if closer.reached else None
+        return closer if (closer := self._fine.polished(best, (1e-3,), math.inf)).reached else None
 
     def shrunk(self, best: Rated, deadline: float) -> Iterator[Rated]:
-        rough = self._polished(best, (1e-2, 1e-3, 1e-4, 0), deadline, is_fine=False)
-        for plainer in chain([rough], self._stripped(rough, rough.height + self._slack(best) / 4, deadline)):
-            rough = plainer
-        fine = self._polished(rough, (1e-3, 1e-5, 0), deadline, is_fine=True)
-        yield (best := fine if fine.reached or not best.reached else best)
+        def kept(new: Rated | None) -> Rated:
+            return new if new and new.reached >= best.reached else best
+
+        plain = self._rough.polished(best, (1e-2, 1e-3, 1e-4), deadline)
+        plain = self._stripped(plain, self._slack(best) / 4, deadline)
+        yield (best := kept(self._fine.polished(plain, (1e-3, 1e-5, 0), deadline)))
         if time.time() < deadline:
-            fair = in_fractions(best.candidate, self._whole, self._landscape, self._slack(best))
-            rounded = self._as_it_is(self._landscape(fair), is_fine=True)
-            yield (best := rounded if rounded and rounded.reached >= best.reached else best)
+            yield (best := kept(self._fine.as_it_is(in_fractions(best.candidate, self._fine, self._slack(best)))))
         # Rounding must not make the result worse than where it started.
-        if self._given and (given := self._as_it_is(self._landscape(self._given), is_fine=True)):
-            yield (best := given if given.height < best.height else best)
-        yield self._as_it_is(self._landscape(on_a_plain_system(best.candidate, self.space)), is_fine=True) or best
+        if self._start and (start := self._fine.as_it_is(self._start)) and start.height < best.height:
+            yield (best := start)
+        yield kept(self._fine.as_it_is(on_a_plain_system(best.candidate, self.space)))
 
     def _slack(self, best: Rated) -> float:
-        return min(_SLACK, (self._mark - best.height) / 2) if best.reached else _SLACK
+        room = self._fine.mark - self._fine.error(best.candidate) - best.height
+        return min(_SLACK, room / 2) if best.reached else _SLACK
 
-    def _stripped(self, rated: Rated, allowed: float, deadline: float) -> Iterator[Rated]:
-        """Ever plainer candidates with a ratio of at most `allowed`: with a part or a free number fewer."""
-        place, may_tie = 0, self.space.model == "prophet"
+    def _stripped(self, rated: Rated, slack: float, deadline: float) -> Rated:
+        """With as few parts and free numbers as this much slack allows. A crowd keeps its size."""
+        place, allowed = 0, rated.height + slack
         while place < len(groups := rated.candidate.groups) and time.time() < deadline:
-            others = [*with_fewer_bids(groups[place])][
-                self._has_clock(rated.candidate, _ROUGH) and groups[place].size >= _ROUGH :
+            others = [
+                other
+                for other in with_fewer_bids(groups[place])
+                if other.size != groups[place].size - 1 or other.size < _ROUGH
             ]
-            others += [] if self.space.unweighted else with_fewer_free_numbers(groups[place], may_tie=may_tie)
-            for candidate in (rated.candidate.with_group(place, other).tidied() for other in others):
+            if not self.space.unweighted:
+                others += with_fewer_free_numbers(groups[place], may_tie=self.space.model == "prophet")
+            for candidate in filter(
+                self.system_if_fits, (rated.candidate.with_group(place, g).tidied() for g in others)
+            ):
                 with suppress(TooLarge):
-                    if self.system_if_fits(candidate):
-                        landscape = self._landscape(candidate, is_fine=False)
-                        new = self._rated(landscape, *landscape.lowest(landscape.point(margin=1e-3), 1e-9, allowed))
-                        if new and new.height <= allowed:
-                            yield (rated := new)
-                            break
+                    landscape = self._rough.landscape(candidate)
+                    new = self._rough.rated(landscape, *landscape.lowest(landscape.point(margin=1e-3), 1e-9, allowed))
+                    if new and new.height <= allowed:
+                        rated = new
+                        break
             else:
                 place += 1
+        return rated
 
-    def instance(self, best: Rated, eps: Symbol | None = None) -> Instance:
+    def instance(self, best: Rated, eps: Expr = S.Zero) -> Instance:
         """Its long shots are so rare that its score is close to the limit, and under the bound if that is."""
-        candidate = _resized(best.candidate, self._whole)
-        if eps is None and (shots := long_shots(candidate)):
-            room = min(20 * _EPS, self._mark - best.height if best.reached and not self.goal.where else 1)
-            eps = next(
-                e
-                for n in count()
-                if 2 * shots * (e := _EPS / 10**n) <= room and e < largest_eps(candidate, self._whole)
-            )
-        space = replace(self._whole, unweighted=True) if self._is_selectable else self._whole
-        return instance_of(candidate, space, system_from_data(candidate.system), eps or 0)
+        candidate, space = self._fine.resized(best.candidate), self._fine.space
+        if not eps and (shots := long_shots(candidate)):
+            room = min(20 * _EPS, self._fine.mark - best.height if best.reached and not self.goal.where else 1)
+            eps, most = _EPS, min(room / (2 * shots), largest_eps(candidate, space) / 2)
+            while eps > most:
+                eps /= 10
+        space = replace(space, unweighted=True) if self._is_selectable else space
+        return instance_of(candidate, space, system_from_data(candidate.system), eps)
 
     def hurried(self, best: Rated) -> Verdict:
         return self.verdict(best, time.time() + 0.5)
 
     def verdict(self, best: Rated, deadline: float) -> Verdict:
-        instance, family = (
-            self.instance(best),
-            self.instance(best, Symbol("eps")) if long_shots(best.candidate) else None,
-        )
-        with suppress(TooLarge), working_on(instance, deadline, deadline - time.time()):
+        family = self.instance(best, Symbol("eps")) if long_shots(best.candidate) else None
+        with suppress(TooLarge), working_on(instance := self.instance(best), deadline, deadline - time.time()):
             if not self.goal.admits(instance):
                 raise ArithmeticError(f"the search's result is not what it was asked for: {instance!r}")
             return self.goal.scored(instance)._replace(family=family)
         return Verdict(instance, algorithm=BEST, family=family)
 
     def confirmed(self, best: Rated, verdict: Verdict, deadline: float) -> Verdict:
-        """The floats must agree with the exact score. For `selectable` they only bound it from above."""
-        if verdict.score is None:
+        """The floats must agree with the exact limit, or the score. For `selectable` they only bound it from above."""
+        if (score := verdict.score) is None:
             return verdict
-        candidate = _resized(best.candidate, self._whole)
-        expected = self._landscape(candidate).ratio(candidate.chances, candidate.weights)
-        if verdict.family and not self._is_selectable:
-            order: Literal["listed", "random"] = "random" if self.goal.question.arrival.is_random else "listed"
-            with suppress(TooLarge), working_on(verdict.family, deadline, deadline - time.time()):
-                verdict = verdict._replace(
-                    limit=best_limits(verdict.family, order, against=self.goal.against.value).limits[0]
-                )
-        error = float(verdict.score if verdict.limit is None else verdict.limit) - expected
-        allowed = 1e-4 if self._has_clock(candidate, _FINE) or (verdict.family and verdict.limit is None) else 1e-8
+        limit, landscape = None, self._fine.landscape(best.candidate)
+        if (family := verdict.family) and not self._is_selectable:
+            with suppress(TooLarge), working_on(family, deadline, deadline - time.time()):
+                order: Literal["listed", "random"] = "random" if self.goal.question.arrival.is_random else "listed"
+                limit = best_limits(family, order, against=self.goal.against.value).limits[0]
+        error = float(limit or score) - landscape.ratio(landscape.candidate.chances, landscape.candidate.weights)
+        allowed = 1e-7 + 10 * self._fine.error(best.candidate) + 1e-4 * bool(family and not limit)
         if error > allowed or (error < -allowed and not self._is_selectable):
             raise ArithmeticError(f"the search and the backward induction disagree on {verdict.instance!r}")
-        return verdict._replace(confirmed_by="backward induction")
-
-
-def _resized(candidate: Candidate, space: Space) -> Candidate:
-    """With as many IID agents as the space has."""
-    if space.model != "iid" or candidate.agents in (0, space.agents):
-        return candidate
-    return candidate.with_group(0, candidate.groups[0].resized(space.agents))
+        return verdict._replace(limit=limit, confirmed_by="backward induction")

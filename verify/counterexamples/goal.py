@@ -21,6 +21,7 @@ from verify.online.arrivals import Algorithm
 from verify.online.classics import CLASSICS
 from verify.online.objectives import optimal_agents
 from verify.online.selection import TEMPLATE_NUMBERS
+from verify.policies.result import Best
 from verify.questions.best import best_for
 from verify.questions.value import value_for
 from verify.work.budget import TooLarge, applied, settings
@@ -143,6 +144,7 @@ class Goal:
             return Verdict(instance)
         elif self.is_about_the_best:
             best = best_for(instance, self.question)
+            assert isinstance(best, Best)
             verdict = Verdict(instance, score=best.score, ratio=best.ratio, algorithm=BEST)
         else:
             value = value_for(instance, self.question, algorithm=self.algorithm, engine=engine, bare=bare)

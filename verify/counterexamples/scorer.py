@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import ClassVar, NamedTuple
 
 from instances.errors import InputError
@@ -42,6 +42,15 @@ class Rated(NamedTuple):
         return self.cost(temperature) < other.cost(temperature) - temperature / 10 * bool(self.bulk)
 
 
+class Try(NamedTuple):
+    """The candidate came from the one `beside` it, and matters only if its height is below `wanted`."""
+
+    deadline: float = math.inf
+    beside: Rated | None = None
+    wanted: float = math.inf
+    temperature: float = 0
+
+
 class Scorer(ABC):
     """`space` is where the walkers go."""
 
@@ -62,20 +71,13 @@ class Scorer(ABC):
             return None
         return system if candidate.lies_in(self.space, system) else None
 
-    @abstractmethod
-    def rate(
-        self,
-        candidate: Candidate,
-        system: System,
-        deadline: float,
-        beside: Rated | None = None,
-        wanted: float = math.inf,
-        precision: float = 0,
-    ) -> Rated | None:
-        """The candidate, or a better one of the same shape. None if it is not as asked for.
+    def fitting(self, candidates: Iterable[Candidate]) -> Iterator[tuple[Candidate, System]]:
+        """Those that lie in the space, each with its system."""
+        return ((candidate, system) for candidate in candidates if (system := self.system_if_fits(candidate)))
 
-        It came from the one `beside` it, and matters only if its height is below `wanted`.
-        """
+    @abstractmethod
+    def rate(self, candidate: Candidate, system: System, setting: Try) -> Rated | None:
+        """The candidate, or a better one of the same shape. None if it is not as asked for."""
 
     @abstractmethod
     def first(self, deadline: float) -> Rated | None:

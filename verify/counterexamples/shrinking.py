@@ -25,7 +25,8 @@ def with_fewer_bids(group: Group) -> Iterator[Group]:
     yield Group(outcomes * (size > 1), size - 1)
     for place, outcome in enumerate(outcomes):
         bids = outcome.weights
-        fewer = [{}] * (len(bids) > 1) + [{e: weight for e, weight in bids.items() if e != gone} for gone in bids]
+        fewer = [{e: weight for e, weight in bids.items() if e != gone} for gone in bids]
+        fewer = [{}, *fewer] if len(bids) > 1 else fewer
         yield from (Group(replaced(outcomes, place, outcome._replace(weights=own)), size) for own in fewer)
 
 

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from instances.instance import Instance
 from verify.counterexamples.candidates import Candidate
 from verify.counterexamples.moves import Moves
-from verify.counterexamples.scorer import Rated, Scorer
+from verify.counterexamples.scorer import Rated, Scorer, Try
 from verify.work.budget import TooLarge
 
 # Warm walkers go their own ways, to find other shapes. Cold ones refine the best that anyone has.
@@ -124,8 +124,7 @@ class Turn:
     def _rating(self, proposals: Iterable[Candidate], wanted: float) -> Rated | None:
         scorer, (temperature, here, _, _) = self._scorer, self.walker
         conformed = (proposal.conformed(scorer.space) for proposal in islice(proposals, _PROPOSALS))
-        fitting = ((new, scorer.system_if_fits(new)) for new in conformed)
-        candidate, system = next((pair for pair in fitting if pair[1]), (None, None))
+        candidate, system = next(scorer.fitting(conformed), (None, None))
         if self.tried < self._known:
             return self._ratings[self.tried]
         if self.tried > self._known and time.time() > min(self._deadline, self._pause):
@@ -134,7 +133,7 @@ class Turn:
         found = None
         try:
             if candidate and system:
-                found = scorer.rate(candidate, system, self._deadline, here, wanted, temperature)
+                found = scorer.rate(candidate, system, Try(self._deadline, here, wanted, temperature))
         except TooLarge as refusal:
             self.refusal = refusal
             if time.time() > self._deadline:

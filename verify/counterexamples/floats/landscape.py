@@ -19,7 +19,6 @@ from verify.counterexamples.floats.optimum import Optimum
 from verify.counterexamples.floats.random_order import RandomOrder
 from verify.counterexamples.space import Space
 
-MOST_STATES = 20_000
 _WINDOW = 4
 _HOPE = 6
 
@@ -32,10 +31,8 @@ class Landscape:
     angles and a long shot's root are magnified, so that the size of a step does not depend on that of the group.
     """
 
-    def __init__(
-        self, candidate: Candidate, space: Space, system: System, columns: int, most_states: int = MOST_STATES
-    ) -> None:
-        in_order = space.model != "prophet-secretary"
+    def __init__(self, candidate: Candidate, space: Space, system: System, columns: int, most_states: int) -> None:
+        self.system, in_order = system, space.model != "prophet-secretary"
         self.candidate, numbered = candidate, Numbering(candidate, system, most_states, in_order=in_order)
         self._policy = ListedOrder(numbered) if in_order else RandomOrder(numbered, columns)
         self._polytope = ExAnte(candidate, system) if space.in_polytope else None

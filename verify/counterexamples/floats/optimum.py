@@ -37,7 +37,7 @@ class Optimum:
         self._groups: list[tuple[int, int, dict[int, int]]] = []
         self._group_of: list[int] = []
         for outcomes, size in numbered.groups:
-            events, own = {}, 0
+            events, own = dict[int, int](), 0
             for number, role, bids in outcomes:
                 if role == "long shot":
                     self._long_shots[bids[0][0]] = size * residual.fits(residual.start, bids[0][1])

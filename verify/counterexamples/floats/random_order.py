@@ -85,7 +85,7 @@ def _summed(places: Array, rows: Array, count: int) -> Array:
     """`count` rows, each the sum of the given rows with its place."""
     width = rows.shape[-1]
     flat = (places % count * width)[..., None] + np.arange(width)
-    return np.bincount(flat.ravel(), rows.ravel(), count * width).reshape(count, width)
+    return np.bincount(flat.ravel(), rows.ravel(), count * width).astype(float, copy=False).reshape(count, width)
 
 
 @lru_cache(1024)
