@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import psutil
 from sympy import Rational
 
 import instances
@@ -17,6 +18,10 @@ def reading(prices):
     return priced
 
 
+def cpu_seconds():
+    return sum(sum(own.cpu_times()[:2]) for own in (psutil.Process(), *psutil.Process().children()))
+
+
 def main():
     triangle = instances.load("triangle")
     for name, kind, size in (
@@ -25,6 +30,7 @@ def main():
         ("fractions", Fraction, 10**5),
     ):
         rule = reading({number: kind(number, 7) for number in range(size)})
+        before = cpu_seconds()
         value, seconds = timed(verify.evaluate, triangle, "secretary", algorithm=rule)
         assert value.alg == Rational(9, 2)
-        print(f"| {name}: a table of {size:,} rationals | {seconds:.2f} s |")
+        print(f"| {name}: a table of {size:,} rationals | {seconds:.2f} s | {cpu_seconds() - before:.2f} s of CPU |")

@@ -18,6 +18,7 @@ from verify.axes import Objective, arrival_for
 from verify.certificates.choice import standard_sampler
 from verify.engines.value import finite_value
 from verify.online.guard import with_untouched_copy
+from verify.work.packing import Copies, packed
 
 FOUR = Instance(Partition([["x"]]), [{"x": weight} for weight in (4, 3, 2, 1)])
 SEATS = Instance(Partition([["x"], ["y"]]), [{"x": 1, "y": 1}, {"x": 1}])
@@ -51,6 +52,17 @@ def in_an_array():
     return lambda: cells[0], lambda best: cells.__setitem__(0, int(best))
 
 
+def in_a_long_table():
+    table = {number: Rational(number, 2) for number in range(200)}
+    both = [table, table]
+    return lambda: both[0][0], lambda best: both[1].update({0: best})
+
+
+def in_a_long_table_of_lists():
+    table = [[0] for _ in range(200)]
+    return lambda: table[0][0], lambda best: table[0].insert(0, best)
+
+
 def in_a_cached_dict():
     cached = functools.cache(lambda: {"x": 0})
     return lambda: cached()["x"], lambda best: cached().update(x=best)
@@ -77,7 +89,10 @@ def as_rule(read, write):
 
 
 @pytest.mark.parametrize("form", [as_generator, as_rule])
-@pytest.mark.parametrize("place", [in_a_global, in_an_object, in_a_class, in_an_array, in_a_cached_dict])
+@pytest.mark.parametrize(
+    "place",
+    [in_a_global, in_an_object, in_a_class, in_an_array, in_a_long_table, in_a_long_table_of_lists, in_a_cached_dict],
+)
 def test_state_is_refused_wherever_it_is_kept_and_again_on_a_second_try(form, place):
     algorithm = form(*place())
     for _ in range(2):
@@ -132,6 +147,16 @@ def test_true_caches_and_counters_keep_working():
             yield "x" if table.setdefault(weights, doubled(weights["x"])) > 5 and arrivals.fits("x") else None
 
     assert evaluate(FOUR, "secretary", algorithm=cached).alg == Rational(7, 2)
+
+
+@pytest.mark.parametrize("place", [in_a_long_table, in_a_long_table_of_lists])
+def test_each_copy_has_its_own_tables(place):
+    copies = Copies(packed(place()))
+    for _ in range(2):
+        with copies.fresh() as (read, write):
+            assert read() == 0
+            write(7)
+            assert read() == 7
 
 
 SET_ORDER = """

@@ -151,7 +151,8 @@ class _Backstop:
     def _ignores_ctrl_c(self) -> bool:
         now, cpu = monotonic(), sum(self._child.cpu_times()[:2])
         clock = self._since_ctrl_c = self._since_ctrl_c or OwnTime(now, cpu)
-        if state.heard:
+        # Only a command that may still be saving its results gets more time.
+        if state.heard and not state.finished:
             return now - clock.start > _SECONDS_TO_END or clock.at(now, cpu) > _OWN_SECONDS_TO_END
         # Again and again, since CBC's simplex takes the signal for itself.
         if now > self._next_reminder:

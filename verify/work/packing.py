@@ -14,9 +14,11 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple, Self
 
 import cloudpickle
-from sympy import Integer, Rational
+from sympy import Integer, Rational, S
 
 _TRUSTED = {"instances", "verify", "proofs_check", "sympy", "cloudpickle", *sys.stdlib_module_names}
+_TABLES, _LONG = (dict, list), 100
+_CONSTANTS = {type(own) for own in (S.Zero, S.One, S.NegativeOne, S.Half, None, True)}
 _CACHED: type[Any] = type(lru_cache(len))
 
 
@@ -70,14 +72,27 @@ def dumps(value: object) -> bytes:
 class Packed(NamedTuple):
     """A value with all the state that its code can reach, from which `Copies` makes copies.
 
-    `numbers` holds its rationals, which are immutable and slow to load, so that all copies can share them.
-    `is_foreign` says whether any of the code is neither the toolkit's nor Python's. `code` is a hash of the code alone.
+    `shared` holds what is slow to load, and so is loaded once for all copies: rationals, and long tables of numbers
+    and strings. `code` is a hash of the code alone. `is_foreign` says whether any of that is neither the toolkit's nor
+    Python's.
     """
 
     data: bytes
-    numbers: bytes
+    shared: bytes
     code: int
     is_foreign: bool
+
+
+def _is_rational(kind: type) -> bool:
+    return kind is Rational or kind is Integer or kind.__module__ == "fractions"
+
+
+def _is_table(value: Any) -> bool:
+    """Whether it is a long dict or list of immutable things, so that a shallow copy shares no state with it."""
+    if type(value) not in _TABLES or len(value) < _LONG:
+        return False
+    kinds = {*map(type, value), *map(type, value.values() if type(value) is dict else ())}
+    return all(kind in (int, float, str) or _is_rational(kind) or kind in _CONSTANTS for kind in kinds)
 
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:
@@ -92,14 +107,17 @@ class _Packer(_Pickler):
         self.is_foreign = False
         self.classes: list[type] = []
         self.registered: list[ModuleType] = []
-        self.numbers: list[Any] = []
+        self.shared: list[Any] = []
+        self._places: dict[int, int] = {}
         self.code: set[CodeType] = set()
 
     def persistent_id(self, value: Any) -> int | None:
-        if (kind := type(value)) is Rational or kind is Integer or kind.__module__ == "fractions":
-            self.numbers.append(value)
-            return len(self.numbers) - 1
-        return None
+        if not (_is_rational(type(value)) or _is_table(value)):
+            return None
+        if id(value) not in self._places:
+            self._places[id(value)] = len(self.shared)
+            self.shared.append(value)
+        return self._places[id(value)]
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):
@@ -136,21 +154,30 @@ def packed(value: object) -> Packed:
     finally:
         for module in packer.registered:
             cloudpickle.unregister_pickle_by_value(module)
-    numbers = [(own.p, own.q) if isinstance(own, Rational) else own for own in packer.numbers]
-    return Packed(file.getvalue(), pickle.dumps(numbers), hash(frozenset(packer.code)), packer.is_foreign)
+    writer = pickle.Pickler(shared := io.BytesIO())
+    writer.dispatch_table = {Rational: lambda own: (_rational, (own.p, own.q))}
+    writer.dump(packer.shared)
+    return Packed(file.getvalue(), shared.getvalue(), hash(frozenset(packer.code)), packer.is_foreign)
+
+
+def _rational(numerator: int, denominator: int) -> Rational:
+    return Rational.from_coprime_ints(numerator, denominator)
 
 
 class Copies:
     """Copies of a packed value, none of which sees what was done to another."""
 
     def __init__(self, original: Packed) -> None:
-        self._data, numbers = original.data, pickle.loads(original.numbers)
-        self._numbers = [Rational.from_coprime_ints(*own) if type(own) is tuple else own for own in numbers]
+        self._data, self._shared = original.data, pickle.loads(original.shared)
+        self._tables = [place for place, own in enumerate(self._shared) if type(own) in _TABLES]
 
     @contextmanager
     def fresh(self) -> Iterator[Any]:
         """A new copy. Copies share their classes, and loading resets only the attributes that those had when packed."""
-        reader = _Reader(self._data, self._numbers)
+        shared = self._shared[:]
+        for place in self._tables:
+            shared[place] = shared[place].copy()
+        reader = _Reader(self._data, shared)
         value, classes = reader.load(), {own: set(vars(own)) for own in reader.load()}
         try:
             yield value
@@ -161,6 +188,6 @@ class Copies:
 
 
 class _Reader(pickle.Unpickler):
-    def __init__(self, data: bytes, numbers: list[Any]) -> None:
-        self.persistent_load = numbers.__getitem__  # type: ignore[method-assign]
+    def __init__(self, data: bytes, shared: list[Any]) -> None:
+        self.persistent_load = shared.__getitem__  # type: ignore[method-assign]
         super().__init__(io.BytesIO(data))
