@@ -27,7 +27,7 @@ from tests.plain_scenarios import (
     yardstick,
 )
 from tests.support import hard_cases
-from verify import TooLarge, best_online
+from verify import TooLarge, best_online, evaluate
 from verify.axes import MODELS, Objective, arrival_of_policy
 from verify.offline import linear
 from verify.policies.saved.fields import as_rational
@@ -168,6 +168,11 @@ def test_one_scenario_and_a_product_written_out_give_the_values_of_independent_a
                 best(Instance(plain.system, scenarios=[plain._entries]), None, order, objective).score == expected.score
             )
             met(below_one=expected.score is not None and expected.score < 1)
+
+
+def test_the_policy_for_the_worst_order_plays_equal_agents_in_any_order():
+    twins = Instance(ITEM, scenarios=[[Agent({"x": bid}, count=2)] for bid in (1, 2)])
+    assert evaluate(twins, "prophet", algorithm=best(twins, order="worst").algorithm).score == 1
 
 
 def test_renamed_scenarios_become_one_goal_and_others_stay_apart():

@@ -9,7 +9,7 @@ from sympy import QQ, Rational
 
 from instances.errors import braced
 from instances.weights import Weights
-from verify.axes import Shown
+from verify.axes import Order, Shown
 from verify.online.arrivals import AlgorithmError, Arrivals
 from verify.online.chance import Chance
 from verify.online.rules import Rule
@@ -69,6 +69,8 @@ class _Policy:
         self._agents, self._arrival = problem.agents, problem.arrival
         self._names = {agent: group[0] for group in problem.groups(parts[0].lineup) for agent in group}
         self._alike = {agent: group[0] for group in problem.alike for agent in group}
+        # There is one part for all orders that differ only in agents who are alike, so a place decides an agent's role.
+        self._goes_by_place = problem.arrival.is_announced and problem.arrival.order in (Order.WORST, Order.BEST)
         self._lineups = [part.lineup or problem.agents for part in parts]
         self._by_pattern = {self._pattern(lineup): number for number, lineup in enumerate(self._lineups)}
         self._starts = [{(count, state): _exact(chance) for count, chance, state in part.starts} for part in parts]
@@ -90,7 +92,6 @@ class _Policy:
     def start(self, arrivals: Arrivals, chance: Chance) -> tuple[int, State]:
         if arrivals.agents != self._agents:
             raise AlgorithmError(f"this policy is for the agents {braced(self._agents)}, in their listed order.")
-        # With one policy for each order, agents who are alike play the roles that their places have.
         order = arrivals.order if len(self._lineups) > 1 else self._lineups[0]
         part = self._by_pattern[self._pattern(order)]
         count, state = chance.draw(self._starts[part])
@@ -106,7 +107,7 @@ class _Policy:
     def best_policy(self, arrivals: Arrivals, agent: str, weights: Weights, memory: Any, chance: Chance) -> Any:
         """The best policy for a list of scenarios. Once it meets what no scenario allows, it gives nothing more."""
         part, state = memory
-        role = self._lineups[part][arrivals.time] if len(self._lineups) > 1 else agent
+        role = self._lineups[part][arrivals.time] if self._goes_by_place else agent
         element, state = self._read(part, state, self._names[role], weights, chance)
         return (element if element and arrivals.fits(element) else None), (part, state)
 
