@@ -96,7 +96,7 @@ class _Program:
             policy.append(in_proportion([max(0, left), *later]))
         return policy
 
-    def policies(self, found: FloatSolution) -> Iterator[list[list[Ratio]]]:
+    def policies(self, found: FloatSolution, effort: int = _EFFORT) -> Iterator[list[list[Ratio]]]:
         """The solver's policy on a grid; and the exact vertex with the same variables 0 and the same rows tight."""
         values = {variable: _on_grid(x) * self.units[variable] for variable, x in enumerate(found.primal)}
         rounded = self._policy(values)
@@ -106,10 +106,10 @@ class _Program:
             for (terms, limit, *_), row in zip(self.constraints, self.rows, strict=True)
             if row.limit - sum(a * found.primal[variable] for variable, a in row.terms.items()) < _NOISE
         )
-        if vertex := solve_equations(tight, _EFFORT):
+        if vertex := solve_equations(tight, effort):
             yield self._policy(vertex)
 
-    def mixtures(self, found: FloatSolution) -> Iterator[list[Ratio]]:
+    def mixtures(self, found: FloatSolution, effort: int = _EFFORT) -> Iterator[list[Ratio]]:
         """The same two for the dual."""
         demands = self.game.demands
         yield in_proportion([_on_grid(price) for price in found.dual[: len(demands)]])
@@ -125,7 +125,7 @@ class _Program:
             for variable, column in enumerate(columns)
             if found.primal[variable] > _NOISE or abs(slacks[variable]) < _NOISE / 100
         )
-        if vertex := solve_equations(tight, _EFFORT):
+        if vertex := solve_equations(tight, effort):
             yield in_proportion([max(0, vertex.get(goal, 0)) * demand for goal, demand in enumerate(demands)])
 
 
@@ -139,11 +139,11 @@ def _whole_parts(chances: Sequence[Ratio]) -> list[int]:
     return [_GRID - sum(later), *later]
 
 
-def solve_by_flows(game: Game) -> Solution:
-    """A policy and a mixture whose bounds meet, or else nearly meet."""
+def solve_by_flows(game: Game, effort: int = _EFFORT) -> Solution:
+    """A policy and a mixture whose bounds meet, or else nearly meet. `effort` limits the work on an exact vertex."""
     program = _Program(game)
     found = program.propose()
     return Solution(
-        max(reversed(list(program.policies(found))), key=game.lower_bound),
-        min(reversed(list(program.mixtures(found))), key=game.upper_bound),
+        max(reversed(list(program.policies(found, effort))), key=game.lower_bound),
+        min(reversed(list(program.mixtures(found, effort))), key=game.upper_bound),
     )
