@@ -123,7 +123,8 @@ def test_both_bounds_are_those_of_a_twin_that_lists_every_history():
             proof, objective = result._proof, Objective(result.objective)
             if proof.lower is None:
                 continue
-            assert proof.lower == proof.upper
+            # Only the order-oblivious model has no solver in integers to fall back on.
+            assert proof.upper - proof.lower <= (proof.upper / 10**6 if arrival.observes_first else 0)
             answers, scores = [], []
             for part in proof.parts:
                 played = arrival.given(part.lineup) if part.lineup else arrival
@@ -138,7 +139,7 @@ def test_both_bounds_are_those_of_a_twin_that_lists_every_history():
                 value = value_on_scenarios(instance, played, objective, algorithm=result.algorithm, engine="literal")
                 scores.append(value.alg if instance.probabilities and objective == "weight" else value.score)
             pick = max if result.order == "best" else min
-            assert answers == scores and pick(scores) == as_rational(proof.lower)
+            assert (pick(scores), pick(answers)) == (as_rational(proof.lower), as_rational(proof.upper))
             if result.order == "worst" and arrival.is_announced:
                 value = value_on_scenarios(instance, arrival, objective, algorithm=result.algorithm)
                 assert value.score == result.score
@@ -173,6 +174,13 @@ def test_one_scenario_and_a_product_written_out_give_the_values_of_independent_a
 def test_the_policy_for_the_worst_order_plays_equal_agents_in_any_order():
     twins = Instance(ITEM, scenarios=[[Agent({"x": bid}, count=2)] for bid in (1, 2)])
     assert evaluate(twins, "prophet", algorithm=best(twins, order="worst").algorithm).score == 1
+
+
+def test_the_order_oblivious_model_takes_an_instance_without_scenarios_and_any_size_of_weight():
+    for unit in (1, 10**30, Rational(1, 10**30)):
+        long_shot = Agent(distribution=[("1/4", {"x": 8 * unit}), ("3/4", {})])
+        found = best(Instance(ITEM, [{"x": unit}, long_shot]), "order-oblivious")
+        assert (found.best, found.opt) == (2 * unit, Rational(11, 4) * unit)
 
 
 def test_renamed_scenarios_become_one_goal_and_others_stay_apart():

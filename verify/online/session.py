@@ -62,12 +62,12 @@ class Session:
     system : System
         Which sets of elements may be assigned together.
     agents : iterable of names, or of Agent
-        Everyone who will come. A model that knows the distributions needs `Agent`s, whose laws may be continuous.
+        Everyone who will come. A model that knows the distributions needs `Agent` objects, with any laws.
         Among equal optima, the paper's algorithms prefer the agents who are listed first.
     model : str
         One of the models of `evaluate`. It says what the algorithm may know. The order is yours.
     samples : mapping from agents to weights, optional
-        One sample for each agent. By default they are drawn from the `Agent`s.
+        One sample for each agent. By default they are drawn from the agents' distributions.
     algorithm : function or str, optional
         Your own algorithm, or a shipped one's name. The default is the paper's for this model.
     sampler : Sampler, optional

@@ -10,13 +10,14 @@ from typing import NamedTuple
 from sympy import QQ
 
 from verify.axes import Objective
+from verify.offline.scenarios import correlated_expected_optimum
 from verify.policies.flows import solve_by_flows
 from verify.policies.game import Game, Move, Ratio, Situation, in_proportion
 from verify.policies.scenarios.beliefs import Label
 from verify.policies.scenarios.checker import Past, Rules
 from verify.policies.scenarios.oblivious_checker import Reading, orders_after, reading, sightings
 from verify.policies.scenarios.policy import Part, Sighting, Start
-from verify.policies.scenarios.problem import WHAT, Goal, Problem
+from verify.policies.scenarios.problem import WHAT, Goal, Problem, ratio
 from verify.policies.scenarios.solving import automaton
 from verify.work.budget import Task
 
@@ -52,6 +53,9 @@ class _BundledGame(Game):
 
 
 def solve(problem: Problem, goals: Mapping[Goal, Ratio]) -> Part:
+    if problem.chances and problem.objective is Objective.WEIGHT:
+        # This goal is E[ALG] itself, and the solver needs a score of about 1.
+        goals = dict.fromkeys(goals, ratio(correlated_expected_optimum(problem.instance)) or QQ(1))
     cases: list[_Case] = []
     bundles: dict[Goal, list[range]] = defaultdict(list)
     for sighting, worth in sightings(problem, goals):
