@@ -207,7 +207,9 @@ class Chain:
         return ends
 
     def _grow(self, node: Node, answer: Hashable, view: _View, past: Past) -> Node:
-        return self.steps.grow(node, answer, lambda kind, about: self._options(kind, about, view, past)[0][0])
+        return self.steps.grow(
+            node, answer, lambda kind, about: [own[0] for own in self._options(kind, about, view, past)]
+        )
 
     def _options(self, kind: int, about: Any, view: _View, past: Past) -> list[tuple[Hashable, int, int, Past]]:
         """The possible answers to a question, each with its chance as a fraction and the past after it."""

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from math import factorial
+from time import time
 
 from instances.errors import InputError, unknown
+from verify.axes import Order
+from verify.engines.by_rank.cells import cell_outcomes, obstacle
 from verify.engines.by_rank.one_cell import outcomes_by_rank
 from verify.engines.literal import Literal
 from verify.engines.steps import Unmergeable
@@ -19,12 +23,13 @@ from verify.online.objectives import Scorecard
 from verify.online.rules import Rule
 from verify.online.selection import Selection
 from verify.online.worlds import Setting
-from verify.work.budget import TooLarge
+from verify.work.budget import TooLarge, applied, settings, time_left
 
 # Up to this many orders times profiles, the shipped rules always give the weight's distribution.
 _ALWAYS_DISTRIBUTED = 10**7
 # A worst order is played out run by run where that takes at most about this many arrivals.
 _CHEAP_ARRIVALS = 2000
+_SECONDS_FOR_THE_LISTED_ORDER = 3
 
 
 def engine_for(name: str | None, selection: Selection, merges: bool) -> Engine:
@@ -85,30 +90,61 @@ def prepare(
     if engine is Engine.STEPWISE and rule in CLASSICS.values() and len(stage.agents) < 12 and not bare:
         distribution |= factorial(len(stage.agents)) * stage.instance.profile_count <= _ALWAYS_DISTRIBUTED
 
+    def with_cells() -> Outcomes:
+        found = cell_outcomes(rule, setting, scorecard, distrust=distrust)
+        if guard:
+            guard.probe()
+        return Outcomes(
+            found.mean, found.score, None, found.served, {}, found.worst_order, found.covered, Engine.BY_RANK
+        )
+
     def by_steps() -> Outcomes:
         try:
             outcomes = stepwise.outcomes(distribution or (False if bare else None))
         except Unmergeable as reason:
+            if not (distribution or obstacle(setting, scorecard)):
+                return with_cells()
             try:
                 return literal_work(None)()
             except TooLarge as refusal:
                 raise TooLarge(f"{refusal} This rule's runs cannot be merged, since {reason}.") from None
+        except TooLarge as refusal:
+            raise (refusal if bare else _with_the_listed_order(refusal, setting, rule, scorecard)) from None
         if guard and distrust:
             stepwise.steps.repeat()
             guard.probe(None if template else stepwise.steps.as_remembered)
-        if outcomes.worst_order and not bare:
+        return outcomes
+
+    if engine is Engine.BY_RANK and (template or distribution):
+        raise InputError("on finite weights, the by-rank engine gives neither Algorithms 1-3 nor a distribution.")
+
+    def work() -> Outcomes:
+        if template or distribution:
+            outcomes = by_steps()
+        elif engine is Engine.BY_RANK:
+            outcomes = outcomes_by_rank(rule, setting, scorecard, guard, with_cells, least_agents=1)
+        else:
+            outcomes = outcomes_by_rank(rule, setting, scorecard, guard, by_steps)
+        if outcomes.worst_order and outcomes.engine is not Engine.LITERAL and not bare:
             _confirm_order(outcomes, setting, selection, scorecard)
         return outcomes
 
-    if engine is Engine.BY_RANK:
-        if template or distribution:
-            raise InputError(
-                "the by-rank engine knows neither Algorithms 1-3 on finite weights nor their distribution."
-            )
-        return lambda: outcomes_by_rank(rule, setting, scorecard, guard, None)
-    if template or distribution:
-        return by_steps
-    return lambda: outcomes_by_rank(rule, setting, scorecard, guard, by_steps)
+    return work
+
+
+def _with_the_listed_order(refusal: TooLarge, setting: Setting, rule: Rule, scorecard: Scorecard) -> TooLarge:
+    """The refusal, which says so where the search for the worst order is all that costs."""
+    if setting.arrival.order is not Order.WORST:
+        return refusal
+    began, seconds = time(), min(_SECONDS_FOR_THE_LISTED_ORDER, time_left() / 4)
+    try:
+        with applied(replace(settings.get(), force=False, seconds=seconds, deadline=began + seconds)):
+            Stepwise(Setting(setting.stage, replace(setting.arrival, order=Order.LISTED)), rule, scorecard).outcomes()
+    except (TooLarge, Unmergeable):
+        return refusal
+    return TooLarge(
+        f"The worst order is out of reach, but --order listed takes {max(0.1, time() - began):.1f} s. {refusal.args[0]}"
+    )
 
 
 def _confirm_order(found: Outcomes, setting: Setting, selection: Selection, scorecard: Scorecard) -> None:
@@ -122,6 +158,6 @@ def _confirm_order(found: Outcomes, setting: Setting, selection: Selection, scor
             played = literal.outcomes()
             if sign(played.mean - found.mean) or sign((played.score or 0) - (found.score or 0)):
                 raise ArithmeticError(
-                    f"the stepwise engine found E[ALG] {found.mean} and the score {found.score} in its worst order, "
+                    f"the {found.engine} engine found E[ALG] {found.mean} and the score {found.score} in its worst order, "
                     f"and playing that order gives {played.mean} and {played.score}"
                 )

@@ -6,7 +6,11 @@ rule asked, of `arrivals` or of `chance`, with a child for each answer that has 
 
 from __future__ import annotations
 
+import random
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 from sympy import Expr
@@ -22,17 +26,20 @@ from verify.online.memory import LazyMapping, rebuilt
 from verify.online.ordinal import Ordinal, refuse_sympy_function
 from verify.online.readonly_values import Frozen
 from verify.online.rules import Rule
+from verify.online.sample_rules import SampleRule
 from verify.online.scripts import Diverged, acted_differently, draws_a_step, endless, global_generator
 from verify.online.worlds import Setting
-from verify.work.budget import TooLarge
+from verify.work.budget import Task, TooLarge, require_time
 
 # The kinds of node. SAMPLES and OBSERVE only note a request; SAMPLE and OBSERVED ask for one agent.
 CALL, DONE, TIME, FITS, ASSIGNED, ORDER, SAMPLES, SAMPLE, OBSERVE, OBSERVED, PICK, BINOMIAL = range(12)
 
-# One possible answer to a question of some kind, about something.
-Oracle: TypeAlias = Callable[[int, Any], Hashable]
+# The possible answers to a question of some kind, about something.
+Oracle: TypeAlias = Callable[[int, Any], Sequence[Hashable]]
 
 _REPEATED_STEPS = 200
+_BRANCHES_WORTH_ESTIMATING, _PROBES, _QUESTION_NANOSECONDS = 10**5, 8, 3000
+_ADVICE = "Try fewer agents, a rule that reads fewer samples in one step, or `verify simulate` for an estimate."
 
 
 class Unmergeable(BaseException):
@@ -56,14 +63,21 @@ class Node:
 
 
 class _Inquiry(Chance):
-    """One call of the rule. It gets the answers that lead to a node, and then the oracle's."""
+    """One call of the rule. It gets the answers that lead to a node, and then the oracle's.
 
-    def __init__(self, node: Node, answer: Hashable, oracle: Oracle, limit: float) -> None:
+    Those are its first ones, or with `lots` random ones. `branches` is the product of their numbers.
+    """
+
+    def __init__(
+        self, node: Node, answer: Hashable, oracle: Oracle, limit: float, lots: random.Random | None = None
+    ) -> None:
+        self._lots, self.branches, self.questions = lots, 1, 0
         self._tip, self._answer, self._oracle = node, answer, oracle
         self._ahead: list[tuple[Node, Hashable]] = []
         while node.parent is not None:
             self._ahead.append((node, answer))
             node, answer = node.parent, node.answer
+        self.root = node
         self._call: Call | None = node.about
         self._draws_left = limit
         self._facts: dict[tuple[int, Any], Any] = {}
@@ -91,7 +105,9 @@ class _Inquiry(Chance):
                 raise Diverged
             return answer
         self._tip.children[self._answer] = self._tip = Node(kind, about, self._tip, self._answer)
-        self._answer = None if kind == DONE else self._oracle(kind, about)
+        answers = (None,) if kind == DONE else self._oracle(kind, about)
+        self._answer = self._lots.choice(answers) if self._lots else answers[0]
+        self.branches, self.questions = self.branches * len(answers), self.questions + 1
         return self._answer
 
     def _fact(self, kind: int, about: Any = None) -> Any:
@@ -112,7 +128,7 @@ class _Inquiry(Chance):
 
 
 class _Samples(LazyMapping):
-    def __init__(self, arrivals: _Asking) -> None:
+    def __init__(self, arrivals: Asking) -> None:
         self._arrivals, self._inquiry = arrivals, arrivals._inquiry
 
     def __getitem__(self, agent: str) -> Weights:
@@ -132,7 +148,7 @@ class _Samples(LazyMapping):
         return len(self._arrivals.agents)
 
 
-class _Asking(Arrivals):
+class Asking(Arrivals):
     """Arrivals that turn each look at the run into a question."""
 
     _inquiry: _Inquiry
@@ -202,8 +218,9 @@ class Steps:
         self._numbers: dict[Hashable, int] = {}
         self._roots: dict[tuple[str | None, Weights], dict[int, Node]] = {}
         self._ends: list[Node] = []
+        self._estimated: set[Node] = set()
         self._limit = draws_a_step(len(self.stage.agents))
-        self._arrivals = _Asking(setting.bare_world())
+        self._arrivals = Asking(setting.bare_world())
         self._generators = generator_states()
 
     def roots(self, agent: str, weights: Weights) -> dict[int, Node]:
@@ -215,13 +232,43 @@ class Steps:
         inquiry = _Inquiry(node, answer, oracle, self._limit)
         self._run(inquiry)
         self._ends.append(inquiry._tip)
+        if inquiry.branches > _BRANCHES_WORTH_ESTIMATING and inquiry.root not in self._estimated:
+            self._estimated.add(inquiry.root)
+            self._require_few_branches(inquiry.root.about, oracle)
         return node.children[answer]
+
+    def _require_few_branches(self, call: Call | None, oracle: Oracle) -> None:
+        """The product of the numbers of answers on a random path estimates the size of a tree (Knuth, 1975)."""
+        probes = [_Inquiry(Node(CALL, call), None, oracle, self._limit, random.Random(n)) for n in range(_PROBES)]
+        for probe in probes:
+            self._run(probe)
+        each = _QUESTION_NANOSECONDS * max(probe.questions for probe in probes)
+        what = "The rule's start" if call is None else "One step of the rule"
+        require_time(what, sum(probe.branches for probe in probes) // _PROBES, "branches", each, _ADVICE)
+
+    @cached_property
+    def _learned(self) -> tuple[list[Any], list[int]]:
+        """The first memories of a `SampleRule`, and their shares."""
+        rule: Any = self.rule
+        memories, shares = {None: rule.unlearned}, {None: 1}
+        with Task("Reading the samples", len(self.stage.agents), _ADVICE, unit="samples") as task:
+            for agent, law in self.stage.distributions.items():
+                earlier, memories, shares = [(memories[key], shares[key]) for key in shares], {}, defaultdict(int)
+                for (memory, share), (sample, own) in product(earlier, law.weighted()):
+                    following = rule.learn(memory, agent, sample)
+                    memories[key := rule.key(following)] = following
+                    shares[key] += share * own
+                task.advance()
+        return list(memories.values()), list(shares.values())
 
     def _run(self, inquiry: _Inquiry) -> None:
         arrivals, call, index = self._arrivals, inquiry._call, self.stage.system.index
         arrivals._inquiry, arrivals._decided = inquiry, 0
         try:
-            if call is None:
+            if call is None and isinstance(self.rule, SampleRule):
+                _, (memories, shares) = arrivals.samples, self._learned
+                element, key = None, self.rule.key(memory := memories[inquiry._pick(shares)])
+            elif call is None:
                 element, (memory, key) = None, self.rule.begin(arrivals, inquiry)
             else:
                 before = self.memories[call.memory]
@@ -259,7 +306,7 @@ class Steps:
         for end in self._ends[:: 1 if moved else len(self._ends) // _REPEATED_STEPS + 1]:
 
             def again(end: Node = end) -> _Inquiry:
-                self._run(inquiry := _Inquiry(end, None, lambda *_: None, self._limit))
+                self._run(inquiry := _Inquiry(end, None, lambda *_: (None,), self._limit))
                 return inquiry
 
             if not moved:

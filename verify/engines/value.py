@@ -13,9 +13,11 @@ from sympy import Expr, Rational, S, expand
 from instances.errors import InputError
 from instances.instance import Instance, require_instance
 from instances.numbers import Number
+from instances.systems.base import Matroid
 from verify.axes import Arrival, Objective, Shown, arrival_for
-from verify.certificates.audit import SamplerAudit, audit_sampler
+from verify.certificates.audit import SamplerAudit, audit_certifier, audit_sampler
 from verify.certificates.choice import standard_sampler
+from verify.certificates.optimal import OptimalAssignment
 from verify.certificates.sampler import Sampler
 from verify.engines.choice import engine_for, prepare
 from verify.engines.merged import from_thresholds, prepare_merged
@@ -197,6 +199,17 @@ def _audit(instance: Instance, template: Template) -> SamplerAudit:
         # The value would count assignments that are not feasible.
         raise InputError(f"the sampler's certifier fails {audit.witness.property}: {audit.witness.reason}.")
     return audit
+
+
+def require_greedy_sampler(sampler: Sampler, matroid: Matroid) -> None:
+    """Raise InputError unless the sampler certifies an optimal assignment, and so only compares the weights."""
+    edited = any(hasattr(OptimalAssignment, name) for name in vars(sampler))
+    if type(sampler) is not OptimalAssignment or edited or (sampler.gamma, sampler.k) != (1, sampler.certifier.k):
+        raise InputError(
+            "a sampler of your own may use the weights' values, which can only be compared here. So give only a certifier."
+        )
+    if sampler is not standard_sampler(matroid) and (witness := audit_certifier(sampler.certifier).witness):
+        raise InputError(f"the certifier fails {witness.property}: {witness.reason}.")
 
 
 def promised_ratio(template: Template) -> tuple[Expr, str]:

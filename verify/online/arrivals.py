@@ -161,7 +161,7 @@ class Arrivals:
         >>> verify.evaluate(dice, "iid", algorithm=above_the_median).alg
         15/4
         """
-        self._allow(self._world.arrival.model == "iid", "a common distribution, as the iid model does")
+        self._allow_quantiles()
         return self._world.quantile(as_probability(q))
 
     @property
@@ -247,6 +247,9 @@ class Arrivals:
 
     def _allow_distributions(self) -> None:
         self._allow(self._world.arrival.shown is Shown.DISTRIBUTIONS, "the distributions")
+
+    def _allow_quantiles(self) -> None:
+        self._allow(self._world.arrival.model == "iid", "a common distribution, as the iid model does")
 
     def _allow_samples(self) -> None:
         self._allow(self._world.arrival.shown is not Shown.NOTHING, "samples")

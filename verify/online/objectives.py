@@ -77,9 +77,9 @@ def objective_for(name: str, instance: Instance) -> Scorecard:
 def scorecard_for(objective: Objective, instance: Instance) -> Scorecard:
     """How the objective is scored on this instance. Raises InputError where it is not defined."""
     if objective is Objective.SELECTABLE:
-        bids = {a: sum(n for weights, n in own.weighted() if weights) for a, own in instance.distributions.items()}
-        totals = {agent: own.total for agent, own in instance.distributions.items()}
-        return Scorecard(objective, {("served", a): quotient(n, totals[a]) for a, n in bids.items() if n})
+        laws = instance.outcomes
+        bids = {agent: sum(n for outcome, n in own.weighted() if outcome.weights) for agent, own in laws.items()}
+        return Scorecard(objective, {("served", a): quotient(n, laws[a].total) for a, n in bids.items() if n})
     if objective is Objective.EACH:
         return Scorecard(objective, {("served", agent): S.One for agent in optimal_agents(instance)})
     return BY_WEIGHT if objective is Objective.WEIGHT else Scorecard(objective, {OPTIMAL: S.One})

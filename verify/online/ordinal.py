@@ -62,7 +62,10 @@ class Comparer(ABC):
         self.refuse("using it in a set, or as a key of a dict or a cache")
 
     def refuse(self, use: str) -> NoReturn:
-        self._refusal = self._refusal or self.error(use)
+        self.stop(self.error(use))
+
+    def stop(self, error: BaseException) -> NoReturn:
+        self._refusal = self._refusal or error
         raise self._refusal
 
     def require_no_refusal(self) -> None:

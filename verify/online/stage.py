@@ -87,17 +87,21 @@ class Stage:
         return len(self.prior.joint), self.prior.joint.total, handed
 
     @cached_property
-    def common_law(self) -> LargestWeight:
-        """The law of the largest weight that an algorithm expects of each agent, where they all have the same."""
+    def _common_law(self) -> LargestWeight:
         chances = self.known_distributions[self.agents[0]].items()
         return LargestWeight((Outcome(unhanded(own)) if isinstance(own, Weights) else own, p) for own, p in chances)
 
+    def exact_quantile(self, q: Expr) -> Expr | None:
+        """The quantile of the largest weight that an algorithm expects of an agent, if it has a closed form."""
+        if (key := (LargestWeight, as_key(q))) not in self.remembered:
+            self.remembered[key] = self._common_law.quantile(q)
+        return self.remembered[key]
+
     def quantile(self, q: Expr) -> Any:
         """See `Arrivals.quantile`. Without a closed form it is rounded, as the draws of a live run are."""
-        if (key := (LargestWeight, as_key(q))) not in self.remembered:
-            exact = self.common_law.quantile(q)
-            self.remembered[key] = self.number(self.common_law.rounded_quantile(q) if exact is None else exact)
-        return self.remembered[key]
+        if (exact := self.exact_quantile(q)) is None and (Rational, q) not in self.remembered:
+            self.remembered[Rational, q] = self._common_law.rounded_quantile(q)
+        return self.number(self.remembered[Rational, q] if exact is None else exact)
 
     @cached_property
     def places(self) -> Mapping[str, int]:

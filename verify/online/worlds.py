@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeAlias
 
+from instances.agent import Outcome
 from instances.weights import Profile, Weights
 from verify.axes import Arrival, Shown
 from verify.online import models
@@ -24,6 +25,9 @@ class _FirstOption(Chance):
 
     def _binomial(self, trials: int, p: Any) -> int:
         return trials if p else 0
+
+    def _weights(self, outcome: Outcome) -> Weights:
+        return outcome.weights
 
 
 class InstanceWorld(World):

@@ -21,16 +21,13 @@ from instances.instance import Instance
 from instances.numbers import Number
 from instances.systems.base import Matroid, System
 from verify.axes import MODELS, Objective
-from verify.certificates.audit import audit_certifier
-from verify.certificates.choice import standard_sampler
-from verify.certificates.optimal import OptimalAssignment
 from verify.certificates.sampler import Sampler
 from verify.display.sheet import Line, Result, Sheet
 from verify.engines.all_weights.algorithm_3 import Algorithm3, Ranking
 from verify.engines.by_rank.one_cell import OneCell, by_rank_or
 from verify.engines.choice import engine_for, prepare
 from verify.engines.sums import Engine
-from verify.engines.value import finite_value, promised_ratio
+from verify.engines.value import finite_value, promised_ratio, require_greedy_sampler
 from verify.exact.purity import generator_states
 from verify.exact.signs import sign
 from verify.offline.summands import is_uniform
@@ -298,17 +295,9 @@ def _worst_case(matroid: Matroid, objective: str, selection: Selection, engine: 
     if engine is Engine.BY_RANK and (selection.template or not is_uniform(matroid)):
         raise InputError("over all weights, the by-rank engine needs a rule of your own and a uniform matroid.")
     if selection.template:
-        _require_sound(selection.template.sampler, matroid)
+        require_greedy_sampler(selection.template.sampler, matroid)
         return _of_algorithm_3(matroid, objective, selection.template) if engine is Engine.MERGED else one_by_one()
     if engine is not Engine.LITERAL and isinstance(rule, Rule) and is_uniform(matroid):
         general = None if engine is Engine.BY_RANK else one_by_one
         return by_rank_or(partial(_by_rank, matroid, objective, rule), general)
     return one_by_one()
-
-
-def _require_sound(sampler: Sampler, matroid: Matroid) -> None:
-    edited = any(hasattr(OptimalAssignment, name) for name in vars(sampler))
-    if type(sampler) is not OptimalAssignment or edited or (sampler.gamma, sampler.k) != (1, sampler.certifier.k):
-        raise InputError("a sampler of your own may use the weights' values. Over all weights, give only a certifier.")
-    if sampler is not standard_sampler(matroid) and (witness := audit_certifier(sampler.certifier).witness):
-        raise InputError(f"the certifier fails {witness.property}: {witness.reason}.")

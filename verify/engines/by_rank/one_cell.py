@@ -175,18 +175,18 @@ def by_rank_or(polynomial: Callable[[], T], general: Callable[[], T] | None) -> 
 
 
 def outcomes_by_rank(
-    rule: Rule, setting: Setting, aim: Scorecard, guard: Guard | None, general: Callable[[], Outcomes] | None
+    rule: Rule,
+    setting: Setting,
+    aim: Scorecard,
+    guard: Guard | None,
+    general: Callable[[], Outcomes],
+    least_agents: int | None = None,
 ) -> Outcomes:
-    """The rule's outcomes on one instance: by rank where that is possible and pays, and else from `general`."""
+    """The rule's outcomes on one instance: with one cell where that is possible and pays, and else from `general`."""
     instance = setting.stage.instance
-    pays = general is None or len(instance.agents) >= _LEAST_AGENTS
+    pays = len(instance.agents) >= (least_agents or _LEAST_AGENTS)
     room = room_in(instance) if setting.arrival.model == "secretary" and pays else None
     if room is None:
-        if general is None:
-            raise InputError(
-                "on finite weights the by-rank engine needs the secretary model, and agents with one fixed weight "
-                "each, all distinct, on a uniform matroid."
-            )
         return general()
 
     def polynomial() -> Outcomes:

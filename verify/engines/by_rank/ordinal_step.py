@@ -40,14 +40,10 @@ class _Step(ByPlace):
     def text(self) -> str:
         self.refuse("")
 
-    def stop(self, what: str) -> NoReturn:
-        self._refusal = self._refusal or ReadsMore(what)
-        raise self._refusal
-
 
 def _stop(what: str) -> Callable[..., NoReturn]:
     def stop(self: Any, *_: Any, **__: Any) -> NoReturn:
-        self._unit._comparer.stop(what)
+        self._unit._comparer.stop(ReadsMore(what))
 
     return stop
 
@@ -135,7 +131,7 @@ class _Arrivals(Arrivals):
     def fits(self, element: Any) -> bool:
         self._looks += 1
         if element is None or element != self._element:
-            self._unit._comparer.stop("asks whether another element fits")
+            self._unit._comparer.stop(ReadsMore("asks whether another element fits"))
         return self._taken < self._room
 
 
@@ -231,7 +227,7 @@ class OrdinalSteps:
             except (TooLarge, MemoryError):
                 raise
             except (Exception, Diverged) as error:
-                step.stop(f"fails on stand-ins for names and weights, with {type(error).__name__}")
+                step.stop(ReadsMore(f"fails on stand-ins for names and weights, with {type(error).__name__}"))
             step.require_no_refusal()
             numerator, denominator = chance.numerator, chance.denominator
             for draw in (draw for draw in chance.draws if draw.p.is_Rational):
