@@ -143,7 +143,7 @@ def _with_the_listed_order(refusal: TooLarge, setting: Setting, rule: Rule, scor
     except (TooLarge, Unmergeable):
         return refusal
     return TooLarge(
-        f"The worst order is out of reach, but --order listed takes {max(0.1, time() - began):.1f} s. {refusal.args[0]}"
+        f"The worst order is out of reach, but --order listed takes {max(0.1, time() - began):.1f} s. {refusal}"
     )
 
 

@@ -205,9 +205,7 @@ def require_greedy_sampler(sampler: Sampler, matroid: Matroid) -> None:
     """Raise InputError unless the sampler certifies an optimal assignment, and so only compares the weights."""
     edited = any(hasattr(OptimalAssignment, name) for name in vars(sampler))
     if type(sampler) is not OptimalAssignment or edited or (sampler.gamma, sampler.k) != (1, sampler.certifier.k):
-        raise InputError(
-            "a sampler of your own may use the weights' values, which can only be compared here. So give only a certifier."
-        )
+        raise InputError("a sampler of your own may use the weights' values. Here, give only a certifier.")
     if sampler is not standard_sampler(matroid) and (witness := audit_certifier(sampler.certifier).witness):
         raise InputError(f"the certifier fails {witness.property}: {witness.reason}.")
 

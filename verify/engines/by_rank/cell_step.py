@@ -17,13 +17,14 @@ from verify.engines.by_rank.functions import Functions, Scaled
 from verify.engines.by_rank.shapes import Shapes, as_real, moved, points_in, translated
 from verify.engines.chain import Needs
 from verify.exact.enclosure import Enclosure
+from verify.exact.purity import draws_from_a_global_generator, generator_states
 from verify.online.arrivals import AlgorithmError
 from verify.online.draw_order import Cell
 from verify.online.memory import key_of
 from verify.online.ordinal import Ordinal, refuse_sympy_function
 from verify.online.rules import Rule
 from verify.online.sample_rules import SampleRule
-from verify.online.scripts import Diverged, acted_differently, draws_a_step
+from verify.online.scripts import Diverged, acted_differently, draws_a_step, global_generator
 from verify.online.worlds import Setting
 from verify.work.budget import Task, TooLarge, require_time
 
@@ -142,6 +143,7 @@ class CellSteps:
                 raise
 
         run, arithmetic, estimated = self._new_run(), self._functions.arithmetic, False
+        generators = self._distrust and generator_states()
         with Task(NAME) as task:
             while True:
                 branch, chance = play(run), arithmetic.fraction(run.numerator, run.denominator)
@@ -152,7 +154,15 @@ class CellSteps:
                     self._require_few_branches(play)
                 task.advance()
                 if not run.advance():
-                    return found
+                    break
+        if generators and generators != generator_states():
+            # Something else may have drawn, so each branch is run again and watched.
+            while True:
+                if draws_from_a_global_generator(lambda: play(run)):
+                    raise global_generator(self._story(situation, position, agent))
+                if not run.advance():
+                    break
+        return found
 
     def _new_run(self) -> Run:
         return Run(self._stage, self._detail, self._read_on, [])
@@ -240,7 +250,7 @@ class CellSteps:
     def _confirm(
         self, run: Run, cells: tuple[Cell, ...], found: Any, situation: Situation, position: Position, *call: Any
     ) -> None:
-        """Run the branch on real numbers that compare as its stand-ins did. Raises AlgorithmError if it ends otherwise."""
+        """Run the branch on real numbers that compare as its stand-ins did. It must end alike."""
         values = self._example(cells)
         expected = translated(found, run.comparer, lambda part, point: as_real(part, values[point]))
         quantiles = self._quantiles or Quantiles()

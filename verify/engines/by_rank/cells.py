@@ -25,12 +25,10 @@ from verify.engines.chain import Needs
 from verify.engines.stepwise import MOST_SERVED
 from verify.engines.sums import TOTAL, aims
 from verify.exact.enclosure import DEFAULT_DIGITS, Enclosure, Real, bits_for
-from verify.exact.purity import generator_states
 from verify.exact.signs import sign
 from verify.online.draw_order import Cuts
 from verify.online.objectives import WEIGHT, Measure, Scorecard
 from verify.online.rules import Rule
-from verify.online.scripts import global_generator
 from verify.online.worlds import Setting
 from verify.work.budget import about, require_time
 
@@ -91,6 +89,10 @@ def require_total_of_one(tally: Tally, arithmetic: Arithmetic) -> None:
             raise ArithmeticError("the probabilities of the runs do not sum to 1")
 
 
+def covered_by(moves: int) -> str:
+    return f"every branch of chance, merged by how the weights compare into {about(moves)} moves between states"
+
+
 def cell_outcomes(
     rule: Rule, setting: Setting, scorecard: Scorecard, digits: int | None = None, *, distrust: bool = False
 ) -> CellOutcomes:
@@ -102,7 +104,7 @@ def cell_outcomes(
     laws = {UNIFORM, *(Scaled(law, max(weights.values())) for weights, law in outcomes if law)}
     arithmetic: Arithmetic = Exact(unbounded=not instance.is_continuous)
     detail = frozenset(["optimum"] if scorecard.objective is Objective.OPTIMAL else [])
-    slices, generators = 0, generator_states()
+    slices = 0
     while True:
         functions = Tabulated(arithmetic, Cuts(), laws, slices) if slices else Elementary(arithmetic, Cuts())
         began, work = process_time(), partial(_outcomes, setting, scorecard, arithmetic)
@@ -114,8 +116,6 @@ def cell_outcomes(
         except NotShort:
             arithmetic = Rounded(2 * bits_for(wanted) + 2 * min(len(instance.agents), 500))
             continue
-        if distrust and generator_states() != generators:
-            raise global_generator("Its state changed while the rule was valued")
         excess = max(_excess_bits(own, wanted + 1) for own in (found.mean, found.score))
         on_a_grid = isinstance(functions, Tabulated) and functions.uses_the_grid
         if not excess or not isinstance(arithmetic, Rounded) or (on_a_grid and digits is None):
@@ -172,13 +172,12 @@ def _outcomes(setting: Setting, scorecard: Scorecard, arithmetic: Arithmetic, wa
     if isinstance(arithmetic, Exact) and len(agents) <= MOST_SERVED:
         with suppress(NotShort):
             served = {agent: arithmetic.result(tally["served", agent]) for agent in agents}
-    covered = f"every branch of chance, merged by how the weights compare into {about(walk.moves)} moves between states"
     return CellOutcomes(
         _nonnegative(arithmetic.result(mean)),
         _nonnegative(arithmetic.result(score)) if scorecard.yardsticks else None,
         served,
         worst,
-        covered,
+        covered_by(walk.moves),
     )
 
 

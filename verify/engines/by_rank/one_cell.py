@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, TypeVar
 from instances.errors import InputError
 from instances.instance import Instance
 from instances.systems.base import Matroid
+from verify.axes import Objective
 from verify.engines.by_rank.ordinal_step import Branch, OrdinalSteps, ReadsMore
 from verify.engines.sums import TOTAL, Draws, Engine, Outcomes, Sums, outcomes_of
 from verify.offline.summands import is_uniform, restriction
@@ -191,7 +192,7 @@ def outcomes_by_rank(
 
     def polynomial() -> Outcomes:
         engine = OneCell(rule, setting, room)
-        sums = engine.sums(len(instance.agents), aim.name == "optimal")
+        sums = engine.sums(len(instance.agents), aim.objective is Objective.OPTIMAL)
         try:
             if guard:
                 guard.probe(engine.as_remembered)

@@ -1,0 +1,1 @@
+"""What a given rule guarantees in the iid model, whatever the distribution."""
