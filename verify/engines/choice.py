@@ -15,8 +15,8 @@ from verify.engines.by_rank.one_cell import outcomes_by_rank
 from verify.engines.literal import Literal
 from verify.engines.steps import Unmergeable
 from verify.engines.stepwise import Stepwise
-from verify.engines.sums import Engine, Outcomes
-from verify.exact.signs import sign
+from verify.engines.sums import Engine, Outcomes, is_at_least
+from verify.exact.enclosure import DEFAULT_DIGITS
 from verify.online.classics import CLASSICS
 from verify.online.guard import Guard
 from verify.online.objectives import Scorecard
@@ -61,10 +61,11 @@ def prepare(
     guard: Guard | None = None,
     distribution: bool = False,
     bare: bool = False,
+    digits: int | None = None,
 ) -> Callable[[], Outcomes]:
     """The work of any engine but the merged one. The stepwise engine hands over to another where that is better.
 
-    `distribution` asks for the weight's, and `bare` for nothing that is optional.
+    `distribution` asks for the weight's, and `bare` for nothing that is optional. `digits` allows rounding.
     """
     algorithm, template, stage = selection.algorithm, selection.template, setting.stage
     distrust = guard is not None and guard.is_needed
@@ -87,6 +88,7 @@ def prepare(
     if engine is Engine.LITERAL:
         return literal_work("the merged engine" if template else "the stepwise engine")
     stepwise = Stepwise(setting, rule, scorecard, keep_draws=template is not None)
+    may_round = not (template or distribution or stage.instance.is_traced or stage.prior)
     if engine is Engine.STEPWISE and rule in CLASSICS.values() and len(stage.agents) < 12 and not bare:
         distribution |= factorial(len(stage.agents)) * stage.instance.profile_count <= _ALWAYS_DISTRIBUTED
 
@@ -98,9 +100,19 @@ def prepare(
             found.mean, found.score, None, found.served, {}, found.worst_order, found.covered, Engine.BY_RANK
         )
 
+    def exact_or_rounded() -> Outcomes:
+        if may_round and digits:
+            return stepwise.rounded(digits)
+        try:
+            return stepwise.outcomes(distribution or (False if bare else None))
+        except TooLarge:
+            if not (may_round and stepwise.has_long_numbers) or bare:
+                raise
+        return stepwise.rounded(DEFAULT_DIGITS + 1)
+
     def by_steps() -> Outcomes:
         try:
-            outcomes = stepwise.outcomes(distribution or (False if bare else None))
+            outcomes = exact_or_rounded()
         except Unmergeable as reason:
             if not (distribution or obstacle(setting, scorecard)):
                 return with_cells()
@@ -156,8 +168,9 @@ def _confirm_order(found: Outcomes, setting: Setting, selection: Selection, scor
     with suppress(TooLarge):
         if literal.estimated_runs() * size <= _CHEAP_ARRIVALS:
             played = literal.outcomes()
-            if sign(played.mean - found.mean) or sign((played.score or 0) - (found.score or 0)):
-                raise ArithmeticError(
-                    f"the {found.engine} engine found E[ALG] {found.mean} and the score {found.score} in its worst order, "
-                    f"and playing that order gives {played.mean} and {played.score}"
-                )
+            for what, claimed, true in (("E[ALG]", found.mean, played.mean), ("score", found.score, played.score)):
+                if claimed is not None and False in (is_at_least(claimed, true), is_at_least(true, claimed)):
+                    raise ArithmeticError(
+                        f"the {found.engine} engine found the {what} {claimed} in its worst order, and playing that "
+                        f"order gives {true}"
+                    )

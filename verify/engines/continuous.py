@@ -18,10 +18,9 @@ from verify.engines.by_rank.cells import bids_once, cell_outcomes
 from verify.engines.by_rank.templates import comparing_rule
 from verify.engines.choice import engine_for
 from verify.engines.result import Value
-from verify.engines.sums import Engine
+from verify.engines.sums import Engine, is_at_least
 from verify.engines.value import NO_THEOREM, promised_ratio, require_greedy_sampler
-from verify.exact.enclosure import Enclosure, Real, ratio_of, reported
-from verify.exact.signs import sign
+from verify.exact.enclosure import ratio_of, reported
 from verify.offline.optimum import enclosed_optimum
 from verify.online.arrivals import Algorithm
 from verify.online.guard import Guard
@@ -67,13 +66,13 @@ def continuous_value(
     best = None
     with nullcontext() if objective is Objective.WEIGHT else suppress(TooLarge):
         best = enclosed_optimum(instance, numbers, margin=4) if opt else None
-    if best is not None and _is_at_least(best, found.mean) is False:
+    if best is not None and is_at_least(best, found.mean) is False:
         raise ArithmeticError("the by-rank engine gave an E[ALG] above E[OPT]")
     ratio = None if best is None else ratio_of(found.mean, best)
     known: dict[str, Any] = {"k": None, "guarantee": None, "holds": None, "basis": NO_THEOREM}
     if template:
         share, basis = promised_ratio(template)
-        holds = None if best is None else ratio is None or _is_at_least(ratio, share)
+        holds = None if best is None else ratio is None or is_at_least(ratio, share)
         known = {"k": template.sampler.k, "guarantee": share, "holds": holds, "basis": basis}
         known |= {"gamma": template.sampler.gamma, "p": template.p}
     score = ratio if objective is Objective.WEIGHT else found.score
@@ -110,11 +109,3 @@ def comparing_form(selection: Selection, setting: Setting) -> Rule:
         )
     require_greedy_sampler(template.sampler, instance.system)
     return comparing_rule(template, instance)
-
-
-def _is_at_least(left: Real, right: Real) -> bool | None:
-    """None where the enclosures overlap."""
-    if not isinstance(left, Enclosure) and not isinstance(right, Enclosure):
-        return sign(left - right) >= 0
-    first, second = Enclosure.of(left), Enclosure.of(right)
-    return True if first.low >= second.high else False if first.high < second.low else None

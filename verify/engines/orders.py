@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import accumulate, permutations
 from math import factorial, perm, prod
 from operator import or_
@@ -47,10 +47,23 @@ def starts(chain: Chain, laws: Laws, seen: Hashable = (), share: int = 1, total:
 
 
 class Walk:
-    """`spend` is told how many moves were made."""
+    """`spend` is told how many moves were made.
 
-    def __init__(self, chain: Chain, spend: Callable[[int], None]) -> None:
-        self.chain, self._spend = chain, spend
+    With `bits`, a walk in one order or in random order rounds its masses down to so many binary places. What it adds up
+    is then a lower bound, and the masses no longer sum to 1.
+    """
+
+    def __init__(self, chain: Chain, spend: Callable[[int], None], bits: int | None = None) -> None:
+        self.chain, self._spend, self._bits = chain, spend, bits
+
+    def _rounded(self, tables: Iterable[dict[Any, int]], denominator: int) -> int:
+        """Round the masses in place, and return their new denominator."""
+        if self._bits is None or denominator >> self._bits == 0:
+            return denominator
+        for masses in tables:
+            for key, mass in masses.items():
+                masses[key] = (mass << self._bits) // denominator
+        return 1 << self._bits
 
     def _advance(
         self, masses: dict[State, int], denominator: int, arrival: Newcomer, time: int, sums: Sums
@@ -79,6 +92,7 @@ class Walk:
                 arrival = chain.newcomer((agent,), start.laws, wanted[len(order) - place - 1])
                 time = len(start.laws) - len(order) + place
                 masses, denominator = self._advance(masses, denominator, arrival, time, sums)
+                denominator = self._rounded([masses], denominator)
                 task.advance()
         chain.close(sums, masses.items(), denominator)
 
@@ -100,10 +114,11 @@ class Walk:
                     waiting = sum(map(units.__getitem__, start.waiting))
                     for state, mass in start.masses.items():
                         own = layer.setdefault(state, defaultdict(int))
-                        own[waiting] += mass * (denominator // first)
+                        own[waiting] += mass * denominator // first if self._bits else mass * (denominator // first)
                 if time < len(laws):
                     met = len({waiting for own in layer.values() for waiting in own})
                     layer, denominator = self._scatter(layer, denominator, arrivals, time, sums)
+                    denominator = self._rounded(layer.values(), denominator)
                     task.advance(met)
         chain.close(sums, ((state, own[0]) for state, own in layer.items()), denominator)
         for first_agent, *others in queues:

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 from sympy import Expr, Pow, Rational, S, cancel, radsimp
 
 from instances.numbers import as_key, common_multiple, quotient
+from verify.exact.enclosure import Enclosure, Real
 from verify.exact.signs import sign
 from verify.online.objectives import WEIGHT, Measure, Scorecard
 from verify.online.scripts import Draw
@@ -74,8 +75,8 @@ class Outcomes(NamedTuple):
     `given[draws]` is the expected weight given the outcomes of the algorithm's binomial draws.
     """
 
-    mean: Expr
-    score: Expr | None
+    mean: Real
+    score: Real | None
     distribution: Mapping[Rational, Expr] | None
     served: Mapping[str, Expr] | None
     given: Mapping[Draws, Rational]
@@ -108,6 +109,13 @@ def outcomes_of(
         covered,
         engine,
     )
+
+
+def is_at_least(left: Real, right: Real) -> bool | None:
+    """Whether left ≥ right, or None where their enclosures leave that open."""
+    least, most = left if isinstance(left, Enclosure) else (left, left)
+    low, high = right if isinstance(right, Enclosure) else (right, right)
+    return True if sign(least - high) >= 0 else False if sign(most - low) < 0 else None
 
 
 def keep_lower(lows: Lows, found: Lows) -> None:

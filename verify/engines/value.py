@@ -8,13 +8,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
-from sympy import Expr, Rational, S, expand
+from sympy import Expr, S, expand
 
 from instances.errors import InputError
 from instances.instance import Instance, require_instance
 from instances.numbers import Number
 from instances.systems.base import Matroid
-from verify.axes import Arrival, Objective, Shown, arrival_for
+from verify.axes import Arrival, Numbers, Objective, Shown, arrival_for
 from verify.certificates.audit import SamplerAudit, audit_certifier, audit_sampler
 from verify.certificates.choice import standard_sampler
 from verify.certificates.optimal import OptimalAssignment
@@ -22,9 +22,9 @@ from verify.certificates.sampler import Sampler
 from verify.engines.choice import engine_for, prepare
 from verify.engines.merged import from_thresholds, prepare_merged
 from verify.engines.result import Value as Value
-from verify.engines.sums import Engine, Outcomes
-from verify.exact.signs import sign
-from verify.offline.optimum import expected_optimum
+from verify.engines.sums import Engine, Outcomes, is_at_least
+from verify.exact.enclosure import Real, ratio_of, reported
+from verify.offline.optimum import enclosed_optimum
 from verify.online import guarantees
 from verify.online.arrivals import Algorithm
 from verify.online.guard import Guard, in_inner_loop
@@ -36,6 +36,7 @@ from verify.online.worlds import Setting
 from verify.work.budget import settings
 
 NO_THEOREM = "the paper's theorems are about its own algorithms"
+_EXACT = Numbers()
 # Work whose size has been checked. It gives fields of a `Value`.
 _Work: TypeAlias = Callable[[], dict[str, Any]]
 
@@ -82,6 +83,7 @@ def finite_value(
     instance: Instance,
     arrival: Arrival,
     objective: Objective = Objective.WEIGHT,
+    numbers: Numbers = _EXACT,
     *,
     algorithm: Algorithm | str | None = None,
     sampler: Sampler | None = None,
@@ -110,19 +112,22 @@ def finite_value(
     merges = objective is not Objective.OPTIMAL and (is_standard or objective is not Objective.SELECTABLE)
     chosen = engine_for(engine, selection, merges and not distribution and not knows_the_prior)
     guard = None if is_standard or bare else Guard(selection.algorithm, setting)
+    # A ratio's relative error is the sum of two, so each part gets a digit more.
+    digits = numbers.digits and numbers.digits + 1
     if chosen is Engine.MERGED and template:
-        work = _merged(instance, template, scorecard, guard, bare)
+        work = _merged(instance, template, scorecard, guard, bare, digits)
     else:
-        work_for = partial(prepare, chosen, setting, scorecard=scorecard, bare=bare)
+        work_for = partial(prepare, chosen, setting, scorecard=scorecard, bare=bare, digits=digits)
         work = _general(work_for, selection, len(instance.agents), guard, distribution)
     # Each part checks its size before any starts on long work.
-    best = _optimum(instance, objective is Objective.WEIGHT or template is not None, bare) if opt else None
+    best = _optimum(instance, numbers, objective is Objective.WEIGHT or template is not None, bare) if opt else None
     audit = _audit(instance, template) if template and not is_standard else None
     with guard or nullcontext():
         found = work()
-    if sign(found["alg"]) < 0 or (best is not None and sign(best - found["alg"]) < 0):
+    alg, score = found.pop("alg"), found.pop("score", None)
+    if is_at_least(alg, S.Zero) is False or (best is not None and is_at_least(best, alg) is False):
         raise ArithmeticError(f"the {found['engine']} engine gave an E[ALG] that is not between 0 and E[OPT]")
-    ratio = None if best is None or best == 0 else found["alg"] / best
+    ratio = None if best is None or best == 0 else ratio_of(alg, best)
     optional = ["served", *["distribution"] * (chosen is not Engine.MERGED)]
     left_out = [*["opt", "ratio"] * (best is None), *(name for name in optional if found.get(name) is None)]
     value = Value(
@@ -130,8 +135,6 @@ def finite_value(
         algorithm=selection.name,
         agents=len(instance.agents),
         k=template.sampler.k if template else None,
-        opt=best,
-        ratio=ratio,
         guarantee=None,
         holds=None,
         basis=NO_THEOREM,
@@ -139,20 +142,25 @@ def finite_value(
         order=arrival.label,
         objective=objective.value,
         left_out=tuple(left_out) or None,
-        **(found | {"score": ratio} if objective is Objective.WEIGHT else found),
+        **reported(
+            {"alg": alg, "opt": best, "ratio": ratio, "score": ratio if objective is Objective.WEIGHT else score}
+        ),
+        **found,
     )
-    return _judged(value, template, audit) if template else value
+    return _judged(value, alg, best, template, audit) if template else value
 
 
-def _optimum(instance: Instance, needed: bool, bare: bool) -> Rational | None:
+def _optimum(instance: Instance, numbers: Numbers, needed: bool, bare: bool) -> Real | None:
     if needed or settings.get().waits_for_opt or settings.get().force:
-        return expected_optimum(instance)
+        return enclosed_optimum(instance, numbers, margin=4)
     return None if bare else optimum_if_quick(instance)
 
 
-def _merged(instance: Instance, template: Template, scorecard: Scorecard, guard: Guard | None, bare: bool) -> _Work:
+def _merged(
+    instance: Instance, template: Template, scorecard: Scorecard, guard: Guard | None, bare: bool, digits: int | None
+) -> _Work:
     by_agent = scorecard.objective.is_by_agent
-    compute = prepare_merged(instance, template, by_agent or (False if bare else None))
+    compute = prepare_merged(instance, template, by_agent or (False if bare else None), digits)
 
     def work() -> dict[str, Any]:
         found = compute() | {"engine": Engine.MERGED.value}
@@ -220,12 +228,12 @@ def promised_ratio(template: Template) -> tuple[Expr, str]:
     return expand(guarantees.secretary_ratio(k, template.p)), f"{basis}'s proof at this p"
 
 
-def _judged(value: Value, template: Template, audit: SamplerAudit | None) -> Value:
+def _judged(value: Value, alg: Real, best: Real | None, template: Template, audit: SamplerAudit | None) -> Value:
     sampler, (ratio, basis) = template.sampler, promised_ratio(template)
     if audit and audit.witness:
         return replace(value, basis=f"the sampler fails its audit of {audit.witness.property}: {audit.witness.reason}")
     if audit:
         basis += f", for an audited ({sampler.gamma}, {sampler.k})-sampler"
     guarantee = sampler.gamma * ratio
-    holds = None if value.opt is None else sign(value.alg - guarantee * value.opt) >= 0
+    holds = None if best is None else is_at_least(alg, best * guarantee)
     return replace(value, guarantee=guarantee, gamma=sampler.gamma, basis=basis, holds=holds)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import pickle
+from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
 from math import lcm, prod
+from typing import Any
 
 from instances.distribution import Distribution
 from instances.errors import InputError
 from instances.instance import Instance
 from instances.weights import Profile, Weights
+from verify.work.packing import dumps
 
 
 class Prior:
@@ -18,8 +21,23 @@ class Prior:
     Where an adversary picks the scenario there is no such distribution, and whatever reads it raises InputError.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance | bytes) -> None:
+        self._source = instance
+        # What is computed once cannot depend on the scenario, so all scenarios share it.
+        self.remembered: dict[Hashable, Any] = {}
+
+    @cached_property
+    def instance(self) -> Instance:
+        """The instance with all its scenarios."""
+        return pickle.loads(self._source) if isinstance(self._source, bytes) else self._source  # type: ignore[no-any-return]
+
+    @cached_property
+    def _pickled(self) -> bytes:
+        return self._source if isinstance(self._source, bytes) else dumps(self._source)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # It travels with each scenario, and is seldom read there.
+        return Prior, (self._pickled,)
 
     @cached_property
     def scenarios(self) -> Distribution[int]:

@@ -44,7 +44,7 @@ class Stage:
         self.prior = prior
         self.instance, self.system, self.agents, self.number = instance, instance.system, instance.agents, number
         self.handed: Memo[Weights, Weights] = Memo(self._hand)
-        self.remembered: dict[Hashable, Any] = {}
+        self.remembered: dict[Hashable, Any] = prior.remembered if prior is not None and number is quick else {}
         self._optima: Memo[tuple[frozenset[tuple[str, Weights]], int], Offline] = Memo(self._solve, capacity=50_000)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -72,7 +72,11 @@ class Stage:
     @cached_property
     def known_distributions(self) -> Mapping[str, Distribution[Weights]]:
         """The distributions as an algorithm is told them."""
-        return self.distributions if self.prior is None else self._hand_all(self.prior.distributions)
+        if self.prior is None:
+            return self.distributions
+        if Prior not in self.remembered:
+            self.remembered[Prior] = self._hand_all(self.prior.distributions)
+        return self.remembered[Prior]  # type: ignore[no-any-return]
 
     def known_profiles(self) -> tuple[int, int, Iterator[tuple[Profile, int]]]:
         """The profiles that an algorithm thinks possible: their number, the total share, and each with its share."""
