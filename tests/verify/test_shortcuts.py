@@ -14,10 +14,12 @@ from instances import Agent, Graphic, InputError, Instance, Partition, Uniform
 from tests.generated_rules import ELEMENTS, instance_for, wild_rule
 from tests.support import hard_cases
 from verify import AlgorithmError, evaluate, evaluate_all_weights
-from verify.axes import MODELS, Objective, arrival_for
+from verify.axes import MODELS, Numbers, Objective, arrival_for
 from verify.engines import stepwise, sums
 from verify.engines.all_weights import value as all_weights
+from verify.engines.number_lines import number_of
 from verify.engines.value import finite_value
+from verify.exact.enclosure import Enclosure
 from verify.online.comparable import one_agent_each
 
 ITEM = Partition([["x"]])
@@ -257,3 +259,56 @@ def test_a_quantile_of_a_finite_law_is_the_least_weight_that_reaches_it():
     assert found == [0, 0, 2, 2, 2, 5, 5]
     with pytest.raises(AlgorithmError, match="a common distribution"):
         verify.run(market, "prophet", algorithm=algorithm)
+
+
+def bidding_half_the_time(count):
+    return Instance(ITEM, [Agent(distribution=[("1/2", {"x": bid}), ("1/2", {})]) for bid in range(1, count + 1)])
+
+
+def test_the_largest_sample_of_thirty_agents_is_found_one_sample_at_a_time():
+    def plain(count):
+        """The record is r, and nobody after r's agent has a sample. Whoever ties with it passes half the time."""
+        total = 0
+        for record in range(count + 1):
+            chance, waiting = Rational(1, 2 ** (count - max(record, 1) + 1)), Rational(1)
+            for bid in range(max(record, 1), count + 1):
+                takes = Rational(1, 4 if bid == record else 2)
+                total, waiting = total + chance * waiting * takes * bid, waiting * (1 - takes)
+        return total
+
+    for count, engine in ((4, "literal"), (30, None)):
+        instance = bidding_half_the_time(count)
+        value = unguarded(instance, "single-sample-prophet", order="listed", algorithm="largest-sample", engine=engine)
+        assert value.alg == plain(count)
+
+
+def test_a_start_that_reads_thirty_samples_is_refused_at_once_unless_it_stops_early():
+    def reading(start):
+        rule = verify.rule(lambda arrivals, agent, weights, memory, chance: (None, memory), start=start)
+        return unguarded(bidding_half_the_time(30), "single-sample-prophet", order="listed", algorithm=rule)
+
+    with pytest.raises(verify.TooLarge, match="The rule's start needs about 1,073,741,824 branches"):
+        reading(lambda arrivals, chance: max(own["x"] for own in arrivals.samples.values()))
+    assert reading(lambda arrivals, chance: all(arrivals.samples.values())).alg == 0
+
+
+def test_a_refusal_of_the_worst_order_says_that_the_listed_one_is_quick():
+    with pytest.raises(verify.TooLarge, match=r'`order="listed"` takes \d+\.\d s'):
+        evaluate(bidding_half_the_time(100), "prophet", algorithm="half-expected-max")
+
+
+@pytest.mark.parametrize("count", [12, pytest.param(1000, marks=pytest.mark.slow)])
+def test_a_rounded_chain_encloses_the_exact_value(count):
+    with hard_cases(rounded=count // 2, by_agent=count // 6) as met:
+        for seed in range(count):
+            rng, model = random.Random(seed), ("iid", "prophet-secretary")[seed % 2]
+            odds = Rational(rng.randint(1, 10**6), 10**7 + 19)
+            law = [(odds, {"a": rng.randint(1, 9), "c": 2}), (1 - odds, {"b": rng.randint(0, 1)})]
+            instance = Instance(Uniform(ELEMENTS, 2), [Agent(distribution=law, count=rng.randint(5, 9))])
+            question = instance, MODELS[model], Objective(rng.choice(["weight", "optimal", "selectable"]))
+            options = {"algorithm": wild_rule(seed, "plain")[0], "bare": True}
+            exact, rounded = (finite_value(*question, Numbers(digits=digits), **options) for digits in (None, 2))
+            for name in ("alg", "score"):
+                bounds = Enclosure.of(number_of(rounded, name))
+                assert bounds.contains(getattr(exact, name)) and bounds.has_digits(2), seed
+            met(rounded=rounded.alg is None, by_agent=question[2].is_by_agent)
