@@ -172,7 +172,7 @@ def test_a_bidder_who_never_came_leaves_no_estimate_of_the_least_chance():
 
 
 def test_a_costly_optimum_is_left_out_of_an_estimate_unless_it_is_asked_for(monkeypatch):
-    monkeypatch.setattr("verify.online.live.optimum_if_quick", lambda instance: None)
+    monkeypatch.setattr("verify.questions.simulate.optimum_if_quick", lambda instance: None)
     assert simulate(FOUR, "prophet", algorithm="greedy", runs=5).to_data()["left_out"] == ["score"]
     assert simulate(FOUR, "prophet", algorithm="greedy", runs=5, objective="weight").score == 1
 

@@ -108,9 +108,7 @@ def finite_value(
     is_standard = template is not None and template.sampler is standard_sampler(instance.system)
     # The merged engine takes the played distribution for the known one, and its samples for the model's.
     knows_the_prior = prior is not None and arrival.shown is Shown.DISTRIBUTIONS
-    # Only the paper's samplers are known to propose nothing that is worth 0, which would serve nobody.
-    merges = objective is not Objective.OPTIMAL and (is_standard or objective is not Objective.SELECTABLE)
-    chosen = engine_for(engine, selection, merges and not distribution and not knows_the_prior)
+    chosen = engine_for(engine, selection, not (objective is Objective.OPTIMAL or distribution or knows_the_prior))
     guard = None if is_standard or bare else Guard(selection.algorithm, setting)
     # A ratio's relative error is the sum of two, so each part gets a digit more.
     digits = numbers.digits and numbers.digits + 1
