@@ -61,9 +61,27 @@ class World(ABC):
 
 
 class Arrivals:
-    """The (agent, weights) pairs as they come, and whatever else the model lets an algorithm know.
+    """The agents as they come, and whatever else the model lets an algorithm know. An algorithm gets it as `arrivals`.
 
-    `system` and `agents`, the names in the file's order, are always known; `len` is the number of agents.
+    A generator iterates over it for the pairs (agent, weights), and `len(arrivals)` is the number of agents. Weights
+    iterate over their elements of positive weight in name order, and any other element weighs 0. All that it hands out
+    is read-only. Asking for what the model hides raises `AlgorithmError`.
+
+    Attributes
+    ----------
+    system : System
+        The elements, and which sets of them can be assigned together.
+    agents : tuple of str
+        The agents' names, in the instance's order.
+
+    Examples
+    --------
+    >>> import instances, verify
+    >>> def first_fit(arrivals, chance):
+    ...     for agent, weights in arrivals:
+    ...         yield next(filter(arrivals.fits, weights), None)
+    >>> verify.evaluate(instances.load("triangle"), "secretary", algorithm=first_fit).opt
+    5
     """
 
     # How often the run itself was looked at: what is computed from it holds for this run only.
@@ -103,12 +121,38 @@ class Arrivals:
 
     @property
     def assigned(self) -> Mapping[str, str]:
-        """The decisions so far."""
+        """The decisions so far, from each agent who got an element to that element."""
         self._looks += 1
         return Frozen(self._assigned) if self._snapshots else self._assigned
 
     def fits(self, element: str) -> bool:
-        """Whether the element can still be assigned."""
+        """Whether the element can still be assigned: it is free, and independent together with those assigned.
+
+        Parameters
+        ----------
+        element : str
+            An element of the system.
+
+        Returns
+        -------
+        bool
+            The answer.
+
+        Raises
+        ------
+        InputError
+            If the system has no such element.
+
+        Examples
+        --------
+        >>> import instances, verify
+        >>> def first_come(arrivals, chance):
+        ...     for agent, weights in arrivals:
+        ...         yield "x" if arrivals.fits("x") else None
+        >>> pair = instances.Instance(instances.Partition([["x"]]), [{"x": 1}, {"x": 2}])
+        >>> verify.run(pair, "prophet", algorithm=first_come).assignment
+        {'agent1': 'x'}
+        """
         self._looks += 1
         if element not in self.system.index:
             self.system.require([element])
@@ -125,7 +169,10 @@ class Arrivals:
 
     @property
     def distributions(self) -> Mapping[str, Distribution[Weights]]:
-        """Each agent's weight functions with their probabilities, in the models that know them."""
+        """For each agent, its possible weights with their probabilities, in the models that know the distributions.
+
+        Weights that a continuous law multiplies appear as a pair (weights, law). `chance.draw` takes either kind.
+        """
         self._allow_distributions()
         return self._world.distributions()
 
@@ -183,7 +230,34 @@ class Arrivals:
     def observe(self, count: int) -> Profile:
         """Give up a uniformly random set of agents to see their weights, once, before the first arrival.
 
-        This is the sampling phase of the order-oblivious model. In random order it is the first arrivals.
+        This is the sampling phase of the order-oblivious model. In random order it is the first arrivals. A rule calls
+        it in its `start`.
+
+        Parameters
+        ----------
+        count : int
+            How many agents to observe.
+
+        Returns
+        -------
+        mapping
+            The weights of each observed agent.
+
+        Raises
+        ------
+        AlgorithmError
+            If the model fixes the order in advance, there are too few agents, or somebody has already come.
+
+        Examples
+        --------
+        >>> import instances, verify
+        >>> def beat_one(arrivals, chance):
+        ...     (seen,) = arrivals.observe(1).values()
+        ...     for agent, weights in arrivals:
+        ...         yield "x" if weights["x"] > seen["x"] else None
+        >>> pair = instances.Instance(instances.Partition([["x"]]), [{"x": 1}, {"x": 2}])
+        >>> verify.evaluate(pair, "order-oblivious", algorithm=beat_one).alg
+        1
         """
         self._allow_observing()
         if self._history or whole(count) > len(self):
@@ -195,15 +269,65 @@ class Arrivals:
         return observed
 
     def optimum(self, profile: Profile | Iterable[tuple[str, Weights]], given: Iterable[str] = ()) -> Offline:
-        """The `weight` and `assignment` of a profile's offline optimum, on top of the `given` elements.
+        """The offline optimum of any weights, which need not be those of this run.
 
-        The profile maps agents to weights, or lists such pairs. The tie rule picks among optima, so the profile's own
-        order changes nothing.
+        Parameters
+        ----------
+        profile : mapping or iterable of pairs
+            Each agent's weights. The tie rule picks among optima, so their order changes nothing.
+        given : iterable of str
+            Elements that count as taken already.
+
+        Returns
+        -------
+        Offline
+            Its `weight`, and its `assignment` from agents to elements.
+
+        Raises
+        ------
+        InputError
+            If the weights are invalid, or the given elements cannot be taken together.
+
+        Examples
+        --------
+        >>> import instances, verify
+        >>> def looking(arrivals, chance):
+        ...     print(arrivals.optimum({"ann": {"x": 1}, "bob": {"x": 3}}))
+        ...     yield from ()
+        >>> _ = verify.run(instances.Instance(instances.Partition([["x"]]), [{}]), "secretary", algorithm=looking)
+        Offline(weight=3, assignment={'bob': 'x'})
         """
         return self._world.stage.optimum(profile, given)
 
     def expected(self, function: Callable[[Profile], Any]) -> Expr:
-        """The exact mean of `function(profile)` over the known distributions. It is remembered as by `once`."""
+        """The exact mean of a function of all agents' weights, over the known distributions.
+
+        Parameters
+        ----------
+        function : callable
+            It takes a mapping from agents to weights, and returns an exact number. The mean is kept as by `once`.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean.
+
+        Raises
+        ------
+        InputError
+            If the model hides the distributions, or one of them is continuous.
+        TooLarge
+            If there are too many combinations of outcomes.
+
+        Examples
+        --------
+        >>> import instances, verify
+        >>> def looking(arrivals, chance):
+        ...     print(arrivals.expected(lambda profile: arrivals.optimum(profile).weight))
+        ...     yield from ()
+        >>> _ = verify.run(instances.load("triangle"), "prophet", algorithm=looking)
+        5
+        """
         _ = self.distributions
 
         def mean() -> Expr:
@@ -214,10 +338,36 @@ class Arrivals:
         return self._remembered(mean, "expected", function)
 
     def once(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """`function(arrivals, *arguments)`, computed once for all runs. Lists, sets and dicts come back read-only.
+        """The result of `function(arrivals, *arguments)`, computed once for all runs.
 
         It is computed afresh each time if it depends on the run: if it looks at `time`, `fits`, `assigned`, `samples`
         or `order`, or if an argument or a variable around it is mutable.
+
+        Parameters
+        ----------
+        function : callable
+            It is known by its code and the variables that it closes over, so a new lambda finds the old result.
+        *arguments
+            Further arguments for it.
+
+        Returns
+        -------
+        object
+            The result, with its lists, sets and dicts made read-only.
+
+        Raises
+        ------
+        AlgorithmError
+            If the result holds anything else that could change.
+
+        Examples
+        --------
+        >>> import instances, verify
+        >>> def looking(arrivals, chance):
+        ...     print(arrivals.once(lambda arrivals, n: [len(arrivals)] * n, 2))
+        ...     yield from ()
+        >>> _ = verify.run(instances.load("triangle"), "secretary", algorithm=looking)
+        (3, 3)
         """
         return self._remembered(lambda: function(self, *arguments), "once", function, *arguments)
 

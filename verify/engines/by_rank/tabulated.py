@@ -9,13 +9,16 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeAlias
 
-from sympy import Expr, Rational, S
+from sympy import Expr, Rational, S, cancel
 
+from instances.errors import InputError
+from instances.laws.base import Law
 from instances.laws.intervals import Interval
+from instances.laws.rational import RationalLaw, X
 from instances.memo import Memo
 from verify.engines.by_rank.coefficients import Arithmetic, Coefficient, NotShort, Rounded
 from verify.engines.by_rank.functions import Combination, Functions, Scaled
@@ -41,6 +44,17 @@ class _Form(NamedTuple):
     factors: frozenset[tuple[Scaled | _Form, int]] = frozenset()
     power: int = 0
     law: Scaled | None = None
+
+
+@lru_cache(maxsize=256)
+def _largest_of(law: Law, count: int) -> Law | None:
+    """The law of the largest of so many draws, where that is a formula of a degree that laws may have."""
+    if not isinstance(law, RationalLaw):
+        return None
+    try:
+        return RationalLaw(cancel(1 - law.tail_formula(X)) ** count, law.low, law.high)
+    except InputError:
+        return None
 
 
 class Tabulated(Functions):
@@ -83,6 +97,11 @@ class Tabulated(Functions):
             return self.arithmetic.of(S.One if x is S.Infinity else rising.law.cdf(x / rising.factor))
         if rising.law and not rising.factors:
             return self.arithmetic.of(self._mean_below(rising.law, x))
+        if rising.law and rising.power and dict(rising.factors).keys() == {rising.law}:
+            # x F^(n-1) dF is 1/n of x dF^n, and F^n is the distribution function of the largest of n draws.
+            count = dict(rising.factors)[rising.law] + 1
+            if largest := _largest_of(rising.law.law, count):
+                return self.arithmetic.of(self._mean_below(Scaled(largest, rising.law.factor), x) / count)
         if not isinstance(self.arithmetic, Rounded):
             raise NotShort
         lows, highs = self._tables[rising]
