@@ -37,7 +37,7 @@ def iid(arrivals: Arrivals, chance: Chance, *, sampler: Sampler | None = None) -
     --------
     >>> import instances, verify
     >>> verify.evaluate(instances.load("all-equal"), "iid", algorithm=iid).alg
-    XX1
+    175/256
     """
     sampler = sampler or standard_sampler(arrivals.system)
     accepted = Certification(sampler.certifier)
@@ -110,7 +110,7 @@ def secretary(
     --------
     >>> import instances, verify
     >>> verify.evaluate(instances.load("triangle"), "secretary", algorithm=secretary).alg
-    XX3
+    5/2
     """
     sampler = sampler or standard_sampler(arrivals.system)
     accepted = Certification(sampler.certifier)

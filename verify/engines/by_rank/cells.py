@@ -16,9 +16,9 @@ from instances.laws.intervals import Interval
 from instances.systems.base import Matroid
 from verify.axes import Objective, Order
 from verify.engines.by_rank.cell_run import UNIFORM, Quantiles
-from verify.engines.by_rank.cell_step import NAME, CellSteps
+from verify.engines.by_rank.cell_step import ADVICE, NAME, CellSteps
 from verify.engines.by_rank.cell_walk import CellWalk, Tally
-from verify.engines.by_rank.coefficients import Arithmetic, Exact, NotShort, Rounded
+from verify.engines.by_rank.coefficients import Coefficients, Exact, NotShort, Rounded
 from verify.engines.by_rank.functions import Elementary, Functions, NoClosedForm, Scaled
 from verify.engines.by_rank.tabulated import Tabulated
 from verify.engines.chain import Needs
@@ -83,7 +83,7 @@ def walked(
             detail |= {need.args[0]}
 
 
-def require_total_of_one(tally: Tally, arithmetic: Arithmetic) -> None:
+def require_total_of_one(tally: Tally, arithmetic: Coefficients) -> None:
     with suppress(NotShort):
         if not Enclosure.of(arithmetic.result(tally[TOTAL])).contains(S.One):
             raise ArithmeticError("the probabilities of the runs do not sum to 1")
@@ -102,7 +102,7 @@ def cell_outcomes(
     instance, wanted = setting.stage.instance, digits or DEFAULT_DIGITS
     outcomes: set[Outcome] = {outcome for law in instance.outcomes.values() for outcome in law}
     laws = {UNIFORM, *(Scaled(law, max(weights.values())) for weights, law in outcomes if law)}
-    arithmetic: Arithmetic = Exact(unbounded=not instance.is_continuous)
+    arithmetic: Coefficients = Exact(unbounded=not instance.is_continuous)
     detail = frozenset(["optimum"] if scorecard.objective is Objective.OPTIMAL else [])
     slices = 0
     while True:
@@ -126,6 +126,9 @@ def cell_outcomes(
             require_time(NAME, 2**excess, "times the slices", int((process_time() - began) * 1e9), _GRID_ADVICE)
             slices <<= excess
         else:
+            require_time(
+                NAME, excess // arithmetic.bits + 1, "times the digits", int((process_time() - began) * 1e9), ADVICE
+            )
             arithmetic = Rounded(arithmetic.bits + max(excess, arithmetic.bits // 2))
 
 
@@ -137,7 +140,7 @@ def _excess_bits(found: Real | None, digits: int, spare: int = 0) -> int:
     return int(excess).bit_length()
 
 
-def _lesser(arithmetic: Arithmetic, first: tuple[Any, T], second: tuple[Any, T]) -> tuple[Any, T]:
+def _lesser(arithmetic: Coefficients, first: tuple[Any, T], second: tuple[Any, T]) -> tuple[Any, T]:
     """The pair with the lesser number, or the first. Of two intervals, one that contains the lesser."""
     (own, _), (other, _) = first, second
     if isinstance(own, Interval):
@@ -146,7 +149,7 @@ def _lesser(arithmetic: Arithmetic, first: tuple[Any, T], second: tuple[Any, T])
     return second if sign(arithmetic.result(other + -own)) < 0 else first
 
 
-def _outcomes(setting: Setting, scorecard: Scorecard, arithmetic: Arithmetic, walk: CellWalk) -> CellOutcomes:
+def _outcomes(setting: Setting, scorecard: Scorecard, arithmetic: Coefficients, walk: CellWalk) -> CellOutcomes:
     agents, arrival, lesser = setting.stage.agents, setting.arrival, partial(_lesser, arithmetic)
 
     def weakest(means: Mapping[Measure, Any]) -> tuple[Any, Measure]:

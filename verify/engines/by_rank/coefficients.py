@@ -21,7 +21,7 @@ class NotShort(Exception):
     """The exact value would be too long to be of use, or has no closed form."""
 
 
-class Arithmetic(ABC):
+class Coefficients(ABC):
     """A kind of coefficient."""
 
     @abstractmethod
@@ -88,7 +88,7 @@ class _Sum:
         return hash(frozenset(self.terms.items()))
 
 
-class Exact(Arithmetic):
+class Exact(Coefficients):
     """Rationals, and sums of irrational constants. Unless it is `unbounded`, it gives up on long ones."""
 
     def __init__(self, unbounded: bool = False) -> None:
@@ -117,7 +117,7 @@ class Exact(Arithmetic):
             raise NotShort
 
 
-class Rounded(Arithmetic):
+class Rounded(Coefficients):
     """Intervals with this many binary places."""
 
     def __init__(self, bits: int) -> None:

@@ -10,7 +10,7 @@ from sympy import Expr, Rational, S, Symbol, exp, log
 
 from instances.laws.base import Law
 from instances.memo import Memo
-from verify.engines.by_rank.coefficients import Arithmetic, Coefficient
+from verify.engines.by_rank.coefficients import Coefficient, Coefficients
 from verify.online.draw_order import Cuts
 
 # A linear combination of a family's functions, each of which is known by its number.
@@ -38,7 +38,7 @@ class Scaled(NamedTuple):
 class Functions(ABC):
     """A family of functions. A subclass describes each by a form of its own; the others see only its number."""
 
-    def __init__(self, arithmetic: Arithmetic, cuts: Cuts, one: Hashable, identity: Hashable) -> None:
+    def __init__(self, arithmetic: Coefficients, cuts: Cuts, one: Hashable, identity: Hashable) -> None:
         self.arithmetic, self.cuts = arithmetic, cuts
         self._forms: list[Any] = []
         self._numbers: dict[Hashable, int] = {}
@@ -92,7 +92,7 @@ class Elementary(Functions):
     exponential draw is compared with a Pareto one.
     """
 
-    def __init__(self, arithmetic: Arithmetic, cuts: Cuts) -> None:
+    def __init__(self, arithmetic: Coefficients, cuts: Cuts) -> None:
         super().__init__(arithmetic, cuts, _Term(), _Term(S.One))
 
     def degree(self, function: int) -> int:

@@ -9,20 +9,22 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeAlias
 
-from sympy import Expr, Rational, S, cancel
+from sympy import Expr, Rational, S
 
-from instances.errors import InputError
-from instances.laws.base import Law
+from instances.instance import Agent, Instance
 from instances.laws.intervals import Interval
-from instances.laws.rational import RationalLaw, X
 from instances.memo import Memo
-from verify.engines.by_rank.coefficients import Arithmetic, Coefficient, NotShort, Rounded
+from instances.systems.partition import Partition
+from verify.axes import Arithmetic, Numbers
+from verify.axes.choices import MOST_DIGITS
+from verify.engines.by_rank.coefficients import Coefficient, Coefficients, NotShort, Rounded
 from verify.engines.by_rank.functions import Combination, Functions, Scaled
 from verify.exact.enclosure import Enclosure
+from verify.offline.optimum import enclosed_optimum
 from verify.online.draw_order import Cuts
 from verify.work.budget import Task, require_memory
 
@@ -46,23 +48,13 @@ class _Form(NamedTuple):
     law: Scaled | None = None
 
 
-@lru_cache(maxsize=256)
-def _largest_of(law: Law, count: int) -> Law | None:
-    """The law of the largest of so many draws, where that is a formula of a degree that laws may have."""
-    if not isinstance(law, RationalLaw):
-        return None
-    try:
-        return RationalLaw(cancel(1 - law.tail_formula(X)) ** count, law.low, law.high)
-    except InputError:
-        return None
-
-
 class Tabulated(Functions):
     """Each stretch between two quantiles of the `laws` is cut into this many `slices`."""
 
-    def __init__(self, arithmetic: Arithmetic, cuts: Cuts, laws: Iterable[Scaled], slices: int) -> None:
+    def __init__(self, arithmetic: Coefficients, cuts: Cuts, laws: Iterable[Scaled], slices: int) -> None:
         super().__init__(arithmetic, cuts, _Form(), _Form(power=1))
         self._laws, self._slices = list(laws), slices
+        self._expected_max = Memo(self._largest)
         self._tables: Memo[Scaled | _Form, _Table] = Memo(self._table)
         self._rising_at: Memo[tuple[Scaled | _Form, int], Coefficient] = Memo(self._rising_value)
 
@@ -95,13 +87,10 @@ class Tabulated(Functions):
         rising, x = key[0], self.cuts.values[key[1]]
         if isinstance(rising, Scaled):
             return self.arithmetic.of(S.One if x is S.Infinity else rising.law.cdf(x / rising.factor))
-        if rising.law and not rising.factors:
-            return self.arithmetic.of(self._mean_below(rising.law, x))
-        if rising.law and rising.power and dict(rising.factors).keys() == {rising.law}:
+        if rising.law and rising.power and not (powers := dict(rising.factors)).keys() - {rising.law}:
             # x F^(n-1) dF is 1/n of x dF^n, and F^n is the distribution function of the largest of n draws.
-            count = dict(rising.factors)[rising.law] + 1
-            if largest := _largest_of(rising.law.law, count):
-                return self.arithmetic.of(self._mean_below(Scaled(largest, rising.law.factor), x) / count)
+            count = powers.get(rising.law, 0) + 1
+            return self._mean_below(rising.law, count, x) * self.arithmetic.fraction(1, count)
         if not isinstance(self.arithmetic, Rounded):
             raise NotShort
         lows, highs = self._tables[rising]
@@ -111,20 +100,29 @@ class Tabulated(Functions):
             first, last = bisect_right(self._grid, low.p // low.q) - 1, bisect_left(self._grid, -(-high.p // high.q))
         return Interval(lows[first], highs[last], _BITS).at(self.arithmetic.bits)
 
-    def _mean_below(self, scaled: Scaled, x: Expr) -> Expr | Enclosure:
-        """E[X; X ≤ x], which each law knows to any precision."""
-        (law, factor), bits = scaled, self.arithmetic.bits if isinstance(self.arithmetic, Rounded) else _BITS
+    def _mean_below(self, scaled: Scaled, count: int, x: Expr) -> Coefficient:
+        """E[M; M ≤ x] for the largest M of so many draws, which is E[M] - E[max(M, x)] + x P(M ≤ x)."""
+        of, law = self.arithmetic.of, scaled.law
+        mean = self._expected_max[scaled, count, S.Zero]
+        if x is S.Infinity:
+            return mean
+        return mean + -self._expected_max[scaled, count, x] + of(x * law.cdf(x / scaled.factor) ** count)
 
-        def above(point: Expr) -> Expr | Enclosure:
-            if (excess := law.excess(point)) is not None:
-                return excess + point * law.tail(point)
-            low, high = (law.excess_bounds(end.p, end.q, bits) for end in Enclosure.of(point, bits))
-            return Enclosure.over(high.low, low.high, 1 << bits) + Enclosure.of(point * law.tail(point), bits)
-
-        mean, rest = above(law.low), S.Zero if x is S.Infinity else above(x / factor)
-        if isinstance(mean, Enclosure):
-            return (mean - Enclosure.of(rest, bits)) * factor
-        return (mean - rest) * factor
+    def _largest(self, key: tuple[Scaled, int, Expr]) -> Coefficient:
+        """E[max(M, x)], which is the optimum of one item."""
+        (law, factor), count, x = key
+        if count == 1 and (excess := law.excess(x / factor)) is not None:
+            return self.arithmetic.of(x + factor * excess)
+        bits = self.arithmetic.bits if isinstance(self.arithmetic, Rounded) else None
+        numbers = Numbers(Arithmetic.CONTINUOUS, bits and min(MOST_DIGITS, bits // 4))
+        draws = Agent({"item": factor}, scale=law, count=count)
+        found = [
+            enclosed_optimum(Instance(Partition([["item"]]), [draws, {"item": end}]), numbers)
+            for end in dict.fromkeys(Enclosure.of(x, bits or _BITS))
+        ]
+        if len(found) > 1:
+            found = [Enclosure(Enclosure.of(found[0], bits or _BITS).low, Enclosure.of(found[1], bits or _BITS).high)]
+        return self.arithmetic.of(found[0])
 
     @cached_property
     def _grid(self) -> list[int]:
