@@ -16,8 +16,8 @@ from tests.plain_engines import hardness
 from tests.plain_lp import fraction
 from tests.support import CASES, CATS, TEMPLATE_MODELS, call, hard_cases, met, needs_cats, plain_best
 from verify import best_online, certifier_for, evaluate, sampler_for, strategies
+from verify.axes import arrival_for
 from verify.engines.literal import Literal
-from verify.online.models import model_named
 from verify.online.selection import select
 
 EXPECTED = json.loads((CASES / "expected.json").read_bytes())
@@ -168,8 +168,8 @@ def test_scaling_the_weights_scales_the_values(model, data, factor):
 @hard_cases(ties=2, contested=10)
 @given(data=st.data())
 def test_every_outcome_is_feasible_and_has_no_worthless_element(kind, data):
-    model = model_named(data.draw(st.sampled_from(TEMPLATE_MODELS)))
-    instance = data.draw(strategies.instances(kind, model.name, outcomes=1))
+    model = arrival_for(data.draw(st.sampled_from(TEMPLATE_MODELS)))
+    instance = data.draw(strategies.instances(kind, model.model, outcomes=1))
     met(**hardness(instance))
     for referee, _ in Literal(instance, model, select(instance.system, model, None, None, None).algorithm).branches():
         assigned = referee.arrivals.assigned

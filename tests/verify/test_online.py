@@ -12,9 +12,9 @@ import verify
 from instances import Agent, Graphic, Hypergraph, InputError, Instance, Partition
 from tests.support import CATS, TEMPLATE_MODELS, hard_cases, met, needs_cats
 from verify import AlgorithmError, Session, TooLarge, algorithms, best_online, evaluate, run, simulate, strategies
+from verify.axes import MODELS
 from verify.exact.signs import sign
 from verify.online.chance import Seeded
-from verify.online.models import MODELS
 
 ITEM = Partition([["item"]])
 COINS = Instance(ITEM, [Agent(distribution=[("1/2", {"item": 1}), ("1/2", {"item": 3})], count=2)])

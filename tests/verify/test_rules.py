@@ -144,7 +144,7 @@ def test_equal_memories_of_different_types_stay_apart():
 
 def test_a_misspelt_method_names_those_that_exist():
     with pytest.raises(
-        AttributeError, match=r"^`chance` has no `flip`. It has binomial, choice, coin, draw, shuffled\."
+        AttributeError, match=r"^`chance` has no `flip`. It has binomial, choice, coin, draw, shuffled, uniform\."
     ):
         evaluate(FOUR, "secretary", algorithm=verify.rule(lambda a, b, c, d, chance: chance.flip()))
 

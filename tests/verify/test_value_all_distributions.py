@@ -50,7 +50,6 @@ def test_a_price_at_one_minus_one_over_n(n):
 def test_the_worst_quantile_is_an_end_or_a_limit_or_a_root():
     timid, eager = (evaluate_all_distributions(seats(1, 2), algorithm=above(q)) for q in ("9/10", 0))
     assert (timid.score, timid.quantile, eager.score, eager.quantile) == (Rational(19, 100), 0, Rational(1, 2), 1)
-    # Above a quantile u < 1/2, the rule accepts 1/2 + (1 - u)/2 and the optimum 1 - u².
     found = evaluate_all_distributions(seats(1, 2), algorithm=above("1/2", 0))
     assert (found.score, found.quantile) == (Rational(3, 4), 1)
     assert "ever rarer" in str(found) and found.to_data()["instance"] == found.instance.to_data()

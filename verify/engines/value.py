@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -11,10 +11,10 @@ from typing import Any, TypeAlias
 from sympy import Expr, S, expand
 
 from instances.errors import InputError
-from instances.instance import Instance, require_instance
+from instances.instance import Instance
 from instances.numbers import Number
 from instances.systems.base import Matroid
-from verify.axes import Arrival, Numbers, Objective, Shown, arrival_for
+from verify.axes import Arrival, Numbers, Objective, Shown
 from verify.certificates.audit import SamplerAudit, audit_certifier, audit_sampler
 from verify.certificates.choice import standard_sampler
 from verify.certificates.optimal import OptimalAssignment
@@ -27,7 +27,7 @@ from verify.exact.enclosure import Real, ratio_of, reported
 from verify.offline.optimum import enclosed_optimum
 from verify.online import guarantees
 from verify.online.arrivals import Algorithm
-from verify.online.guard import Guard, in_inner_loop
+from verify.online.guard import Guard
 from verify.online.objectives import Scorecard, optimum_if_quick, scorecard_for
 from verify.online.prior import Prior
 from verify.online.selection import Selection, Template, select
@@ -39,44 +39,6 @@ NO_THEOREM = "the paper's theorems are about its own algorithms"
 _EXACT = Numbers()
 # Work whose size has been checked. It gives fields of a `Value`.
 _Work: TypeAlias = Callable[[], dict[str, Any]]
-
-
-def applicable_models(instance: Instance) -> list[str]:
-    """The models of Algorithms 1-3 that the instance can be played in."""
-    return ["iid", "single-sample", "secretary"][0 if instance.is_iid else 1 :]
-
-
-def evaluate(
-    instance: Instance,
-    model: str,
-    *,
-    algorithm: Algorithm | str | None = None,
-    sampler: Sampler | None = None,
-    p: Number | Expr | None = None,
-    order: str | Iterable[str] | None = None,
-    engine: str | None = None,
-    objective: str = "weight",
-    distribution: bool = False,
-    opt: bool = True,
-) -> Value:
-    """The exact value of the paper's algorithm for this model, or of an `algorithm`: your own, or a shipped one's name.
-
-    `objective` is "weight", "optimal", "selectable" or "each". Where an adversary has the choice, `order` is "worst"
-    for that objective (the default), "listed", or a list of the agents. `engine` is "merged", "stepwise" or "literal";
-    the default is the first that applies. `distribution` asks for the weight's even where it costs more, and
-    `opt=False` leaves out E[OPT], which can cost far more than E[ALG]. Your own `sampler` is audited on the instance
-    before a guarantee is given for it. Raises InputError and TooLarge.
-
-    >>> import instances
-    >>> value = evaluate(instances.load("triangle"), "single-sample")
-    >>> value.alg, value.opt, value.guarantee, value.holds
-    (7/2, 5, 1/3, True)
-    """
-    arrival = arrival_for(model, order, require_instance(instance))
-    options: dict[str, Any] = {"algorithm": algorithm, "sampler": sampler, "p": p, "engine": engine, "opt": opt}
-    return finite_value(
-        instance, arrival, Objective.named(objective), distribution=distribution, bare=in_inner_loop(), **options
-    )
 
 
 def finite_value(

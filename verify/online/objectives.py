@@ -29,8 +29,6 @@ OPTIMAL: Measure = ("optimal", None)
 
 _SECONDS_FOR_THE_OPTIMUM = 3
 
-OBJECTIVES = {objective.value: objective.meaning for objective in Objective}
-
 
 class Scorecard(NamedTuple):
     """An objective on one instance: the measures that count, each with the yardstick that it is divided by.
@@ -40,10 +38,6 @@ class Scorecard(NamedTuple):
 
     objective: Objective
     yardsticks: Mapping[Measure, Expr]
-
-    @property
-    def name(self) -> str:
-        return self.objective.value
 
     def weakest(self, means: Mapping[Measure, Expr]) -> Measure | None:
         """The first measure that sets the score; None where there is no agent to score."""
@@ -64,14 +58,6 @@ class Scorecard(NamedTuple):
 
 
 BY_WEIGHT = Scorecard(Objective.WEIGHT, {WEIGHT: S.One})
-
-
-def objective_named(name: str) -> str:
-    return Objective.named(name).value
-
-
-def objective_for(name: str, instance: Instance) -> Scorecard:
-    return scorecard_for(Objective.named(name), instance)
 
 
 def scorecard_for(objective: Objective, instance: Instance) -> Scorecard:

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from instances.agent import Outcome
 from instances.weights import Profile, Weights
 from verify.axes import Arrival, Shown
-from verify.online import models
 from verify.online.arrivals import World
 from verify.online.chance import Chance
 from verify.online.readonly_values import Frozen
@@ -78,19 +77,11 @@ class InstanceWorld(World):
         return dict(self._reveal(0) for _ in range(len(self._waiting)))
 
 
-class Setting:
+class Setting(NamedTuple):
     """An instance, and how its agents arrive."""
 
-    def __init__(self, stage: Stage, arrival: Arrival, order: models.Order = None) -> None:
-        self.stage, self.arrival = stage, models.in_order(arrival, order)
-
-    @property
-    def model(self) -> Any:
-        return models.model_named(self.arrival.model)
-
-    @property
-    def order(self) -> models.Order:
-        return self.arrival.label
+    stage: Stage
+    arrival: Arrival
 
     def world(self, chance: Chance, adversary: Adversary | None = None) -> InstanceWorld:
         """A world for one run. Without an adversary, the agents keep to the given order, or else to the listed one."""
