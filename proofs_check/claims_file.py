@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import pkgutil
 import re
-import runpy
 import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -17,6 +16,7 @@ from proofs_check.evidence import STOPS_THE_RUN, Claim, Placeholder, explained
 from proofs_check.latex.manuscript import Manuscript
 from proofs_check.latex.structure import read_manuscript
 from proofs_check.paper import Paper
+from proofs_check.written.source import run_as_written
 from verify.work.packing import is_foreign
 
 
@@ -28,7 +28,8 @@ def opened(path: str | os.PathLike[str] | None) -> Iterator[Paper]:
         return
     folder = os.path.dirname(os.path.abspath(path))
     # First, as under `python FILE`, unless it would hide the toolkit or Python's own modules.
-    hides = any(not is_foreign(module.name) for module in pkgutil.iter_modules([folder]))
+    beside = {module.name for module in pkgutil.iter_modules([folder])}
+    hides, imported = not all(map(is_foreign, beside)), set(sys.modules)
     is_new = not (hides and folder in sys.path)
     if is_new:
         sys.path.insert(len(sys.path) if hides else 0, folder)
@@ -38,6 +39,11 @@ def opened(path: str | os.PathLike[str] | None) -> Iterator[Paper]:
         if is_new:
             with suppress(ValueError):
                 sys.path.remove(folder)
+        # So that the next run judges them as they are then, and another file can have its own of the same name.
+        for name in set(sys.modules) - imported:
+            top, file = name.partition(".")[0], getattr(sys.modules[name], "__file__", None) or ""
+            if top in beside - imported and is_foreign(top) and file.startswith(os.path.join(folder, top)):
+                del sys.modules[name]
 
 
 def _run(path: str) -> dict[str, Any]:
@@ -45,7 +51,7 @@ def _run(path: str) -> dict[str, Any]:
     if not os.path.isfile(path):
         raise InputError("there is no such file.")
     try:
-        names = runpy.run_path(path)
+        names = run_as_written(path)
         if "CLAIMS" not in names:
             raise InputError("it defines no CLAIMS, the list of claims to judge.")
         # A generator runs only now, and is the user's code too.

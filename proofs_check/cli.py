@@ -60,8 +60,9 @@ def proofs_check(
         for path in filter(None, (junit, report)):
             _require_no_input(path, paper)
         ledger = judge_paper(paper, ids or ["*"], thorough=thorough, accept=accept)
+        saves = _saves(ledger, junit, report) if junit or report else []
     text = as_json(ledger.to_data()) if json else terminal_text(ledger, detailed=bool(ids))
-    return Report(text, _status(ledger), ledger.refusal, _saves(ledger, junit, report) if junit or report else ())
+    return Report(text, _status(ledger), ledger.refusal, saves)
 
 
 def _listing(paper: "Paper", patterns: list[str], json: bool) -> Report:
@@ -72,19 +73,20 @@ def _listing(paper: "Paper", patterns: list[str], json: bool) -> Report:
     return Report(as_json({"claims": rows}) if json else "\n".join(lines))
 
 
+def _inputs(paper: "Paper") -> list[str]:
+    """The paper's files, and every module that has been imported."""
+    modules = [getattr(module, "__dict__", {}).get("__file__") for module in list(sys.modules.values())]
+    return [*(file for file in modules if isinstance(file, str)), *(paper.manuscript.files if paper.manuscript else ())]
+
+
 def _require_no_input(output: Path, paper: "Paper") -> None:
-    """The inputs are the paper's files, the record of its wording, and every module that has been imported."""
     from instances import InputError
     from instances.formats.writing import require_writable
     from proofs_check.acceptance import record_path
 
-    modules = [getattr(module, "__dict__", {}).get("__file__") for module in list(sys.modules.values())]
-    inputs = [file for file in modules if isinstance(file, str)]
-    if paper.file and paper.manuscript:
-        inputs += paper.manuscript.files
-        if output.resolve() == Path(record_path(paper.file)).resolve():
-            raise InputError("it is the record of accepted statements. Choose another file.", source=str(output))
-    require_writable(output, inputs)
+    if paper.file and paper.manuscript and output.resolve() == Path(record_path(paper.file)).resolve():
+        raise InputError("it is the record of accepted statements. Choose another file.", source=str(output))
+    require_writable(output, _inputs(paper))
 
 
 def _status(ledger: "Ledger") -> int:
@@ -96,12 +98,14 @@ def _status(ledger: "Ledger") -> int:
 
 
 def _saves(ledger: "Ledger", junit: Path | None, report: Path | None) -> list[Callable[[], None]]:
-    from instances.formats.writing import write_whole
+    from instances.formats.writing import require_writable, write_whole
     from proofs_check.output import junit_xml
     from proofs_check.report import page
 
+    inputs = _inputs(ledger.paper)  # A survey may have imported more.
+
     def write(path: Path, content_of: Callable[["Ledger"], str | bytes]) -> None:
-        _require_no_input(path, ledger.paper)  # A survey may have imported more.
+        require_writable(path, inputs)
         write_whole(path, content_of(ledger))
 
     if ledger.left_out or ledger.interrupted:

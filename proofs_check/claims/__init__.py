@@ -13,6 +13,7 @@ from proofs_check.claims import (
     table_of_bounds,
     theorems,
     tightness,
+    unknown_instances,
     upper_bound,
 )
 from proofs_check.claims.figures import figures
@@ -30,7 +31,7 @@ SECTIONS = {
     "Table 1": table_of_bounds.CLAIMS,
     "Tightness, which the paper does not discuss": tightness.CLAIMS + families.CLAIMS,
     "Theorem 4 for all weights": all_weights.CLAIMS,
-    "The gallery of hard instances": gallery.CLAIMS,
+    "The gallery of hard instances": gallery.CLAIMS + unknown_instances.CLAIMS,
 }
 
 # What each proof takes from elsewhere in the paper, besides its own steps.

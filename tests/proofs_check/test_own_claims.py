@@ -185,14 +185,23 @@ def test_the_verdicts_are_printed_though_a_file_cannot_be_written(write, tmp_pat
     assert (tmp_path / "a.html").exists()
 
 
-def test_a_module_beside_the_file_is_found_and_never_overwritten(write, tmp_path, monkeypatch):
+def test_a_module_beside_the_file_is_found_and_never_overwritten(write, tmp_path):
     flags, path = write('Claim("squares", "", Checked(squares))'), sys.path[:]
     (tmp_path / "beside_the_claims.py").write_text("BOUND = 1")
     append("import beside_the_claims")
     assert "also an input" in call(*flags, "--junit", "beside_the_claims.py").err
     assert "two outputs" in call(*flags, "--junit", "out", "--report", "./out").err
     assert sys.path == path
-    sys.modules.pop("beside_the_claims", None)
+
+
+@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_each_run_sees_the_modules_as_they_are_then(write, tmp_path, jobs):
+    flags = write("")
+    append('from beside_the_claims import survey\nCLAIMS = [Claim("a", "", Checked(survey))]')
+    for bound, status in ((1, 0), (30, 1)):
+        text = f"from proofs_check import at_least\ndef survey(bench): yield at_least('a', 2, {bound}, '')"
+        (tmp_path / "beside_the_claims.py").write_text(text)
+        assert call(*flags, "--jobs", jobs).status == status
 
 
 def test_a_line_says_its_verdict_once_and_only_a_false_claim_shouts(write):
