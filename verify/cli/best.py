@@ -68,7 +68,10 @@ def best(
     with opened(source) as instance:
         if certificate is not None and not instance.scenarios:
             raise InputError("--certificate needs scenarios, --all-weights or --all-distributions.")
-        require_family_for(plot, instance)
+        if not policy:
+            require_family_for(plot, instance)
+        elif plot and (objective != "weight" or instance.scenarios):
+            raise InputError("--plot draws a policy's prices, which exist only for the weight, without scenarios.")
         if policy and instance.parameter:
             # A policy can change within a piece, where its value keeps one formula.
             require_instance(instance)
@@ -76,7 +79,8 @@ def best(
 
         def in_full() -> Report:
             result = computed(verify.best_online, instance, order, opt=not no_opt, policy=policy, **asked)
-            return reported(result, json, latex=latex, saves=family_plot([result], plot) + _saving(result, certificate))
+            plots = _prices_plot(result, plot) if policy else family_plot([result], plot)
+            return reported(result, json, latex=latex, saves=plots + _saving(result, certificate))
 
         is_about_the_ratio = objective == "weight" and not (no_opt or policy or digits or model)
         if limits and (plot or not is_about_the_ratio):
@@ -86,6 +90,14 @@ def best(
         ends = verify.best_limits(instance, cast(Any, order), against=cast(Any, against))
         report = reported(ends, json, latex=latex)
         return report if limits else unless_stopped(in_full, report, str(ends))
+
+
+def _prices_plot(result: Any, plot: Path | None) -> list[options.Save]:
+    if plot is None:
+        return []
+    from verify.figures.prices import prices_figure
+
+    return [drawing(partial(prices_figure, result.prices), plot)]
 
 
 def _saving(result: Any, certificate: Path | None) -> list[options.Save]:
