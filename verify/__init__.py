@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from verify.certificates.sampler import Sampler
     from verify.counterexamples.finding import Finding
     from verify.counterexamples.search import search
+    from verify.engines.all_distributions.value import ValueForAllDistributions, evaluate_all_distributions
     from verify.engines.all_weights.value import ValueForAllWeights, evaluate_all_weights
     from verify.engines.result import Value
     from verify.offline.optimum import Optimum
@@ -63,6 +64,7 @@ __all__ = [
     "Session",
     "TooLarge",
     "Value",
+    "ValueForAllDistributions",
     "ValueForAllWeights",
     "algorithms",
     "audit_certifier",
@@ -75,6 +77,7 @@ __all__ = [
     "check_all_weights",
     "check_certificate",
     "evaluate",
+    "evaluate_all_distributions",
     "evaluate_all_weights",
     "gap",
     "least_k",
@@ -97,6 +100,7 @@ _HOMES = {
     "certificates.sampler": ("Sampler",),
     "counterexamples.finding": ("Finding",),
     "counterexamples.search": ("search",),
+    "engines.all_distributions.value": ("ValueForAllDistributions", "evaluate_all_distributions"),
     "engines.all_weights.value": ("ValueForAllWeights", "evaluate_all_weights"),
     "engines.result": ("Value",),
     "offline.optimum": ("Optimum",),

@@ -64,6 +64,7 @@ _FINITE = (Arithmetic.EXACT, Arithmetic.ROUNDED)
 _FAMILY = (*_FINITE, Arithmetic.PARAMETRIC)
 _MODELS, _OBJECTIVES, _BENCHMARKS = tuple(MODELS), tuple(Objective), tuple(Benchmark)
 _WEIGHT, _PROPHET, _OFFLINE = (Objective.WEIGHT,), (Benchmark.PROPHET,), (Benchmark.PROPHET, Benchmark.EX_ANTE)
+_WITHOUT_EACH = tuple(objective for objective in Objective if objective is not Objective.EACH)
 # An adversary who has seen the weights picks the order there, so no policy faces "the same order".
 _OBLIVIOUS = ("order-oblivious",)
 _ORDERED = tuple(model for model in MODELS if model not in _OBLIVIOUS)
@@ -71,6 +72,8 @@ _ORDERED = tuple(model for model in MODELS if model not in _OBLIVIOUS)
 TABLE = (
     Built(_VALUE, _INSTANCE, _FAMILY, _ORDERED, _OBJECTIVES, _BENCHMARKS),
     Built(_VALUE, _INSTANCE, _FAMILY, _OBLIVIOUS, _OBJECTIVES, _OFFLINE),
+    Built(_VALUE, _INSTANCE, _CONTINUOUS, _ORDERED, _WITHOUT_EACH, (*_PROPHET, Benchmark.ONLINE)),
+    Built(_VALUE, _INSTANCE, _CONTINUOUS, _OBLIVIOUS, _WITHOUT_EACH, _PROPHET),
     Built(_VALUE, _SCENARIOS, _FINITE, _ORDERED, _OBJECTIVES, _BENCHMARKS),
     Built(_VALUE, _SCENARIOS, _FINITE, _OBLIVIOUS, _OBJECTIVES, _OFFLINE),
     Built(_BEST, _INSTANCE, _FAMILY, _ORDERED, _WEIGHT, _BENCHMARKS),

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -50,8 +50,9 @@ def value(
         ),
     ] = None,
     all_weights: options.AllWeights = False,
+    all_distributions: options.AllDistributions = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="With --all-weights, save the worst instance.")
+        Path | None, typer.Option(metavar="FILE", help="With either of those, save the worst instance.")
     ] = None,
     json: Json = False,
     latex: options.Latex = False,
@@ -62,16 +63,22 @@ def value(
     from verify.work.supervisor import stopping_early
 
     check_outputs(json, latex, plot)
-    if all_weights:
+    if all_weights or all_distributions:
         unused = {"order": order, "distribution": distribution, "digits": digits, "no_opt": no_opt, "plot": plot}
-        options.check_worst_case("value", all_weights, False, model, objective, against, **unused)
+        if all_distributions:
+            unused |= {"p": p, "sampler": sampler, "engine": engine not in (None, "by-rank")}
+        options.check_worst_case("value", all_weights, all_distributions, model, objective, against, **unused)
         with opened(source) as instance:
             code = own_code(instance, algorithm, sampler)
-            worst = verify.evaluate_all_weights(instance, objective=objective, p=p, engine=engine, **code)
+            worst: Any = (
+                verify.evaluate_all_weights(instance, **code | {"objective": objective, "p": p, "engine": engine})
+                if all_weights
+                else verify.evaluate_all_distributions(instance, algorithm=code["algorithm"])
+            )
         saves = [partial(save, worst.instance, out)] if out and worst.instance else []
-        return reported(worst, json, FAILED if worst.holds is False else 0, latex, saves)
+        return reported(worst, json, FAILED if all_weights and worst.holds is False else 0, latex, saves)
     if out is not None:
-        raise InputError("--out saves the worst instance, so it needs --all-weights.")
+        raise InputError("--out saves the worst instance, so it needs --all-weights or --all-distributions.")
     if no_opt and plot is not None and algorithm is None:
         raise InputError("--plot draws ratios, so it cannot go with --no-opt.")
     if algorithm is not None and model is None:
@@ -116,8 +123,8 @@ def value(
 
 
 def _models_of_the_paper(instance: "Instance") -> list[str]:
-    """Those in which Algorithms 1-3 can be played on the instance. The first must know one common distribution."""
-    is_known = len(instance.scenarios) < 2 or instance.probabilities is not None
+    """Those in which Algorithms 1-3 can be played on the instance. The first must know one finite distribution."""
+    is_known = not instance.is_continuous and (len(instance.scenarios) < 2 or instance.probabilities is not None)
     return [*["iid"] * (instance.is_iid and is_known), "single-sample", "secretary"]
 
 

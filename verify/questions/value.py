@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from sympy import Expr
 
+from instances.errors import InputError
 from instances.instance import Instance, require_instance
 from instances.numbers import Number
 from verify.axes import (
@@ -25,9 +26,13 @@ from verify.axes import (
     require_built,
 )
 from verify.certificates.sampler import Sampler
+from verify.engines.continuous import continuous_value
+from verify.engines.number_lines import number_of
 from verify.engines.result import Value
 from verify.engines.value import finite_value
+from verify.exact.enclosure import Enclosure, Real
 from verify.exact.signs import sign
+from verify.offline.crowds import alike
 from verify.online.arrivals import Algorithm
 from verify.online.guard import with_untouched_copy
 from verify.policies.scenarios.value import value_on_scenarios
@@ -129,7 +134,8 @@ def value_for(instance: Instance, question: Question, **options: Any) -> Value:
 
 
 def _unmeasured(instance: Instance, question: Question, options: dict[str, Any]) -> Value:
-    return finite_value(instance, question.arrival, question.objective, **options)
+    value = continuous_value if instance.is_continuous else finite_value
+    return value(instance, question.arrival, question.objective, question.numbers, **options)
 
 
 def _in_the_worst_order_against_online(instance: Instance, question: Question, options: dict[str, Any]) -> Value:
@@ -151,19 +157,21 @@ def _order_with_the_least_ratio(instance: Instance, question: Question, options:
     )
     require_time(what, count, "orders", _ORDER_NANOSECONDS, advice)
     # The best policy cannot tell equal agents apart.
-    twin = {own: agent for agent, own in instance.distributions.items()}
-    benchmarks: dict[tuple[str, ...], Expr] = {}
+    twin = {agent: agents[0] for agents in alike(instance).values() for agent in agents}
+    exactly = question._replace(numbers=replace(question.numbers, digits=None))
+    benchmarks: dict[tuple[str, ...], Real] = {}
     worst, least = instance.agents, None
     with Task(what, count, advice, unit="orders") as task:
         for sequence in permutations(instance.agents):
-            asked = question._replace(arrival=question.arrival.given(sequence))
-            pattern = tuple(twin[instance.distributions[agent]] for agent in sequence)
-            if pattern not in benchmarks:
+            asked = exactly._replace(arrival=question.arrival.given(sequence))
+            if (pattern := tuple(map(twin.__getitem__, sequence))) not in benchmarks:
                 benchmarks[pattern] = online_value(instance, asked)
-            if not sign(benchmarks[pattern]):
+            won, benchmark = number_of(_unmeasured(instance, asked, options), "alg"), benchmarks[pattern]
+            if isinstance(won, Enclosure) or isinstance(benchmark, Enclosure):
+                raise InputError(f"the ratios have no closed forms, so bounds may not tell the worst order. {advice}")
+            if not sign(benchmark):
                 break
-            ratio = _unmeasured(instance, asked, options).alg / benchmarks[pattern]
-            if least is None or sign(ratio - least) < 0:
-                worst, least = sequence, ratio
+            if least is None or sign(won / benchmark - least) < 0:
+                worst, least = sequence, won / benchmark
             task.advance()
     return worst
