@@ -98,9 +98,6 @@ class Judgement:
     axioms: Mapping[str, str] = field(default_factory=dict)
 
 
-Finding = Judgement  # Its former name, until no module imports it.
-
-
 def _failed(reason: str) -> Judgement:
     return Judgement("failed", {"summary": reason})
 
