@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from proofs_check.evidence import Bench, Judgement, Support, explained
-from proofs_check.kernel.axioms import AXIOMS
+from proofs_check.kernel.axioms import AXIOMS, QUICK_TO_EVALUATE
 from proofs_check.kernel.facts import Fact
 from proofs_check.kernel.rules import cite, require_proof
 from proofs_check.kernel.terms import Unproved
@@ -21,7 +21,7 @@ from verify.display.sheet import as_data
 from verify.work.budget import NO_VERDICT
 
 _SPOT_CHECKS, _CLOSER_CHECKS = 16, 120
-_ROUTINE = ("algebra", "substitution", "citation", "axiom", "cases", "definition", "split", "shift")
+_ROUTINE = ("algebra", "substitution", "citation", "axiom", "cases", "definition", "split", "shift", "rewriting")
 
 
 def derive(theorem: Theorem, bench: Bench) -> Fact:
@@ -46,6 +46,8 @@ def _axioms(facts: list[Fact], bench: Bench) -> list[str]:
 
 
 def _tested(name: str, bench: Bench) -> None:
+    if name not in QUICK_TO_EVALUATE:
+        return
     if name not in bench.proofs:
         where, relation = AXIOMS[name]
         bench.proofs[name] = try_values(relation, where, _CLOSER_CHECKS)

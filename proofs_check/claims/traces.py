@@ -14,9 +14,9 @@ from instances.numbers import Number
 from instances.weights import Profile, Weights
 from proofs_check.claims.subjects import Subject
 from verify import Arrivals, Certificate, Chance
+from verify.axes import arrival_for
 from verify.certificates.sampler import Proposal
 from verify.engines.literal import Literal
-from verify.online.models import model_named
 from verify.online.selection import select
 
 H = TypeVar("H", bound=Hashable)
@@ -55,7 +55,7 @@ class Traces:
 
     def __init__(self, subject: Subject, model: str) -> None:
         self._certifier = subject.sampler.certifier
-        chosen = model_named(model)
+        chosen = arrival_for(model)
         algorithm = select(subject.instance.system, chosen, None, subject.sampler, None).algorithm
         proposals: list[Certificate | None] = []
 

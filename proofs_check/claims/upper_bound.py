@@ -139,7 +139,6 @@ def _formulas(bench: Bench) -> Iterator[Case]:
         for size in range(1, m + 1):
             wait, where = sum(1 / reduced.service_probability(m, s) for s in range(size)), f"m = {m}, ℓ = {size}"
             yield at_least("lemma-1/waiting-time", wait, 2 ** (size + 1) - 1, where)
-            yield at_least("lemma-1/waiting-time#repair", wait, 2**size - 1, where)
 
 
 def _closed_forms(bench: Bench) -> Iterator[Case]:
@@ -169,7 +168,10 @@ CLAIMS = [
         r"In the informal sketch before the proof: reaching $\ell$ edges takes, in expectation, at least "
         r"$1+2+\dots+2^{\ell}$ steps.",
         Refuted(
-            _formulas, r"The last term is $2^{\ell-1}$.", Checked(_formulas), "Yes. The proof does not use the sketch."
+            _formulas,
+            r"The last term is $2^{\ell-1}$. With $n$ for $\ell$:",
+            Proved(formal.waiting_time),
+            "Yes. The proof does not use the sketch.",
         ),
     ),
     Claim(

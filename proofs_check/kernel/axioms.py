@@ -1,4 +1,4 @@
-"""The formulas that are taken without proof. An entry that uses one tests it at many values, and fails if it does."""
+"""The formulas that are taken without proof: classical theorems, which the tests evaluate at sample values."""
 
 from __future__ import annotations
 
@@ -14,6 +14,8 @@ STIRLING = "Stirling's series from below", "Stirling's series from above"
 HARMONIC = "the harmonic numbers from below", "the harmonic numbers from above"
 EXPONENTIAL_SERIES, LOGARITHMIC_SERIES, BASEL = "the series of exp", "the series of log", "the sum of inverse squares"
 BETA, GAMMA = "Euler's beta integral", "Euler's gamma integral"
+# An entry that uses one of these also evaluates it in each run, and fails if it does.
+QUICK_TO_EVALUATE = (TANGENT, BINOMIAL_THEOREM, VANDERMONDE)
 
 _STIRLING = n * log(n) + log(n) / 2 - n + log(2 * pi) / 2 + 1 / (12 * n)
 _HARMONIC = log(n) + EulerGamma + 1 / (2 * n) - 1 / (12 * n**2)

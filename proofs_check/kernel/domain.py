@@ -17,7 +17,6 @@ from proofs_check.kernel.terms import (
     POSITIVE,
     Where,
     between,
-    equations_of,
     free,
     is_polynomial,
     is_rational,
@@ -141,9 +140,3 @@ class Domain:
         # Hypotheses on sums are left out, since their normal forms would lead back here.
         plain = tuple(known for known in self.where if not known.has(*BINDERS))
         return self.under(plain).also(*span), put(body, {index: own}, evaluate=False), own
-
-
-def definition(function: Any) -> tuple[list[Symbol], Expr, Expr]:
-    """A recursion's variables, its first value, and its step."""
-    symbols, initial, step = equations_of(function)
-    return list(symbols), initial[0], step

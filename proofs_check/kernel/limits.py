@@ -212,7 +212,9 @@ class _Expander:
         for part in parts:
             head = part.base if part.is_Pow and part.exp.is_Rational else part
             fast = head.func in (sympy.exp, factorial, binomial) or (head.is_Pow and not head.exp.is_Rational)
-            if not fast or self._x not in free_in(part):
+            if self._x not in free_in(part):
+                factors.append(self.of(part))
+            elif not fast:
                 factors.append(self._power(self.of(part.base), part.exp) if head is not part else self.of(part))
             elif part.is_Pow and head is part and is_whole(part.exp) and self.sign(self.of(part.base)) < 0:
                 factors.append(_BOUNDED)

@@ -26,13 +26,14 @@ from proofs_check.kernel.terms import (
     Where,
     free_in,
     is_rational,
+    minus,
     opened,
     put,
     relate,
     require,
     signs_of,
 )
-from proofs_check.tactics import integers, integrals, series, summation
+from proofs_check.tactics import integers, integrals, series, summation, tails
 from proofs_check.tactics.boxes import by_bisection
 from proofs_check.tactics.given import Given, NeedsCases, Proof, by_algebra, outermost, turning_points
 from proofs_check.tactics.induction import by_algebra_and_induction, least
@@ -74,6 +75,8 @@ def _converges(given: Given, whole: Expr) -> Fact:
         return given.cases(same, needed.condition, defined)
     except Unproved:
         pass
+    with suppress(Unproved):
+        return tails.converging(given, whole)
     for majorant in integrals.majorants(given, whole) if isinstance(whole, Integral) else ():
         with suppress(Unproved):
             return integrals.dominated(given, whole, majorant)[0]
@@ -99,8 +102,8 @@ def _by_closed_forms(given: Given, goal: Relational) -> Fact:
 def _from_both_sides(given: Given, goal: Relational) -> Fact:
     if signs_of(goal) == ZERO:
         return given.so(goal, *(given.prove(relate(goal.lhs, own, goal.rhs)) for own in (NONNEGATIVE, NONPOSITIVE)))
-    seen = sampled_signs(given, goal.lhs - goal.rhs)
-    require(len(seen) < 2, "{} changes its sign", goal.lhs - goal.rhs)
+    seen = sampled_signs(given, minus(*goal.args))
+    require(len(seen) < 2, "{} changes its sign", minus(*goal.args))
     return given.so(goal, given.prove(relate(goal.lhs, NEGATIVE if seen == NEGATIVE else POSITIVE, goal.rhs)))
 
 
@@ -132,6 +135,8 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
         yield 0.7, _by_closed_forms
     if goal.has(Recursion):
         yield 0.5, partial(integers.unfolded, prove=Given.prove)
+    if ordered:
+        yield from ((0.4, own) for own in tails.by_tails(goal) if goal.has(S.Infinity))
     if ordered and (whole or discrete):
         finite = all(high - low < S.Infinity for low, high in hull(given).values())
         yield 0.5, lambda here, _: by_bisection(here, goal, here.steps.left if finite else _GLANCE / 4)
@@ -148,6 +153,7 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
     if discrete and (ordered or goal.has(Recursion)):
         yield from ((0.4, own) for own in _inductions(given, goal))
         yield 0.5, integers.by_asymptotic_series
+        yield from ((0.5, own) for own in tails.by_tails(goal) if not goal.has(S.Infinity))
         yield 0.5, integers.by_bounds
     if not ordered:
         for condition in islice(filter(given.is_open, turning_points(goal, powers=False)), 1):
@@ -174,7 +180,7 @@ def _search(given: Given, goal: Relational) -> Fact:
     if fixed := fixed_variable(given, goal, Given.prove):
         return fixed()
     failure = Stuck("no method that was tried gives it")
-    if goal.has(Limit) or sampled_signs(given, goal.lhs - goal.rhs) <= signs_of(goal):
+    if goal.has(Limit) or sampled_signs(given, minus(*goal.args)) <= signs_of(goal):
         for share, plan in _plans(given, goal):
             try:
                 with given.steps.at_most(share * given.steps.left):
@@ -195,10 +201,14 @@ def _side_condition(domain: Domain, goal: Relational) -> Fact:
     given, signs = Given(domain), signs_of(goal)
     if not goal.has(*BINDERS, Limit, Recursion):
         given = given.under(own for own in given.where if not own.has(*BINDERS, Limit, Recursion))
-    seen = sampled_signs(given, goal.lhs - goal.rhs)
+    seen = sampled_signs(given, minus(*goal.args))
     require(signs != ZERO and seen <= signs and len(seen) < 2, "{} seems false", goal)
     for edge in edges(given, goal) if 0 not in signs else ():
-        require(not seems_zero(given, put(goal.lhs - goal.rhs, {edge.lhs: edge.rhs})), "{} fails at an end", goal)
+        require(
+            not seems_zero(given, put(minus(*goal.args), {edge.lhs: edge.rhs}, evaluate=False)),
+            "{} fails at an end",
+            goal,
+        )
     return given.prove(goal)
 
 

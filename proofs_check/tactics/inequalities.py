@@ -19,6 +19,7 @@ from proofs_check.tactics import monotone
 from proofs_check.tactics.boxes import by_bisection
 from proofs_check.tactics.forms import Form, in_parts, meaning, open_factors, other_forms, slack
 from proofs_check.tactics.given import BENT, Given, Proof, turning_points
+from proofs_check.tactics.polynomials import by_ordering, without_a_root
 from proofs_check.tactics.ranges import bounds, hull, sampled_signs, sampled_values, seems_zero, variables
 from proofs_check.tactics.steps import Ranges, Stuck
 from proofs_check.tactics.variables import edges, fixed_variable, on_its_variables
@@ -96,7 +97,7 @@ def _at_inner_points(given: Given, goal: Relational, forms: list[Form], box: Ran
         low, high = box.get(x, (S.Zero, S.Zero))
         nearby = [((low + high) / 2).limit_denominator(size) for size in (12, 1000)] if (high - low).is_finite else []
         for point in dict.fromkeys([*(own for own in order if own != x), *nearby, S.Zero, S.One]):
-            at = put(value, {x: point})
+            at = put(value, {x: point}, evaluate=False)
             if (
                 seems_zero(given, at)
                 and given.is_open(relate(x, NONNEGATIVE, point))
@@ -112,7 +113,7 @@ def _at_inner_points(given: Given, goal: Relational, forms: list[Form], box: Ran
                     return
     # A point of equality that no single variable makes one: its coordinates are guessed.
     point = {x: ((low + high) / 2).limit_denominator(12) for x, (low, high) in box.items() if (high - low).is_finite}
-    if len(point) > 1 and seems_zero(given, put(value, point)):
+    if len(point) > 1 and seems_zero(given, put(value, point, evaluate=False)):
         inner = [x for x in order if x in point and len(sampled_signs(given, x - point[x])) == 2]
         yield from (partial(given.cases, goal, relate(x, NONNEGATIVE, point[x]), prove) for x in inner[:1])
 
@@ -186,7 +187,13 @@ def _plans(given: Given, goal: Relational, box: Ranges, prove: Proof) -> Iterato
         if rational or not goals:
             return
     if all(own.value is not None or own.meaning[0] is Pow for own in factors[-1][0].atoms(Atom)):
+        if not rational:
+            core = relate(meaning(factors[-1][0]), signs)
+            yield lambda: given.so(
+                goal, *(prove(given, own) for own in goals[:-1]), without_a_root(given, core, factors[-1][0], prove)
+            )
         yield partial(_by_algebra, given, goal)
+        yield partial(by_ordering, given, goal, prove)
     before, after = other_forms(given, goal, factors[-1][0], prove)
     bent = goal.has(*BENT)
     as_it_is = [] if bent else [Form(relate(value, signs), partial(given.so, goal))]

@@ -7,12 +7,23 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from sympy import Expr, Symbol
+from sympy.polys.polyerrors import BasePolynomialError
 
 from proofs_check.kernel.terms import Unproved
 from verify.work.budget import Task
 
 STEPS = 3_000_000
 _STEPS_BETWEEN_LOOKS = 2000
+
+# sympy refuses a term such as Max(0, 1/0) with one of these. That ends one attempt, and not the search.
+SYMPY_FAILURES: tuple[type[Exception], ...] = (
+    TypeError,
+    ValueError,
+    ArithmeticError,
+    RecursionError,
+    NotImplementedError,
+    BasePolynomialError,
+)
 
 Ranges = dict[Symbol, tuple[Expr, Expr]]
 
@@ -72,5 +83,7 @@ class Steps:
             if self.spent > outer:
                 raise
             raise Unproved("the search used up its steps") from None
+        except SYMPY_FAILURES as failure:
+            raise Unproved(f"sympy could not go on: {failure}") from None
         finally:
             self._limit, self._task = outer, task

@@ -10,7 +10,7 @@ from itertools import combinations, combinations_with_replacement, islice, permu
 from math import lcm, prod
 from typing import Any
 
-from sympy import QQ, Expr, Mul, Rational, S, Symbol
+from sympy import QQ, Add, Expr, Mul, Rational, S, Symbol
 
 from proofs_check.kernel.facts import Inequality, Summand
 from verify.exact.tableau import Tableau
@@ -173,6 +173,24 @@ def _by_shifting(target: Expr, known: Sequence[Inequality]) -> tuple[tuple[Summa
     return found, False
 
 
+def _completed_squares(target: Expr) -> tuple[Summand, ...] | None:
+    """A quadratic that is nowhere negative, by completing the square in one variable after another."""
+    terms, scale = _scaled(target)
+    basis = [*dict.fromkeys((x,) for monomial in terms for x in monomial), ()]
+    if any(terms.get(own + own, 0) <= 0 for own in basis[:-1]):
+        return None
+    rows = [[Rational(terms.get(_ordered(a + b), 0), scale * (1 if a == b else 2)) for b in basis] for a in basis]
+    found = []
+    for place in range(len(basis)):
+        row, pivot = rows[place], rows[place][place]
+        if pivot < 0 or (pivot == 0 and any(row)):
+            return None
+        if pivot:
+            found.append(Summand(pivot, (), Add(*(own / pivot * Mul(*x) for own, x in zip(row, basis, strict=True)))))
+            rows = [[a - other[place] * b / pivot for a, b in zip(other, row, strict=True)] for other in rows]
+    return tuple(found)
+
+
 def _stages(target: Expr, known: Sequence[Inequality], hard: bool) -> Iterator[Iterator[tuple[tuple[int, ...], Expr]]]:
     symbols = [own.polynomial.free_symbols for own in known]
     reach = set(target.free_symbols)
@@ -205,6 +223,10 @@ def propose(target: Expr, known: tuple[Inequality, ...], hard: bool) -> tuple[tu
     weak, strict = _by_shifting(target, known) if work < 20_000 else (None, False)
     if strict:
         return weak, work
+    if _degree(target) == 2 and (squares := _completed_squares(target)):
+        if squares[-1].root == 1:
+            return squares, work
+        weak = weak or squares
     for stage in islice(_stages(target, known, hard), 1 if weak and not hard else None):
         most = _MOST_COLUMNS if hard else _FEW_COLUMNS
         if len(shapes := list(islice(stage, most + 1))) > most and not hard:

@@ -1,11 +1,40 @@
 """The search for a proof on its own, without the spot checks of `formula`, which could hide a fault of the kernel."""
 
+from typing import NamedTuple
+
 from sympy import Dummy, Limit, Sum, Symbol, harmonic
 
+from proofs_check.kernel import identities, intervals, signs, terms
+from proofs_check.kernel.domain import Domain
 from proofs_check.kernel.rules import require_proof
 from proofs_check.kernel.terms import BINDERS, NONNEGATIVE, POSITIVE, Unproved, free, rebuilt, relate
 from proofs_check.tactics.automatic import STEPS, automatically, searching
+from proofs_check.tactics.proposer import Proposals, Searches
 from proofs_check.tactics.sequences import with_definitions
+
+
+class Attack(NamedTuple):
+    """A false derivation, and a fault that lets it through: `old` becomes `new` in the function, or else `True`."""
+
+    derive: object
+    function: object
+    old: str
+    new: str | None = None
+
+
+def forget():
+    """Empty the caches that a planted fault may have filled."""
+    for cached in (terms.equations_of, signs.factors, signs._sign_of_sum, identities._atom, intervals._exp):
+        cached.cache_clear()
+
+
+def _no_search(domain, question):
+    raise Unproved("there is no search")
+
+
+def on(*where):
+    """A domain whose proposer offers sums of squares only."""
+    return Domain(Proposals(Searches(*[_no_search] * 4))).also(*where)
 
 
 def plain(value):

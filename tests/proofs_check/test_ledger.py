@@ -7,11 +7,11 @@ from sympy import Rational
 import instances
 from proofs_check import check, claim_ids, ledger
 from proofs_check.cases import at_least, equal
-from proofs_check.claims.closed_forms import threshold_bound
+from proofs_check.claims.traces import survival
 from proofs_check.evidence import Bench, Checked, Claim, Refuted
 from tests import support
 from verify import evaluate
-from verify.engines.merged_secretary import at_p
+from verify.engines.merged_secretary import at_p, coefficients
 
 call = partial(support.call, program="proofs-check")
 REFUTED = [name for name, claim in ledger.CLAIMS.items() if isinstance(claim.support, Refuted)]
@@ -53,7 +53,10 @@ def test_a_rejected_proposal_blocks_nothing(errata):
 
 
 def test_the_binomial_threshold_margin_is_resolved():
-    margin = at_p(threshold_bound(100, 2), Rational(1, 2)) - Rational(1, 4)
+    tails = [Rational(0)]
+    for tau in reversed(range(100)):
+        tails.append(1 + survival(2, [tau + 1]) * tails[-1])
+    margin = at_p(coefficients([own / 100 for own in reversed(tails)]), Rational(1, 2)) - Rational(1, 4)
     assert Rational(7, 10**33) < margin < Rational(9, 10**33)
 
 

@@ -6,7 +6,6 @@ from functools import partial
 from itertools import product
 
 import pytest
-from proofs_check.kernel.laws import Atom
 from sympy import (
     Abs,
     Eq,
@@ -17,6 +16,7 @@ from sympy import (
     Max,
     Min,
     Ne,
+    Piecewise,
     PolynomialError,
     Product,
     Rational,
@@ -24,11 +24,13 @@ from sympy import (
     Sum,
     binomial,
     cancel,
+    ceiling,
     combsimp,
     exp,
     expand,
     expand_func,
     factorial,
+    floor,
     log,
     logcombine,
     powdenest,
@@ -38,9 +40,10 @@ from sympy import (
 
 from proofs_check import formula
 from proofs_check.evidence import Bench
-from proofs_check.kernel.domain import Domain, domain
+from proofs_check.kernel.identities import Atom
 from proofs_check.kernel.terms import Unproved
 from proofs_check.values import Unknown, holds_at, try_values, value_at
+from tests.proofs_check.kernel_support import on
 from tests.proofs_check.test_mutants import is_derived
 from tests.support import hard_cases, met
 from verify.exact.signs import sign
@@ -85,6 +88,8 @@ def term(rng, depth, counters=(k, n)):
         lambda: log(first),
         lambda: rng.choice([Max, Min])(first, second, evaluate=False),
         lambda: Abs(first, evaluate=False),
+        lambda: rng.choice([floor, ceiling])(first, evaluate=False),
+        lambda: Piecewise((first, Ge(count, second, evaluate=False)), (second, True), evaluate=False),
         lambda: factorial(count, evaluate=False),
         lambda: binomial(whole(rng, counters), count, evaluate=False),
         lambda: Sum(term(rng, depth - 1, (*counters, index, index)), span),
@@ -121,6 +126,8 @@ def meaning(value):
     """The term that a normal form stands for."""
 
     def of(head, *parts):
+        if head in ("whole", "constant"):
+            return parts[0]
         parts = [meaning(part) for part in parts]
         if head in (Sum, Product):
             return head(parts[0], tuple(parts[1:]))
@@ -134,16 +141,15 @@ def compare(seed):
     rng = random.Random(seed)
     where, value = hypotheses(rng), term(rng, rng.choice([1, 1, 2]))
     try:
-        domain(where)
-        known = Domain(where)
+        known = on(*where)
         known.require_defined(value)
-        empty = known._is_empty()
-        normal = S.Zero if empty else known.normal(value)
-        signs = known._laws.knowledge.signs(normal)
+        empty = known.normal_form.is_empty()
+        normal = known.normal_form.of(value)
+        signs = known.normal_form.identities.conditions.signs(normal)
     except Unproved:
         return met(refused=True)
     plain = meaning(normal)
-    learnt = [(meaning(own), strict) for own, strict in known._laws.knowledge._known]
+    learnt = [(meaning(own), strict) for own, strict in known.normal_form.identities.conditions._known]
     inside = 0
     for point in rng.sample(POINTS, len(POINTS)):
         with suppress(Unknown, ArithmeticError):

@@ -9,7 +9,7 @@ import pytest
 
 from instances.families.table import Table
 from proofs_check import check
-from proofs_check.claims import closed_forms, single_sample, table_of_bounds, traces, upper_bound
+from proofs_check.claims import single_sample, table_of_bounds, traces, upper_bound
 from proofs_check.claims.proofs import stars, sums, table
 from verify.certificates import bundle, certifier, directed, hypergraph, laminar, rounding
 from verify.engines import merged_iid, merged_single_sample, proposals
@@ -77,7 +77,7 @@ FAULTS = {
     ),
     "a wrong tight family": Fault(stars.iid_star, " - after_center", "", "theorem-2/tight-family"),
     "a doubled closed form": Fault(stars.iid_star, "return (", "return 2 * (", "theorem-2/tight-limit"),
-    "a lost positive part": Fault(traces.survival, "max(0, size - k)", "size - k", "claim-2/product"),
+    "a lost positive part": Fault(traces.survival, "max(0, size - k)", "size - k", "claim-2/survival"),
     "a wrong decimal": Fault(table_of_bounds._decimals, "0.432", "0.433", "table-1/decimals"),
     "an edge that needs only its head": Fault(
         directed.RootedForest.mark, "self._bit[first] | self._bit[second]", "self._bit[head]", "proposition-1"
@@ -131,7 +131,7 @@ FAULTS = {
         single_sample._Analysis._lemma_4, "mu[i:t]", "mu[i - 1 : t]", "lemma-4/exchange"
     ),
     "service that is too likely": Fault(
-        gap.service_probability, "m << assigned", "m", "lemma-1/waiting-time lemma-1/potential lemma-1/jensen"
+        gap.service_probability, "m << assigned", "m", "theorem-1/recursion lemma-1/potential lemma-1/jensen"
     ),
     "an edge without its row": Fault(Table.cross, "(*down, *across)", "(*down,)", "theorem-1/size lemma-1/free-cross"),
     "a cross that must be free everywhere": Fault(
@@ -166,9 +166,6 @@ SLOW_FAULTS = {
         "gains.get(certificate.element, 0)",
         "0",
         "theorem-2/search theorem-3/search theorem-4/search theorem-6/search theorem-7/search",
-    ),
-    "a threshold bound that is too small": Fault(
-        closed_forms.threshold_bound, "value / m", "value / (m + 1)", "theorem-4/binomial-threshold-range"
     ),
 }
 

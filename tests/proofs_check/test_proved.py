@@ -68,7 +68,11 @@ def test_the_words_before_a_proved_formula_state_no_inequality_of_their_own():
 def test_only_the_kernel_makes_facts_and_it_leaves_no_decision_to_sympys_algorithms():
     for path in (ROOT / "proofs_check").rglob("*.py"):
         inside = path.parent.name == "kernel"
-        banned = r"simp\w*\(|summation|\blimit\(|\.doit\(|\.evalf\(|\.diff\(" if inside else r"\b_(made|defined)\b"
+        banned = (
+            r"simp\w*\(|summation|\bsympy\.limit\(|\bsolve\(|\bintegrate\(|\.doit\(|\.evalf\(|\.diff\("
+            if inside
+            else r"\b_(made|defined)\b"
+        )
         assert not re.search(banned, path.read_text(encoding="utf-8")), path
 
 

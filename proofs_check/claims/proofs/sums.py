@@ -7,11 +7,12 @@ from sympy.core.relational import Relational
 
 from proofs_check.claims.proofs.symbols import i, k, m, t
 from proofs_check.kernel.facts import Fact
-from proofs_check.tactics.given import Given, Theorem
+from proofs_check.tactics.given import Given, Theorem, by_algebra
 from proofs_check.tactics.powers import power_grows
 from verify.online import guarantees
 
 SIZES = (k >= 1, m >= 1)
+_MANY = (*SIZES, m > k, t >= 1, t <= m)
 
 
 def spared(size: Expr) -> Expr:
@@ -64,14 +65,35 @@ def unblocked() -> Expr:
     return Product(spared(m - t + i), (i, 1, t - 1))
 
 
+def first_product() -> Theorem:
+    return Theorem(Eq(unblocked(), 1, evaluate=False), (*SIZES, Eq(t, 1)), by_algebra)
+
+
+def product_of_many() -> Theorem:
+    def proof(given: Given, goal: Relational) -> Fact:
+        backwards = given.shift(unblocked(), t, backwards=True)
+        return given.so(goal, backwards, given.telescope(backwards.relation.rhs, binomial(m - i, k)))
+
+    return Theorem(Eq(unblocked(), binomial(m - t, k) / binomial(m - 1, k), evaluate=False), _MANY, proof)
+
+
+def product_as_quotient() -> Theorem:
+    quotient = binomial(m - k - 1, t - 1) / binomial(m - 1, t - 1)
+    return Theorem(Eq(unblocked(), quotient, evaluate=False), _MANY, lambda g, goal: g.so(goal, g.use(product_of_many)))
+
+
+def product_of_few() -> Theorem:
+    def proof(given: Given, goal: Relational) -> Fact:
+        return given.so(goal, given.split(unblocked(), 1))
+
+    return Theorem(Eq(unblocked(), 0, evaluate=False), (*SIZES, m <= k, t >= 2, t <= m), proof)
+
+
 def claim_2() -> Theorem:
     steps = Sum(unblocked(), (t, 1, m))
 
     def many_agents(given: Given, goal: Relational) -> Fact:
-        step = given.over((t, 1, m))
-        backwards = step.shift(unblocked(), t, backwards=True)
-        falling = step.telescope(backwards.relation.rhs, binomial(m - i, k))
-        each = step.equal(unblocked(), binomial(m - t, k) / binomial(m - 1, k), backwards, falling)
+        each = given.use(product_of_many)
         return given.so(goal, given.termwise(Sum, (t, 1, m), each), given.use(hockey_stick))
 
     def proof(given: Given, goal: Relational) -> Fact:

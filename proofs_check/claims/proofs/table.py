@@ -8,7 +8,7 @@ from sympy.core.relational import Relational
 from proofs_check.claims.proofs.sums import exponential_bound
 from proofs_check.claims.proofs.symbols import i, m, n, q, s
 from proofs_check.kernel.facts import Fact
-from proofs_check.kernel.terms import Recursion
+from proofs_check.kernel.terms import NONNEGATIVE, Recursion
 from proofs_check.tactics.given import Given, Theorem, by_algebra
 from proofs_check.tactics.powers import power_grows
 
@@ -99,3 +99,13 @@ def larger_tables_help() -> Theorem:
         return given.induction(goal, n, 0, _at_the_end, step, [{}, {s: s + 1}])
 
     return Theorem(V(n, s, m + 1) >= V(n, s, m), _STATES, proof)
+
+
+def waiting_time() -> Theorem:
+    """The step with s edges takes 1/(its chance of service) arrivals in expectation."""
+    waits = Sum(1 / _service(s, m), (s, 0, n - 1))
+
+    def proof(given: Given, goal: Relational) -> Fact:
+        return given.so(goal, given.telescope(waits, 2**s, signs=NONNEGATIVE))
+
+    return Theorem(waits >= 2**n - 1, (n >= 1, m >= n), proof)

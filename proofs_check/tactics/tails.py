@@ -1,0 +1,139 @@
+"""Sums, products and integrals without a closed form: the start is enclosed, and the tail is compared with a power."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+from sympy import Dummy, Expr, Integral, Product, Rational, S, Sum, Symbol, exp, log
+from sympy.core.relational import Relational
+
+from proofs_check.kernel import calculus
+from proofs_check.kernel.enclosures import Enclosures
+from proofs_check.kernel.facts import Fact
+from proofs_check.kernel.intervals import UNIT, is_bounded, ratio
+from proofs_check.kernel.terms import (
+    BINDERS,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    Unproved,
+    free_in,
+    minus,
+    opened,
+    put,
+    relate,
+    replaced,
+    require,
+)
+from proofs_check.tactics.boxes import by_bisection
+from proofs_check.tactics.given import Given, Proof, outermost, remembered
+from proofs_check.tactics.integers import by_bounds, by_induction
+from proofs_check.tactics.variables import generalised, rewritten
+
+_CUTS, _NEGLIGIBLE = (8, 32, 256), 1e-13
+
+
+class _Decay(NamedTuple):
+    """Beyond the cut, the terms seem to lie between two multiples of the growth of `primitive`, which tends to 0."""
+
+    primitive: Expr
+    least: Rational
+    most: Rational
+
+
+def _growth(primitive: Expr, i: Symbol) -> Expr:
+    return minus(put(primitive, {i: i + 1}), primitive) if i.is_integer else calculus.derivative(primitive, i)
+
+
+def _decay(given: Given, body: Expr, i: Symbol, cut: int) -> _Decay:
+    require(free_in(body) == {i}, "the terms {} depend on more than their index", body)
+
+    def at(value: Expr, point: int) -> float:
+        low, high = span = Enclosures({i: ratio(point)}, given.steps.spend).value(value)
+        return (low + high) / 2 / UNIT if is_bounded(span) and (low > 0 or high < 0) else 0.0
+
+    near, far = (abs(at(body, cut * own)) for own in (64, 128))
+    power = Rational(round(4 * math.log2(near / far)), 4) if min(near, far) > 1e-30 else S.Infinity
+    require(power > 1, "the terms {} seem to fall too slowly", body)
+    primitive = -((i - S.Half if i.is_integer else i) ** (1 - (power if power < 8 else 2)))
+    points = [cut, cut + 1, cut + 2, 2 * cut, 2 * cut + 1, 8 * cut, 64 * cut] + [2**14 * cut] * bool(power <= 4)
+    shares = [at(body, point) / at(_growth(primitive, i), point) for point in points]
+    size = max(*map(abs, shares), _NEGLIGIBLE)
+    room = size / 4096 if power < 8 else size
+    least, most = (Rational(round(own * 2**60), 2**60) for own in (min(shares) - room, max(shares) + room))
+    return _Decay(primitive, max(least, S.Zero) if min(shares) >= 0 else least, most)
+
+
+@remembered
+def enclosed_tail(given: Given, whole: Expr, cut: int) -> tuple[Fact, Fact, Fact]:
+    """A series or an integral to ∞ as its start plus its tail, and rational bounds below and above that tail."""
+    body, i, low, high = opened(whole)
+    require(high is S.Infinity and low.is_Rational and whole.func is not Product, "{} has no tail", whole)
+    last = max(low.ceiling(), 0) + cut
+    span = (i, last + int(whole.func is Sum), high)
+    primitive, *scales = _decay(given, body, i, int(span[1]))
+    inside = given.over(span, strictly=whole.func is Integral)
+    values, terms = [], []
+    for scale, signs in zip(scales, (NONNEGATIVE, NONPOSITIVE), strict=True):
+        model, zero = whole.func(scale * _growth(primitive, i), span), given.equal(0, 0)
+        if whole.func is Sum:
+            values.append(calculus.series(given.domain, model, scale * primitive, S.Zero, model, zero))
+        else:
+            values.append(calculus.integration(given.domain, model, scale * primitive, zero))
+        terms.append(inside.prove(relate(body, signs, model.function)))
+    given.knowing(*values)
+    compared = calculus.comparison(given.domain, whole.func(body, span), *terms)
+    below, above = (given.chain(*pair) for pair in zip(compared, values, strict=True))
+    given.knowing(below)
+    return given.split(whole, last), below, above
+
+
+def _with_tail(given: Given, goal: Relational, whole: Expr, cut: int) -> Fact:
+    parts, *bounds = enclosed_tail(given, whole, cut)
+    names = {bounds[0].relation.lhs: Dummy("tail", real=True)}
+    return rewritten(given, goal, [parts], partial(generalised, names=names, facts=bounds, prove=Given.prove))
+
+
+def _strengthened(given: Given, goal: Relational, whole: Expr, cut: int) -> Fact:
+    """For a large upper end n, by induction on the goal with the rest of the infinite tail already counted."""
+    body, i, _, high = opened(whole)
+    (n,) = free_in(high)
+    require((high - n).is_Integer, "the end of {} is no variable", whole)
+    primitive, least, most = _decay(given, body if whole.func is Sum else log(body), i, cut)
+
+    def late(here: Given, _: Relational) -> Fact:
+        for scale in (most, least):
+            rest = -scale * put(primitive, {i: high + 1})
+            stronger = replaced(goal, {whole: whole + rest if whole.func is Sum else whole * exp(rest)})
+            with suppress(Unproved):
+                fact = by_induction(here, stronger, n, S(cut + 1))
+                return here.so(goal, fact, by_bounds(here.knowing(fact), goal))
+        raise Unproved(f"no bound on the tail of {whole} gives it")
+
+    return given.cases(
+        goal, relate(n, NONNEGATIVE, cut + 1), late, lambda here, _: by_bisection(here, goal, here.steps.left)
+    )
+
+
+def by_tails(goal: Relational) -> Iterator[Proof]:
+    """Proofs that cut the first long range in the goal, ever further out."""
+    for whole in outermost(goal, BINDERS):
+        body, i, low, high = opened(whole)
+        if free_in(body) == {i} and low.is_Rational:
+            if high is S.Infinity:
+                yield from (partial(_with_tail, whole=whole, cut=cut) for cut in _CUTS)
+                return
+            if whole.func is not Integral and len(free_in(high)) == 1:
+                yield from (partial(_strengthened, whole=whole, cut=cut) for cut in _CUTS[1:2])
+                return
+
+
+def converging(given: Given, whole: Expr) -> Fact:
+    """A fact on the series or integral, which shows that it converges."""
+    for cut in _CUTS[:-1]:
+        with suppress(Unproved):
+            return enclosed_tail(given, whole, cut)[0]
+    return enclosed_tail(given, whole, _CUTS[-1])[0]
