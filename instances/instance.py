@@ -19,7 +19,15 @@ from instances.formula import Formula
 from instances.numbers import Number, Traced, common_multiple, exact, quotient
 from instances.parameter import Parameter
 from instances.renamings import renamed_agent
-from instances.scenarios import AGENTS_IN_ALL_SCENARIOS, Agents, Scenario, as_agent, as_scenario
+from instances.scenarios import (
+    AGENTS_IN_ALL_SCENARIOS,
+    Agents,
+    Scenario,
+    as_agent,
+    as_scenario,
+    require_probabilities,
+    require_same_agents,
+)
 from instances.systems.base import System
 from instances.weights import Profile, Weights
 
@@ -109,7 +117,7 @@ class Instance:
             with at("scenarios"):
                 self._listed = names.each(scenarios, as_scenario)
                 self.scenarios = self._played()
-                self._check_probabilities()
+                require_probabilities(self._listed, parameter)
             self.agents = self.scenarios[0].agents
 
     def _played(self) -> tuple[Instance, ...]:
@@ -120,27 +128,10 @@ class Instance:
             with at(position):
                 played.append(Instance(self.system, scenario.agents, parameter=self.parameter))
                 with at("agents"):
-                    _require_same_agents(played[-1].agents, played[0].agents)
+                    require_same_agents(played[-1].agents, played[0].agents)
             if len(self._listed) * len(played[0].agents) > AGENTS_IN_ALL_SCENARIOS:
                 raise InputError(f"all scenarios together may have at most {AGENTS_IN_ALL_SCENARIOS:,} agents.")
         return tuple(played)
-
-    def _check_probabilities(self) -> None:
-        chances = [scenario.probability for scenario in self._listed]
-        for position, chance in enumerate(chances):
-            if (chance is None) != (chances[0] is None):
-                found = "has none, and the first has one" if chance is None else "has one, and the first has none"
-                raise InputError(f'give a "probability" to every scenario or to none. This one {found}.', (position,))
-            if isinstance(chance, Formula):
-                with at(position, "probability"):
-                    if self.parameter is None:
-                        raise InputError(f"{shown(chance.text)} needs the instance to have a parameter.")
-                    self.parameter.require_nonnegative(chance)
-        given: list[Any] = [chance for chance in chances if chance is not None]
-        if self.parameter and any(isinstance(chance, Formula) for chance in given):
-            self.parameter.require_total_of_one(given)
-        elif given:
-            Distribution.of(enumerate(given))
 
     def _named(self) -> dict[str, Agent]:
         named: dict[str, Agent] = {}
@@ -328,20 +319,6 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"from_data({self.to_data()!r})"
-
-
-def _require_same_agents(own: tuple[str, ...], first: tuple[str, ...]) -> None:
-    if len(own) != len(first):
-        raise InputError(
-            f"every scenario has the same number of agents: this one has {len(own)}, and the first has {len(first)}. "
-            'An agent who stays away has "weights": {}.'
-        )
-    for name, expected in zip(own, first, strict=True):
-        if name != expected:
-            raise InputError(
-                "every scenario has the same names in the same order: "
-                f"this one has {shown(name)} where the first has {shown(expected)}."
-            )
 
 
 def require_instance(value: object, *, agents: bool = True, scenarios: bool = False) -> Instance:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from sympy import Rational
 
 from instances import limits, names, numbers
 from instances.agent import Agent, Amount
-from instances.errors import at
+from instances.distribution import Distribution
+from instances.errors import InputError, at, shown
 from instances.formula import Formula, formula_of, is_formula
+from instances.parameter import Parameter
 
 Agents: TypeAlias = Iterable[Agent | Mapping[Any, Amount]]
 
@@ -71,3 +73,37 @@ class Scenario:
 
 def as_scenario(given: Scenario | Agents) -> Scenario:
     return given if isinstance(given, Scenario) else Scenario(given)
+
+
+def require_same_agents(own: Sequence[str], first: Sequence[str]) -> None:
+    """Raise InputError unless a scenario's agents have the names that the first one's have."""
+    if len(own) != len(first):
+        raise InputError(
+            f"every scenario has the same number of agents: this one has {len(own)}, and the first has {len(first)}. "
+            'An agent who stays away has "weights": {}.'
+        )
+    for name, expected in zip(own, first, strict=True):
+        if name != expected:
+            raise InputError(
+                "every scenario has the same names in the same order: "
+                f"this one has {shown(name)} where the first has {shown(expected)}."
+            )
+
+
+def require_probabilities(scenarios: Sequence[Scenario], parameter: Parameter | None) -> None:
+    """Raise InputError unless no scenario has a probability, or all do and they sum to 1."""
+    chances = [scenario.probability for scenario in scenarios]
+    for position, chance in enumerate(chances):
+        if (chance is None) != (chances[0] is None):
+            found = "has none, and the first has one" if chance is None else "has one, and the first has none"
+            raise InputError(f'give a "probability" to every scenario or to none. This one {found}.', (position,))
+        if isinstance(chance, Formula):
+            with at(position, "probability"):
+                if parameter is None:
+                    raise InputError(f"{shown(chance.text)} needs the instance to have a parameter.")
+                parameter.require_nonnegative(chance)
+    given: list[Any] = [chance for chance in chances if chance is not None]
+    if parameter and any(isinstance(chance, Formula) for chance in given):
+        parameter.require_total_of_one(given)
+    elif given:
+        Distribution.of(enumerate(given))

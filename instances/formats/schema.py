@@ -6,197 +6,40 @@ the same checks: in the constructors of the systems and agents.
 
 from __future__ import annotations
 
-import unicodedata
 from functools import partial
-from typing import Annotated, Any, Literal, TypeVar, get_args
+from typing import Annotated, Any
 
 from pydantic import (
-    BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
     PlainValidator,
-    ValidationError,
     WithJsonSchema,
-    model_validator,
 )
 
 from instances import limits, names
 from instances.continuous import advising_a_grid
-from instances.errors import InputError, at, shown, unknown
-from instances.formats.syntax import Numeral, require_sound
+from instances.errors import InputError, at, shown
+from instances.formats.syntax import require_sound
+from instances.formats.system_tables import KINDS as KINDS
+from instances.formats.system_tables import system_from_data as system_from_data
+from instances.formats.tables import (
+    NUMBER_TEXT,
+    AmountField,
+    NameField,
+    NumberField,
+    SystemField,
+    Table,
+    digits_of,
+    lookup,
+)
+from instances.formats.tables import validated as validated
 from instances.formula import parse_formula
 from instances.instance import FORMAT, Agent, Instance
 from instances.laws.reading import law_schema
 from instances.numbers import is_number_text, whole
 from instances.parameter import Parameter
 from instances.scenarios import Scenario
-from instances.systems.base import System
-from instances.systems.explicit import Explicit
-from instances.systems.framed import Framed
-from instances.systems.gammoid import Gammoid
-from instances.systems.graphic import Graphic
-from instances.systems.hypergraph import Hypergraph
-from instances.systems.laminar import Laminar, Uniform
-from instances.systems.matching import Matching
-from instances.systems.matchoid import Matchoid
-from instances.systems.packing import Packing
-from instances.systems.partition import Partition
-from instances.systems.sparse import Sparse
-from instances.systems.transversal import Transversal
-
-
-def _digits(value: Any) -> Any:
-    return value.digits if isinstance(value, Numeral) else value
-
-
-_NUMBER_TEXT = r"^\s*[+-]?([0-9]+\s*/\s*[0-9]+|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)\s*$"
-_Number = Annotated[
-    Any, PlainValidator(_digits), WithJsonSchema({"type": ["number", "string"], "pattern": _NUMBER_TEXT})
-]
-_Amount = Annotated[Any, PlainValidator(_digits), WithJsonSchema({"type": ["number", "string"]})]
-_Name = Annotated[Any, WithJsonSchema({"type": ["string", "integer"], "minLength": 1})]
-_Names = list[_Name]
-_Pair = Annotated[_Names, Field(json_schema_extra={"minItems": 2, "maxItems": 2})]
-_System = Annotated[Any, Field(json_schema_extra={"$comment": "system"})]
-
-
-def _keyword(word: Any) -> str:
-    return unicodedata.normalize("NFKC", str(word)).strip().casefold()
-
-
-class _Table(BaseModel):
-    """A table with fixed keys, in any letter case."""
-
-    model_config = ConfigDict(extra="forbid", strict=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _fold_keys(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return data
-        known = [field.alias or key for key, field in cls.model_fields.items()]
-        folded: dict[str, Any] = {}
-        for key, value in data.items():
-            if _keyword(key) not in known:
-                raise unknown("key", str(key), known)
-            if _keyword(key) in folded:
-                raise InputError(f"the key {shown(_keyword(key))} is repeated in another spelling.")
-            folded[_keyword(key)] = _keyword(value) if _keyword(key) == "kind" else value
-        return folded
-
-
-class _Kind(_Table):
-    def arguments(self) -> dict[str, Any]:
-        return {key: value for key, value in self if key != "kind"}
-
-
-class HypergraphSystem(_Kind):
-    kind: Literal["hypergraph"]
-    edges: dict[str, _Names]
-
-
-class PartitionSystem(_Kind):
-    kind: Literal["partition"]
-    parts: list[_Names]
-
-
-class GraphicSystem(_Kind):
-    kind: Literal["graphic"]
-    edges: dict[str, _Pair]
-
-
-class TransversalSystem(_Kind):
-    kind: Literal["transversal"]
-    neighbors: dict[str, _Names]
-
-
-class MatchoidSystem(_Kind):
-    kind: Literal["matchoid"]
-    matroids: list[_System]
-
-    def arguments(self) -> dict[str, Any]:
-        with at("matroids"):
-            return {"matroids": names.each(self.matroids, system_from_data)}
-
-
-class ExplicitSystem(_Kind):
-    kind: Literal["explicit"]
-    independent: list[_Names]
-    elements: _Names = []
-
-
-class MatchingSystem(_Kind):
-    kind: Literal["matching"]
-    edges: list[_Pair]
-    vertices: _Names = []
-
-
-class SparseSystem(_Kind):
-    kind: Literal["sparse"]
-    columns: dict[str, dict[str, _Number]]
-    field: _Number = None
-
-
-class FramedSystem(_Kind):
-    kind: Literal["framed"]
-    matroid: _System
-    frame: _Names
-
-    def arguments(self) -> dict[str, Any]:
-        with at("matroid"):
-            return {"matroid": system_from_data(self.matroid), "frame": self.frame}
-
-
-class GammoidSystem(_Kind):
-    kind: Literal["gammoid"]
-    arcs: list[_Pair]
-    sources: _Names
-    terminals: _Names
-
-
-class PackingSystem(_Kind):
-    kind: Literal["packing"]
-    members: list[_Names]
-    vertices: _Names = []
-
-
-class UniformSystem(_Kind):
-    kind: Literal["uniform"]
-    elements: _Names
-    rank: _Number
-
-
-class LimitedSet(_Table):
-    elements: _Names
-    capacity: _Number
-
-
-class LaminarSystem(_Kind):
-    kind: Literal["laminar"]
-    sets: list[LimitedSet]
-    elements: _Names = []
-
-    def arguments(self) -> dict[str, Any]:
-        return {"sets": [(limited.elements, limited.capacity) for limited in self.sets], "elements": self.elements}
-
-
-_CONSTRUCTORS: dict[type[_Kind], Any] = {
-    HypergraphSystem: Hypergraph,
-    PartitionSystem: Partition,
-    GraphicSystem: Graphic,
-    TransversalSystem: Transversal,
-    MatchoidSystem: Matchoid,
-    ExplicitSystem: Explicit,
-    MatchingSystem: Matching,
-    SparseSystem: Sparse,
-    FramedSystem: Framed,
-    GammoidSystem: Gammoid,
-    PackingSystem: Packing,
-    UniformSystem: Uniform,
-    LaminarSystem: Laminar,
-}
-KINDS = {get_args(table.model_fields["kind"].annotation)[0]: table for table in _CONSTRUCTORS}
 
 
 def _amount(parameter: Parameter | None, value: Any, *place: str | int) -> Any:
@@ -211,7 +54,7 @@ def _law(value: Any) -> Any:
     """A `scale` with its numerals as their digits. `read_law` checks its shape."""
     if isinstance(value, dict):
         return {key: _law(item) for key, item in value.items()}
-    return [_law(item) for item in value] if isinstance(value, list) else _digits(value)
+    return [_law(item) for item in value] if isinstance(value, list) else digits_of(value)
 
 
 def _present(value: Any) -> Any:
@@ -221,21 +64,21 @@ def _present(value: Any) -> Any:
     return value
 
 
-_Scale = Annotated[Any, PlainValidator(_law), BeforeValidator(_present), WithJsonSchema(law_schema(_NUMBER_TEXT))]
+_Scale = Annotated[Any, PlainValidator(_law), BeforeValidator(_present), WithJsonSchema(law_schema(NUMBER_TEXT))]
 
 
-class Outcome(_Table):
-    probability: _Amount
-    weights: dict[str, _Amount]
+class Outcome(Table):
+    probability: AmountField
+    weights: dict[str, AmountField]
     scale: _Scale = None
 
 
-class AgentEntry(_Table):
+class AgentEntry(Table):
     model_config = ConfigDict(json_schema_extra={"oneOf": [{"required": ["weights"]}, {"required": ["distribution"]}]})
 
-    name: _Name = None
-    count: _Number = 1
-    weights: dict[str, _Amount] | None = None
+    name: NameField = None
+    count: NumberField = 1
+    weights: dict[str, AmountField] | None = None
     scale: _Scale = None
     distribution: list[Outcome] | None = None
 
@@ -262,10 +105,10 @@ class AgentEntry(_Table):
         )
 
 
-class ScenarioEntry(_Table):
+class ScenarioEntry(Table):
     """One list of agents that may be played. Without a probability, an adversary picks."""
 
-    probability: Annotated[_Amount, BeforeValidator(_present)] = None
+    probability: Annotated[AmountField, BeforeValidator(_present)] = None
     agents: list[AgentEntry] = Field(json_schema_extra={"minItems": 1, "maxItems": limits.AGENTS})
 
     def build(self, parameter: Parameter | None) -> Scenario:
@@ -274,61 +117,24 @@ class ScenarioEntry(_Table):
         return Scenario(agents, _amount(parameter, self.probability, "probability"))
 
 
-class ParameterEntry(_Table):
+class ParameterEntry(Table):
     """An open interval, without bound if it has no "to"."""
 
     name: str
-    low: _Number = Field(alias="from")
-    high: _Number = Field(None, alias="to")
+    low: NumberField = Field(alias="from")
+    high: NumberField = Field(None, alias="to")
 
 
-class InstanceFile(_Table):
+class InstanceFile(Table):
     """An independence system and the agents who value its elements."""
 
     schema_address: str | None = Field(None, alias="$schema")
     format: Annotated[Any, WithJsonSchema({"enum": list(range(1, FORMAT + 1))})] = 1
     title: str | None = None
     parameter: ParameterEntry | None = None
-    system: _System
+    system: SystemField
     agents: list[AgentEntry] = Field([], json_schema_extra={"minItems": 1, "maxItems": limits.AGENTS})
     scenarios: list[ScenarioEntry] = Field([], json_schema_extra={"minItems": 1})
-
-
-TableT = TypeVar("TableT", bound=BaseModel)
-_EXPECTED = {"list_type": "a list", "dict_type": "a table", "model_type": "a table", "string_type": "a string"}
-
-
-def validated(table: type[TableT], data: Any) -> TableT:
-    try:
-        return table.model_validate(data)
-    except ValidationError as errors:
-        first = errors.errors()[0]
-    place = first["loc"]
-    if isinstance(own := first.get("ctx", {}).get("error"), InputError):
-        raise InputError(own.cause, place)
-    if first["type"] == "missing":
-        raise InputError(f"the key {shown(place[-1])} is missing.", place[:-1])
-    if first["type"] in _EXPECTED:
-        raise InputError(f"expected {_EXPECTED[first['type']]}, found {shown(first['input'])}.", place)
-    raise InputError(f"{first['msg']}.", place)
-
-
-def _lookup(data: Any, key: str) -> Any:
-    if not isinstance(data, dict):
-        raise InputError(f"expected a table, found {shown(data)}.")
-    return next((value for written, value in data.items() if _keyword(written) == key), None)
-
-
-def system_from_data(data: Any) -> System:
-    kind = _lookup(data, "kind")
-    if not isinstance(kind, str):
-        raise InputError(f'a system needs the key "kind", with one of {", ".join(KINDS)}.')
-    if _keyword(kind) not in KINDS:
-        with at("kind"):
-            raise unknown("kind", kind, KINDS)
-    table = validated(KINDS[_keyword(kind)], data)
-    system: System = _CONSTRUCTORS[type(table)](**table.arguments())
-    return system
 
 
 def from_data(data: Any) -> Instance:
@@ -356,9 +162,9 @@ def from_data(data: Any) -> Instance:
     """
     require_sound(data)
     # The version comes first: a newer file may use keys that this release does not know.
-    written, version = _lookup(data, "format"), FORMAT
+    written, version = lookup(data, "format"), FORMAT
     with at("format"):
-        if written is not None and (version := whole(_digits(written), least=1)) > FORMAT:
+        if written is not None and (version := whole(digits_of(written), least=1)) > FORMAT:
             raise InputError(
                 f"format {shown(version)} is newer than this release, which reads up to format {FORMAT}. "
                 "Upgrade assignment-verify."
@@ -398,7 +204,7 @@ def json_schema() -> dict[str, Any]:
         schema["$defs"] |= described.pop("$defs", {}) | {table.__name__: described}
     schema["$defs"]["System"] = {"oneOf": [{"$ref": f"#/$defs/{table.__name__}"} for table in KINDS.values()]}
     # Only a file with a parameter may have a formula in place of a number.
-    number = {"pattern": _NUMBER_TEXT}
+    number = {"pattern": NUMBER_TEXT}
     outcome = {"properties": {"probability": number, "weights": {"additionalProperties": number}}}
     agent = {"properties": outcome["properties"] | {"distribution": {"items": outcome}}}
     schema["if"], schema["then"] = {"required": ["parameter"]}, {"properties": {"format": {"minimum": 2}}}

@@ -59,6 +59,20 @@ def test_what_a_model_with_distributions_shows_does_not_tell_the_scenario(peek, 
     assert simulate(SECRET, "prophet", runs=200, **options).estimate < 2.25
 
 
+def test_the_engine_that_goes_by_rank_keeps_the_secret_too():
+    @verify.rule
+    def peeking(arrivals, agent, weights, memory, chance):
+        (element,) = weights
+        is_largest = all(
+            weights[element] >= max(own.values()) for law in arrivals.distributions.values() for own in law
+        )
+        return (element if is_largest and arrivals.fits(element) else None), None
+
+    names = list("abcdefgh")
+    scenarios = [Scenario([{name: unit * (n + 1)} for n, name in enumerate(names)], "1/2") for unit in (1, 2)]
+    assert evaluate(Instance(Uniform(names, 1), scenarios=scenarios), "prophet-secretary", algorithm=peeking).alg == 8
+
+
 def test_a_sample_comes_from_the_scenario_that_is_played():
     peek = waiting_if(lambda arrivals: arrivals.samples["agent2"]["x"] == 3)
     assert evaluate(SECRET, "single-sample-prophet", order="listed", algorithm=peek).ratio == 1
