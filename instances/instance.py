@@ -236,17 +236,16 @@ class Instance:
         return {name: entry.outcomes for name, entry in require_instance(self)._by_name.items()}
 
     @cached_property
-    def marginals(self) -> Mapping[str, Distribution[Weights]]:
-        """Each agent's distribution for someone who is not told the scenario. Without scenarios, `distributions`."""
-        if len(self.scenarios) < 2:
-            return (self.scenarios or [self])[0].distributions
+    def marginals(self) -> Mapping[str, Distribution[Any]]:
+        """Each agent's distribution over all scenarios: of its weights, or with continuous laws of its `outcomes`."""
+        played = [own.outcomes if self.is_continuous else own.distributions for own in self.scenarios or [self]]
+        if len(played) == 1:
+            return played[0]
         if self.probabilities is None:
             raise InputError("an adversary picks the scenario, so the agents have no distributions of their own.")
-        chances = list(zip(self.probabilities, self.scenarios, strict=True))
+        chances = list(zip(self.probabilities, played, strict=True))
         return {
-            agent: Distribution.of(
-                (weights, chance * p) for chance, own in chances for weights, p in own.distributions[agent].items()
-            )
+            agent: Distribution.of((own, chance * p) for chance, laws in chances for own, p in laws[agent].items())
             for agent in self.agents
         }
 
@@ -259,8 +258,7 @@ class Instance:
         if self.scenarios:
             if all(scenario.is_iid for scenario in self.scenarios):
                 return True
-            has_marginals = not self.parameter and not self.is_continuous and bool(self.probabilities)
-            return has_marginals and len(set(self.marginals.values())) == 1
+            return not self.parameter and bool(self.probabilities) and len(set(self.marginals.values())) == 1
         as_written = self.parameter or self.is_continuous
         return len({entry._law() if as_written else entry.distribution for entry in self._entries}) == 1
 

@@ -4,21 +4,11 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
 from instances import names
 from instances.errors import InputError, at, unknown
-from instances.formats.tables import (
-    NameField,
-    NumberField,
-    SystemField,
-    Table,
-    keyword,
-    lookup,
-    validated,
-)
+from instances.formats.tables import NameField, NumberField, SystemField, Table, keyword, lookup, validated
 from instances.systems.base import System
 from instances.systems.explicit import Explicit
 from instances.systems.framed import Framed

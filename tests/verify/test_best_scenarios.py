@@ -4,6 +4,7 @@ import json
 import os
 import random
 from copy import deepcopy
+from dataclasses import replace
 from itertools import product
 
 import pytest
@@ -247,6 +248,8 @@ def test_a_saved_certificate_is_checked_without_a_solver(instance, question, tmp
     monkeypatch.setattr(linear, "solver", None)
     monkeypatch.delattr(solving, "solve")
     again = check_certificate(path, policy=True)
+    # A remark is no part of the proof.
+    found = replace(found, in_polytope=None, remarks=()) if instance.probabilities else found
     assert again.to_data() == found.to_data() and repr(again) == repr(found)
 
 

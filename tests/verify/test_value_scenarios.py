@@ -138,6 +138,22 @@ def test_the_optimum_needs_probabilities():
         verify.optimum(DOUBLING)
 
 
+def test_correlated_agents_may_have_continuous_laws_in_the_optimum_and_in_live_runs():
+    def pair(law, count=2):
+        return [Agent({"x": 1}, scale=law, count=count)]
+
+    mixed = Instance(ITEM, scenarios=[Scenario(pair({"uniform": [0, top]}), "1/2") for top in (1, 2)])
+    assert verify.optimum(mixed).opt == 1
+    # The median over both scenarios is 2/3, and either alone has another.
+    blind = waiting_if(lambda arrivals: arrivals.quantile("1/2") != Rational(2, 3))
+    assert simulate(mixed, "iid", algorithm=blind, runs=20).served == {"agent1": 1, "agent2": 0}
+    rough = [pair({"pareto": "3/2"}, 1) + pair({"exponential": rate}, 1) for rate in (1, 2)]
+    found = verify.optimum(Instance(ITEM, scenarios=[Scenario(own, "1/2") for own in rough]))
+    apart = [verify.optimum(Instance(ITEM, own)) for own in rough]
+    assert found.opt is None and found.enclosures["opt"].has_digits(8)
+    assert found.lower <= sum(own.lower for own in apart) / 2 < sum(own.upper for own in apart) / 2 <= found.upper
+
+
 def test_a_run_plays_one_scenario_and_says_which():
     runs = [run(TICKETS, "prophet", algorithm="greedy", seed=seed) for seed in range(20)]
     tickets = list(permutations(range(1, 5), 2))

@@ -50,7 +50,9 @@ def rows_of(instance: Instance) -> list[Row]:
 
 def instance_figure(instance: Instance) -> Any:
     """A line for each bid, in the listed order, and beside it the graph if every bundle is a pair."""
-    rows = rows_of(require_instance(instance, agents=False))
+    if require_instance(instance, agents=False).scenarios or instance.is_continuous:
+        raise InputError("a picture shows one list of agents with finitely many bids, so no scenarios and no scale.")
+    rows = rows_of(instance)
     items = sorted({item for row in rows for item in row.items}, key=lambda item: (len(item), item))
     if not rows:
         raise InputError("nobody bids, so there is nothing to draw.")

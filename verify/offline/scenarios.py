@@ -11,6 +11,7 @@ from instances.instance import Agent, Instance, require_instance
 from instances.numbers import common_multiple
 from instances.systems.base import System
 from instances.weights import Weights
+from verify.exact.enclosure import DEFAULT_DIGITS, Enclosure, bits_for
 from verify.offline.assignment import best_assignment
 from verify.offline.optimum import PROOF_SECONDS, Optimum, expected_optimum, optimum
 from verify.work.budget import Task
@@ -66,17 +67,21 @@ def correlated_expected_optimum(instance: Instance) -> Rational:
     return _mean(expected_optima(scenarios), chances)
 
 
-def correlated_optimum(instance: Instance, *, seconds: float = PROOF_SECONDS) -> Optimum:
+def correlated_optimum(instance: Instance, *, seconds: float = PROOF_SECONDS, digits: int | None = None) -> Optimum:
     """`optimum` where chance picks the scenario. Each scenario's proof may take `seconds`."""
     scenarios, chances = zip(*possible_scenarios(instance), strict=True)
     found = []
     with Task(_WHAT, len(scenarios), "Try fewer scenarios.", unit="scenarios") as task:
         for scenario in scenarios:
-            found.append(optimum(scenario, seconds=seconds))
+            found.append(optimum(scenario, seconds=seconds, digits=digits))
             task.advance()
     if len(found) == 1:
         return found[0]
     lower, upper = _mean([own.lower for own in found], chances), _mean([own.upper for own in found], chances)
+    if any(own.enclosures for own in found):
+        bits = 2 * bits_for(digits or DEFAULT_DIGITS)
+        bounds = Enclosure(Enclosure.of(lower, bits).low, Enclosure.of(upper, bits).high).rounded(bits)
+        return Optimum(None, False, bounds.low, bounds.high, enclosures={"opt": bounds}, digits=digits)
     relaxed = None if any(own.lp is None for own in found) else _mean([own.lp for own in found], chances)
     left_out = ("lp",) if any(own.left_out for own in found) else None
     return Optimum(opt=lower, proved=lower == upper, lower=lower, upper=upper, lp=relaxed, left_out=left_out)
@@ -88,5 +93,8 @@ def _mean(values: Sequence[Rational], chances: Sequence[Rational]) -> Rational:
 
 def marginal_instance(instance: Instance) -> Instance:
     """Independent agents, each with the distribution that it has over all scenarios."""
-    laws = instance.marginals.values()
-    return Instance(instance.system, [Agent(distribution=[(law[own], own) for own in law]) for law in laws])
+    agents = [
+        Agent(distribution=[(chance, *own) if instance.is_continuous else (chance, own) for own, chance in law.items()])
+        for law in instance.marginals.values()
+    ]
+    return Instance(instance.system, agents)
