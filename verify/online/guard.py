@@ -9,9 +9,8 @@ from __future__ import annotations
 import copy
 import warnings
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -25,9 +24,6 @@ from verify.work.packing import Copies, Packed, packed
 from verify.work.replay_workers import Unavailable, replay_workers
 
 T = TypeVar("T")
-
-_resting: ContextVar[bool] = ContextVar("resting", default=False)
-_originals: ContextVar[tuple[tuple[object, Packed | str], ...]] = ContextVar("originals", default=())
 
 
 class _Refusal(NamedTuple):
@@ -44,30 +40,6 @@ _refusals: deque[_Refusal] = deque(maxlen=32)
 
 def sample_size(agents: int) -> int:
     return max(3, min(48, 4000 // agents))
-
-
-@contextmanager
-def inner_loop() -> Iterator[None]:
-    """Values inside only steer a search, so they skip the guard and all that is optional. Report none of them."""
-    token = _resting.set(True)
-    try:
-        yield
-    finally:
-        _resting.reset(token)
-
-
-def in_inner_loop() -> bool:
-    return _resting.get()
-
-
-@contextmanager
-def untouched(algorithm: object) -> Iterator[None]:
-    """Inside, the guard compares with the algorithm as it is now, however often it has run since."""
-    token = _originals.set((*_originals.get(), (algorithm, _copy_of(algorithm))))
-    try:
-        yield
-    finally:
-        _originals.reset(token)
 
 
 def with_untouched_copy(algorithm: T) -> T:
@@ -90,9 +62,6 @@ def _copy_of(algorithm: object) -> Packed | str:
     """Its bytes, or why it has none."""
     if carried := getattr(algorithm, "untouched_copy", None):
         return cast(Packed | str, carried)
-    for original, earlier in _originals.get():
-        if original is algorithm:
-            return earlier
     try:
         now = packed(algorithm)
     except Exception as error:
@@ -118,7 +87,7 @@ class Guard:
 
     def __init__(self, algorithm: Algorithm, setting: Setting) -> None:
         self._algorithm, self._setting = algorithm, setting
-        self._copy = Packed(b"", b"", 0, False) if in_inner_loop() else _copy_of(algorithm)
+        self._copy = _copy_of(algorithm)
         self.is_needed = isinstance(self._copy, str) or self._copy.is_foreign
         self._names = (setting.stage.system.elements, setting.stage.agents)
         # A run on traced numbers is confirmed on ordinary ones, and the copies are asked then.
