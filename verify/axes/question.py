@@ -84,8 +84,10 @@ TABLE = (
     Built(_BEST, _INSTANCE + _SCENARIOS, _FINITE, _MODELS, _OBJECTIVES, _PROPHET),
     Built((*_VALUE, *_BEST), (Knowledge.ALL_WEIGHTS,), _EXACT, ("secretary",), (*_WEIGHT, Objective.EACH), _PROPHET),
     Built((*_VALUE, *_BEST), (Knowledge.ALL_DISTRIBUTIONS,), _EXACT, ("iid",), _WEIGHT, _PROPHET),
-    Built(("simulate",), _INSTANCE + _SCENARIOS, _EXACT + _CONTINUOUS, _ORDERED, _OBJECTIVES, _BENCHMARKS),
-    Built(("simulate",), _INSTANCE + _SCENARIOS, _EXACT + _CONTINUOUS, _OBLIVIOUS, _OBJECTIVES, _OFFLINE),
+    Built(("simulate",), _INSTANCE + _SCENARIOS, _EXACT, _ORDERED, _OBJECTIVES, _BENCHMARKS),
+    Built(("simulate",), _INSTANCE + _SCENARIOS, _EXACT, _OBLIVIOUS, _OBJECTIVES, _OFFLINE),
+    Built(("simulate",), _INSTANCE + _SCENARIOS, _CONTINUOUS, _MODELS, _WITHOUT_EACH, _PROPHET),
+    Built(("simulate",), _INSTANCE, _CONTINUOUS, _ORDERED, _WITHOUT_EACH, (Benchmark.ONLINE,)),
 )
 
 

@@ -40,5 +40,5 @@ def optimum(instance: Instance, *, seconds: float = PROOF_SECONDS, digits: int |
     {'carol': 'ca'}
     """
     if require_instance(instance, scenarios=True).scenarios:
-        return correlated_optimum(instance, seconds=seconds)
+        return correlated_optimum(instance, seconds=seconds, digits=digits)
     return independent.optimum(instance, seconds=seconds, digits=digits)
