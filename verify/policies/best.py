@@ -11,8 +11,8 @@ from typing import Any
 
 from sympy import S
 
-from instances.instance import Instance, require_instance
-from verify.axes import Arrival, Numbers, Objective, Order, arrival_of_policy
+from instances.instance import Instance
+from verify.axes import Arrival, Numbers, Objective, Order
 from verify.exact.closed_forms import NoClosedForm
 from verify.exact.enclosure import DEFAULT_DIGITS, Enclosure, bits_for, ratio_of, refined, reported, total_of
 from verify.offline.components import components
@@ -30,14 +30,6 @@ from verify.work.budget import affordable
 
 # An order that was chosen is checked by playing its policy, if that has no more decisions than this.
 _CHEAP_DECISIONS = 500
-
-
-def best_online(
-    instance: Instance, order: str = "listed", *, objective: str = "weight", opt: bool = True, policy: bool = False
-) -> Best:
-    """`best_value` from a user's words."""
-    arrival = arrival_of_policy(order, None, require_instance(instance))
-    return best_value(instance, arrival, Objective.named(objective), Numbers(), opt=opt, policy=policy)
 
 
 def best_value(

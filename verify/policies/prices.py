@@ -69,6 +69,11 @@ class Price(NamedTuple):
         more = " or others" if len(self.taken) > _SHOWN_SETS or not self.complete else ""
         return f"{' or '.join(map(braced, self.taken[:_SHOWN_SETS]))}{more} taken"
 
+    def scope_text(self) -> str:
+        """What the price is for, and when."""
+        elements = braced(self.elements) if len(self.elements) > 1 else self.elements[0]
+        return ", ".join(filter(None, (f"for {elements}", self.condition_text())))
+
     def condition_text(self) -> str:
         """Who has come and what is taken, as far as that matters."""
         came = [agent if count == 1 else f"{count} like {agent}" for agent, count in (self.arrived or {}).items()]
@@ -90,12 +95,7 @@ class PriceTable(Result):
 
     def lines(self) -> list[Line]:
         """One line for each row, to be shown under other results."""
-        return [
-            Line(row.agent, row.price, ", ".join(filter(None, (f"for {braced(row.elements)}", row.condition_text()))))
-            if len(row.elements) > 1
-            else Line(row.agent, row.price, ", ".join(filter(None, (f"for {row.elements[0]}", row.condition_text()))))
-            for row in self.rows
-        ]
+        return [Line(row.agent, row.price, row.scope_text()) for row in self.rows]
 
     def _sheet(self) -> Sheet:
         return Sheet("Prices: each agent gets the element whose weight is furthest above its price", self.lines())
@@ -138,7 +138,8 @@ class _Pasts:
 
 def price_table(induction: Induction, solved: Solved) -> PriceTable:
     """The table of a solution that remembered the values of its stages."""
-    graph, agents, rows = induction.graph, len(induction.group), []
+    graph, agents = induction.graph, len(induction.group)
+    listed: list[tuple[Price, _Pasts]] = []
     layer = {0: {0: _Pasts({0}, {0: None})}}
     with Task("Listing the prices", agents) as task:
         for step in range(agents):
@@ -150,13 +151,22 @@ def price_table(induction: Induction, solved: Solved) -> PriceTable:
                     later = solved.values[following]
                     for elements, classes in _joined(found):
                         names = tuple(sorted(induction.instance.system.names_of(elements)))
-                        for (numerator, _), when in zip(classes, _conditions(induction, classes), strict=True):
+                        for (numerator, pasts), when in zip(classes, _conditions(induction, classes), strict=True):
                             price = _price(solved, numerator, later, agents - step - 1)
-                            rows.append(Price(step + 1, agent, names, price, arrived, *when))
+                            listed.append((Price(step + 1, agent, names, price, arrived, *when), pasts))
                 task.advance(0)
             layer = reached
             task.advance()
-    return PriceTable(tuple(rows))
+    # Where the number taken matters at some steps, it is also named at those with only one.
+    counted = {row.elements for row, _ in listed if row.sizes is not None}
+    return PriceTable(
+        tuple(
+            row._replace(sizes=tuple(own.sizes))
+            if row.elements in counted and row.taken is None and len(own.sizes) == 1
+            else row
+            for row, own in listed
+        )
+    )
 
 
 def _arrivals(induction: Induction, solved: Solved, step: int, stage: int) -> Iterator[tuple[str, Any]]:
