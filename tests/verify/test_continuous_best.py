@@ -172,7 +172,7 @@ def test_tiny_and_huge_laws_keep_their_relative_width():
 
 
 def test_too_many_digits_are_refused_with_what_is_known():
-    with pytest.raises(TooLarge, match=r"to 9 digits\. It lies between about 1\.4"):
+    with pytest.raises(TooLarge, match=r"to 9 digits: .* So far it is \[1\.39"):
         optimum(Instance(CYCLE, [Agent({e: 1}, scale=UNIFORM) for e in CYCLE.elements]), digits=9)
 
 

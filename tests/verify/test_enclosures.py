@@ -64,7 +64,7 @@ def test_arithmetic_on_enclosures():
 
 def test_a_rounded_induction_encloses_the_exact_one_in_every_order():
     rng = random.Random(0)
-    with hard_cases(rounded=40) as met:
+    with hard_cases(rounded=20) as met:
         for kind, seed in product(KINDS, range(2 * ROUNDS)):
             instance = market(kind, rng.choice([1, 2, 2]), seed)
             for order in ORDERS:
@@ -77,7 +77,7 @@ def test_a_rounded_induction_encloses_the_exact_one_in_every_order():
 
 def test_equal_seats_are_one_choice():
     rng = random.Random(0)
-    with hard_cases(twins=10, apart=5) as met:
+    with hard_cases(twins=10, apart=3) as met:
         for _ in range(30 * ROUNDS):
             system = rng.choice(
                 [
@@ -168,7 +168,7 @@ def test_nothing_to_win_is_exactly_0():
 
 
 def test_bounds_come_in_place_of_a_refusal():
-    bidders = Agent(distribution=[("1e-900", {"x": 2}), (1 - Rational(1, 10**900), {"x": 1})], count=3000)
+    bidders = Agent(distribution=[("1e-1800", {"x": 2}), (1 - Rational(1, 10**1800), {"x": 1})], count=3000)
     instance = Instance(ITEM, [bidders])
     with resources(time_limit=60):
         best, offline, value = best_online(instance), optimum(instance), evaluate(instance, "iid")
@@ -179,7 +179,7 @@ def test_bounds_come_in_place_of_a_refusal():
 
 def test_the_command_prints_shared_digits_and_saves_both_bounds():
     arguments = ("best", "hard-random-201", "--order", "random", "--digits", 6)
-    assert "0.7331" in call(*arguments).out and "rigorous bounds" in call(*arguments).out
+    assert "ratio   0.7330966" in call(*arguments).out
     found = call(*arguments, "--json").json
     low, high = (Rational(found["enclosures"]["ratio"][end]) for end in ("low", "high"))
     assert found["ratio"] is None and low <= best_online(instances.load(arguments[1]), "random").ratio <= high

@@ -79,6 +79,11 @@ def crowds_of(instance: Instance) -> tuple[list[Crowd], int]:
     return crowds, scale
 
 
+def denominator_bits(instance: Instance) -> int:
+    """About how long the common denominator of the profiles' chances is. Formulas in a parameter count as short."""
+    return 0 if instance.is_traced else sum((own.total - 1).bit_length() for own in instance.distributions.values())
+
+
 def in_listed_order(instance: Instance, crowds: Iterable[Crowd]) -> list[Crowd]:
     """The crowd of each agent."""
     crowd_of = {agent: crowd for crowd in crowds for agent in crowd.agents}

@@ -27,7 +27,7 @@ from instances.systems.base import Matroid
 from instances.systems.explicit import as_matroid
 from instances.systems.laminar import Uniform
 from verify.offline.assignment import best_assignment
-from verify.offline.crowds import Crowd, crowds_of, without_loops
+from verify.offline.crowds import Crowd, crowds_of, denominator_bits, without_loops
 from verify.offline.multisets import Multiset, sets_seen
 from verify.offline.residual import State, residual_for
 from verify.offline.rounded_multisets import Share, crowd_steps, extended
@@ -131,6 +131,10 @@ def by_levels(instance: Instance, nanoseconds: int) -> Rational | None:
     heights = [(height, list(tied)) for height, tied in groupby(rises, key=itemgetter(0))]
     shares: list[dict[int, int]] = [{} for _ in levels.kinds]
     reaches = [Reach(own, kind.total) for own, kind in zip(shares, levels.kinds, strict=True)]
+    # Each level takes a few long products for each seat, and reducing the result takes time quadratic in its length.
+    bits = denominator_bits(instance)
+    each = len(heights) * (2 + min(levels.most, 100)) * int((bits / 30) ** 0.6) + bits // 90
+    require_time("The exact E[OPT]", bits * 3 // 10, "digits", each, ADVICE)
     if isinstance(levels, _Chain):
         levels.limit(len(heights), nanoseconds)
     total = above = 0

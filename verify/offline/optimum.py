@@ -19,7 +19,7 @@ from verify.display.sheet import Line, Result, Sheet
 from verify.exact.closed_forms import NoClosedForm
 from verify.exact.enclosure import DEFAULT_DIGITS, Enclosure, Real, reported, total_of
 from verify.offline.components import components, wanted_by
-from verify.offline.crowds import crowds_of, without_loops
+from verify.offline.crowds import crowds_of, denominator_bits, without_loops
 from verify.offline.level_integrals import closed_form_by_levels, enclose_by_levels
 from verify.offline.levels import Levels, levels_for
 from verify.offline.polytope import Polytope
@@ -27,7 +27,7 @@ from verify.offline.profile_optimum import Bounds, bound_optimum
 from verify.offline.profiles import Profiles
 from verify.offline.slices import enclose_by_slices
 from verify.offline.tables import by_shared_table
-from verify.work.budget import TooLarge, affordable, seconds_from, settings, time_left
+from verify.work.budget import TooLarge, seconds_from, settings, time_left
 
 PROOF_SECONDS = 120
 # Rounding gains nothing on fractions that are no longer than this.
@@ -184,12 +184,8 @@ def enclosed_optimum(instance: Instance, numbers: Numbers, margin: int = 1) -> R
     return total_of(_enclosed_part(part, numbers.digits) for part in components(instance))
 
 
-def _denominator_bits(instance: Instance) -> int:
-    return sum((own.total - 1).bit_length() for own in instance.distributions.values())
-
-
 def _is_long(instance: Instance) -> bool:
-    return not instance.is_traced and _denominator_bits(instance) > _SHORT_BITS
+    return denominator_bits(instance) > _SHORT_BITS
 
 
 def _enclosed_part(part: Instance, digits: int | None) -> Real:
@@ -204,7 +200,7 @@ def _enclosed_part(part: Instance, digits: int | None) -> Real:
             return enclose_by_slices(part, digits)
         bounds = enclose_by_levels(levels, wanted) / scale
         return bounds if digits else _closed_form(levels, scale, bounds)
-    if digits is None and (levels is None or affordable(_exact_nanoseconds(levels, _denominator_bits(part)))):
+    if digits is None:
         with suppress(TooLarge):
             return expected_optimum(part)
     if levels is not None:
@@ -218,12 +214,6 @@ def _enclosed_part(part: Instance, digits: int | None) -> Real:
             raise
         # The profiles are too many to list, rounded or not, but the tables may still merge them.
         return expected_optimum(part)
-
-
-def _exact_nanoseconds(levels: Levels, bits: int) -> int:
-    """Each level takes a few long products for each kind of agent and each seat."""
-    rises = sum(len(kind.rises) for kind in levels.kinds)
-    return rises * (2 + min(levels.most, 100)) * int(10 * (bits / 30) ** 1.6) + bits * bits // 300
 
 
 def _closed_form(levels: Levels, scale: int, bounds: Enclosure) -> Real:

@@ -13,6 +13,7 @@ from instances.numbers import quotient
 from instances.weights import Weights
 from verify.exact.enclosure import Enclosure, bits_for, refined
 from verify.offline.components import tally
+from verify.offline.crowds import denominator_bits
 from verify.offline.levels import ADVICE, by_levels
 from verify.offline.multisets import Multiset, likely_multisets, multiset_count
 from verify.offline.polytope import Polytope
@@ -50,9 +51,8 @@ class Profiles:
     def solved(self, polytope: Polytope, seconds: float) -> tuple[list[tuple[Bounds, int]], Rational]:
         """Each profile's optimum with its share, and what a weight of 1 with a share of 1 adds to the mean."""
         require_time("E[OPT]", self.count, "profiles", _PROFILE_NANOSECONDS, ADVICE)
-        if not self.instance.is_traced:
-            bits = sum(count * (draw.total - 1).bit_length() for draw, count in self.draws.items())
-            require_time("E[OPT]", self.count, "long fractions", int(30 * (bits / 30) ** 1.6), ADVICE)
+        bits = denominator_bits(self.instance)
+        require_time("E[OPT]", self.count, "long fractions", int(30 * (bits / 30) ** 1.6), ADVICE)
         multisets = likely_multisets(self.draws, self.caps)
         results = list(zip(self._optima(multisets, polytope, seconds), multisets.shares, strict=True))
         return results, quotient(1, self.instance.scale * multisets.total)

@@ -19,6 +19,7 @@ from instances.instance import Instance
 from instances.laws.base import Law
 from instances.laws.intervals import Interval
 from instances.memo import Memo
+from verify.display.numbers import bounds_text
 from verify.exact.enclosure import Enclosure, bits_for
 from verify.exact.envelope import kinks
 from verify.offline.crowds import Crowd, Offer, crowds_of, in_listed_order, without_loops
@@ -60,11 +61,13 @@ def enclose_by_slices(instance: Instance, digits: int | None) -> Enclosure:
                 break
             rounds.append((count, *found))
     if not rounds or (digits and _too_wide(rounds[-1][2], digits) > 1):
-        reached = ""
-        if rounds:
-            low, high = (f"{float(end / slicer.scale):.6g}" for end in rounds[-1][2])
-            reached = f" to {digits} digits. It lies between about {low} and {high}. Ask for fewer digits"
-        raise TooLarge(f"E[OPT] with these continuous laws would take too long{reached}. {ADVICE}")
+        if not rounds:
+            raise TooLarge(f"E[OPT] with these continuous laws would take too long. {ADVICE}")
+        raise TooLarge(
+            f"E[OPT] with these continuous laws would take too long to {digits} digits: its bounds narrow only with "
+            f"the square of the number of slices. So far it is {bounds_text(rounds[-1][2] / slicer.scale)}. "
+            "Ask for fewer digits, or leave it out with --no-opt."
+        )
     return rounds[-1][2] / slicer.scale
 
 

@@ -81,6 +81,8 @@ def _by_weight(
     if optimum is not None and not is_traced and Enclosure.of(best).low > Enclosure.of(optimum).high:
         raise ArithmeticError("the best online value came out above E[OPT]")
     ratio = None if optimum is None else ratio_of(best, optimum)
+    if isinstance(ratio, Enclosure):
+        ratio = Enclosure(ratio.low, min(ratio.high, S.One))
     fields = reported({"best": best, "opt": optimum, "ratio": ratio, "score": ratio})
     for induction, solved in zip(inductions, solutions, strict=True):
         if policy or _is_worth_playing(induction):
