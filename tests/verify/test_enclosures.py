@@ -188,3 +188,10 @@ def test_the_command_prints_shared_digits_and_saves_both_bounds():
 def test_the_mean_of_the_programs_is_labelled_so():
     assert "mean LP relaxation" in str(optimum(instances.load("hard-k4").at("1/10")))
     assert "mean" not in str(optimum(instances.load("triangle")))
+
+
+def test_a_selectable_score_with_long_fractions_needs_no_column_generation(monkeypatch):
+    monkeypatch.delattr("verify.policies.scores.equilibrium")
+    agents = [Agent(distribution=[("1/150", {seat: 1}), ("149/150", {})]) for seat in range(300)]
+    score = best_online(Instance(Uniform(range(300), 2), agents), objective="selectable").score
+    assert abs(score - Rational("0.6161007338")) < Rational(5, 10**11)

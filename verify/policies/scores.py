@@ -35,6 +35,8 @@ _ADVICE = "Try fewer agents or outcomes, or the listed order."
 _CHEAP_PROFILES = 1000
 # With more goals than this, the solver's proposal is tried first.
 _FEW_GOALS = 8
+# Without the solver's exact vertex, the work grows at least with the cube of the goals, so it is worth as much.
+_EFFORT = 20_000_000
 
 
 class _Position(NamedTuple):
@@ -194,7 +196,7 @@ class Scoring:
         if len(game.demands) > _FEW_GOALS and not self.instance.is_traced:
             # The solver may fail on chances of very different sizes, which the integers below do not mind.
             with suppress(ArithmeticError):
-                policy, mixture = solve_by_flows(game)
+                policy, mixture = solve_by_flows(game, _EFFORT + 100 * len(game.demands) ** 3)
                 if (score := game.lower_bound(policy)) == game.upper_bound(mixture):
                     return _rational(score), self._listed(game, policy) if self.listing else None
         found = equilibrium(game, _WHAT)
