@@ -57,6 +57,12 @@ def test_infeasible_and_unbounded_programs_have_no_solution(costs, rows):
 
 
 @on_each_solver
+def test_a_far_point_of_an_unbounded_program_is_no_optimum():
+    rows = [Row({0: 2, 1: -1, 2: -1}, 7), Row({0: -1, 1: 1, 2: -2}, 0), Row({0: -1, 1: -1, 2: 2}, 0)]
+    assert maximize_in_floats([3, 2, 5], rows) is None
+
+
+@on_each_solver
 def test_empty_programs_do_not_crash_the_solver():
     assert maximize_in_floats([], []) == (0, [], [])
     assert maximize_in_floats([-1], [Row({}, 0)]) == (0, [0], [0])

@@ -12,6 +12,8 @@ from contextlib import chdir, contextmanager
 
 from verify.offline.program import FloatSolution, Row
 
+# CBC may call an unbounded program solved, with variables beyond this.
+_ENDLESS = 1e18
 _one_at_a_time = threading.RLock()
 
 
@@ -83,8 +85,11 @@ class CbcProgram:
             status = self._model.optimize(relax=True)
         if status.name != "OPTIMAL":
             return None
+        primal = [variable.x for variable in self._variables]
+        if max(primal, default=0) > _ENDLESS:
+            return None
         prices = [row.pi or 0.0 for row in self._model.constrs][: self._row_count]
-        return FloatSolution(self._model.objective_value, [variable.x for variable in self._variables], prices)
+        return FloatSolution(self._model.objective_value, primal, prices)
 
     def solve_integer(self, seconds: float) -> list[float] | None:
         with quiet():
