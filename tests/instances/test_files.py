@@ -4,6 +4,7 @@ import unicodedata
 import warnings
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 import jsonschema
 import pytest
@@ -199,7 +200,10 @@ def test_limits_hold_under_a_memory_cap(text, message, tmp_path):
 
 # One family stands for the gallery.
 NAMES = ["hard-one-item", *(name for name in instances.example_names() if not name.startswith(("hard-", "uniform-")))]
-SAMPLES = [JSON, TOML, CATS, *map(example_text, NAMES)]
+LAWS = """{"format": 3, "system": {"kind": "partition", "parts": [["x"]]}, "scenarios": [{"probability": 1, "agents": [
+    {"weights": {"x": 1}, "scale": {"cdf": "x^2", "from": 0, "to": 1}},
+    {"distribution": [{"probability": 1, "weights": {"x": 2}, "scale": {"uniform": [0, 1]}}]}]}]}"""
+SAMPLES = [JSON, TOML, CATS, LAWS, *map(example_text, NAMES)]
 DAMAGE = st.one_of(
     st.binary(max_size=4),
     st.sampled_from([b"", b"[]", b"{}", b"null", b"-1", b'""', b"1e9", b"true", b"\n", b'"\\ud800"', b"1979-05-27"]),
@@ -241,11 +245,20 @@ def with_one_value_replaced(data, value):
             yield from ([*data[:i], other, *data[i + 1 :]] for other in with_one_value_replaced(item, value))
 
 
+@cache
+def shapes():
+    """One system of each kind alone, and one file for each way to write agents."""
+    systems = {
+        data["system"]["kind"]: {"system": data["system"]} for data in (loads(text).to_data() for text in SAMPLES)
+    }
+    files = [loads(text).to_data() for text in (JSON, LAWS, *map(example_text, ("hard-one-item", "unknown-odds")))]
+    return [*systems.values(), *files]
+
+
 @pytest.mark.parametrize("value", [None, True, -1, 1.5, "", "x", [], [[]], {}, {"kind": []}], ids=repr)
 def test_any_value_in_any_place_gives_a_result_or_our_own_error(scratch, value):
-    for text in SAMPLES:
-        data = loads(text).to_data()
-        for damaged in with_one_value_replaced(data | {"agents": data["agents"][-1:]}, value):
+    for data in shapes():
+        for damaged in with_one_value_replaced(data, value):
             scratch.write_text(json.dumps(damaged))
             loads_or_refuses(scratch)
 

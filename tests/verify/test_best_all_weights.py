@@ -4,6 +4,7 @@ import json
 import os
 import random
 from copy import deepcopy
+from functools import cache
 
 import pytest
 from sympy import QQ, Rational
@@ -119,8 +120,13 @@ def test_the_policy_runs_with_ties_and_loops_and_refuses_other_instances():
             verify.evaluate(other, "secretary", algorithm=policy)
 
 
+@cache
+def _proof(matroid, objective):
+    return best_all_weights(matroid, objective)._proof
+
+
 def certificate(matroid, objective="weight"):
-    return files.to_data(best_all_weights(matroid, objective)._proof)
+    return files.to_data(_proof(matroid, objective))
 
 
 GENERAL, SEATS = ("parts", 0), ("parts", 1)

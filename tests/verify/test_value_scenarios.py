@@ -139,15 +139,19 @@ def test_the_optimum_needs_probabilities():
 
 
 def test_correlated_agents_may_have_continuous_laws_in_the_optimum_and_in_live_runs():
-    def pair(law, count=2):
-        return [Agent({"x": 1}, scale=law, count=count)]
+    def pair(law):
+        return [Agent({"x": 1}, scale=law, count=2)]
 
     mixed = Instance(ITEM, scenarios=[Scenario(pair({"uniform": [0, top]}), "1/2") for top in (1, 2)])
     assert verify.optimum(mixed).opt == 1
     # The median over both scenarios is 2/3, and either alone has another.
     blind = waiting_if(lambda arrivals: arrivals.quantile("1/2") != Rational(2, 3))
     assert simulate(mixed, "iid", algorithm=blind, runs=20).served == {"agent1": 1, "agent2": 0}
-    rough = [pair({"pareto": "3/2"}, 1) + pair({"exponential": rate}, 1) for rate in (1, 2)]
+
+
+@pytest.mark.slow
+def test_the_optimum_of_correlated_agents_is_enclosed_where_a_scenario_s_is():
+    rough = [[Agent({"x": 1}, scale=law) for law in ({"pareto": "3/2"}, {"exponential": rate})] for rate in (1, 2)]
     found = verify.optimum(Instance(ITEM, scenarios=[Scenario(own, "1/2") for own in rough]))
     apart = [verify.optimum(Instance(ITEM, own)) for own in rough]
     assert found.opt is None and found.enclosures["opt"].has_digits(8)
