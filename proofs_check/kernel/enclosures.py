@@ -95,7 +95,7 @@ class Enclosures:
         """A factorial, binomial or recursion, where its integer arguments are fixed."""
         n, last = _integer(parts[0]), _integer(parts[-1])
         if n is not None and 0 <= n <= _MOST_TERMS:
-            self._spend(n)
+            self._spend(n // 8)
             if head is sympy.factorial:
                 return ratio(math.factorial(n))
             if head is sympy.binomial and last is not None:

@@ -36,10 +36,10 @@ from proofs_check.kernel.terms import (
 from proofs_check.tactics import integers, integrals, series, summation, tails
 from proofs_check.tactics.boxes import by_bisection
 from proofs_check.tactics.given import Given, NeedsCases, Proof, by_algebra, outermost, turning_points
-from proofs_check.tactics.induction import by_algebra_and_induction, least
+from proofs_check.tactics.induction import by_algebra_and_induction, directly, least
 from proofs_check.tactics.programs import by_duality, is_linear_program
 from proofs_check.tactics.proposer import Proposals, Searches
-from proofs_check.tactics.ranges import hull, sampled_signs, seems_zero, variables
+from proofs_check.tactics.ranges import hull, sampled_signs, seems_false, seems_zero, variables
 from proofs_check.tactics.steps import STEPS, Stuck
 from proofs_check.tactics.variables import edges, fixed_variable, rewritten
 
@@ -131,8 +131,11 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
     """Each method, with the share of the remaining steps that it may use."""
     ordered, discrete = signs_of(goal) not in (ZERO, NONZERO), integers.discrete_parts(goal)
     whole = any(n.is_integer for n in free_in(goal))
+    finite_sums = goal.has(Sum, Product) and not goal.has(Integral, Limit, S.Infinity)
+    if finite_sums:
+        yield 0.15, directly
     if goal.has(*BINDERS, Limit):
-        yield 0.7, _by_closed_forms
+        yield 0.4 if finite_sums else 0.7, _by_closed_forms
     if goal.has(Recursion):
         yield 0.5, partial(integers.unfolded, prove=Given.prove)
     if ordered:
@@ -147,12 +150,12 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
     if signs_of(goal) == NONZERO:
         yield 0.7, _from_both_sides
     if discrete or not ordered:
-        yield 0.1, by_algebra
+        yield 0.03 if ordered else 0.1, by_algebra
     if not ordered or (whole and is_rational(goal)):
         yield 0.5, by_algebra_and_induction
     if discrete and (ordered or goal.has(Recursion)):
-        yield from ((0.4, own) for own in _inductions(given, goal))
-        yield 0.5, integers.by_asymptotic_series
+        yield from ((0.15, own) for own in _inductions(given, goal))
+        yield 0.6, integers.by_asymptotic_series
         yield from ((0.5, own) for own in tails.by_tails(goal) if not goal.has(S.Infinity))
         yield 0.5, integers.by_bounds
     if not ordered:
@@ -180,7 +183,7 @@ def _search(given: Given, goal: Relational) -> Fact:
     if fixed := fixed_variable(given, goal, Given.prove):
         return fixed()
     failure = Stuck("no method that was tried gives it")
-    if goal.has(Limit) or sampled_signs(given, minus(*goal.args)) <= signs_of(goal):
+    if goal.has(Limit) or not seems_false(given, goal):
         for share, plan in _plans(given, goal):
             try:
                 with given.steps.at_most(share * given.steps.left):
@@ -202,7 +205,7 @@ def _side_condition(domain: Domain, goal: Relational) -> Fact:
     if not goal.has(*BINDERS, Limit, Recursion):
         given = given.under(own for own in given.where if not own.has(*BINDERS, Limit, Recursion))
     seen = sampled_signs(given, minus(*goal.args))
-    require(signs != ZERO and seen <= signs and len(seen) < 2, "{} seems false", goal)
+    require(signs != ZERO and len(seen) < 2 and not seems_false(given, goal), "{} seems false", goal)
     for edge in edges(given, goal) if 0 not in signs else ():
         require(
             not seems_zero(given, put(minus(*goal.args), {edge.lhs: edge.rhs}, evaluate=False)),

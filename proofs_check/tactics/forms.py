@@ -75,7 +75,7 @@ def meaning(normal: Expr) -> Expr:
     return normal.xreplace({atom: of(*atom.meaning) for atom in normal.atoms(Atom)})
 
 
-def straightened(given: Given, value: Expr) -> Expr:
+def straightened(given: Given, value: Any, holds: Callable[[Relational], bool]) -> Any:
     """With each maximum, minimum, absolute value and set of pieces as the part that applies all over the domain."""
     for part in outermost(value, BENT):
         if isinstance(part, Piecewise):
@@ -83,9 +83,9 @@ def straightened(given: Given, value: Expr) -> Expr:
         else:
             sides = [part.args[0], -part.args[0]] if isinstance(part, Abs) else part.args
             signs = opposite(NONNEGATIVE) if isinstance(part, Min) else NONNEGATIVE
-            options = [a for a in sides if all(a == b or given.shows(relate(a, signs, b)) for b in sides)]
+            options = [a for a in sides if all(a == b or holds(relate(a, signs, b)) for b in sides)]
         if options and not options[0].is_Relational:
-            return straightened(given, replaced(value, {part: options[0]}))
+            return straightened(given, replaced(value, {part: options[0]}), holds)
     return value
 
 

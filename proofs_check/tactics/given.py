@@ -9,7 +9,21 @@ from functools import wraps
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple, TypeVar, cast
 
-from sympy import Abs, Expr, Integral, Max, Min, Piecewise, Product, S, Sum, Symbol, binomial, preorder_traversal
+from sympy import (
+    Abs,
+    Expr,
+    Integral,
+    Max,
+    Min,
+    Piecewise,
+    Product,
+    S,
+    Sum,
+    Symbol,
+    binomial,
+    factorial,
+    preorder_traversal,
+)
 from sympy.core.relational import Relational
 
 from proofs_check.kernel import axioms, calculus, rules
@@ -21,6 +35,7 @@ from proofs_check.kernel.terms import (
     NONNEGATIVE,
     POSITIVE,
     ZERO,
+    Recursion,
     Unproved,
     Where,
     between,
@@ -33,6 +48,7 @@ from proofs_check.tactics.proposer import Proposals
 from proofs_check.tactics.steps import Steps
 
 Proof = Callable[["Given", Relational], Fact]
+DISCRETE = (Sum, Product, factorial, binomial, Recursion)
 BENT = (Max, Min, Abs, Piecewise)
 _DEEPEST_SPLIT = 5
 Found = TypeVar("Found")

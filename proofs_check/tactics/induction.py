@@ -62,7 +62,8 @@ def _wholes(goal: Relational) -> list[Expr]:
     return list(dict.fromkeys(outermost(goal, (Sum, Product))))
 
 
-def _directly(given: Given, goal: Relational, *facts: Fact) -> Fact:
+def directly(given: Given, goal: Relational, *facts: Fact) -> Fact:
+    """By algebra, with closed forms of the sums and tangents to exp if they are needed."""
     with suppress(Unproved):
         return given.so(goal, *facts)
     more = [*_attempts(*(partial(closed_form, given, whole) for whole in _wholes(goal))), *_tangents(given, goal)]
@@ -100,7 +101,7 @@ def _by_induction(given: Given, goal: Relational, n: Symbol, start: Expr) -> Fac
     def step(given: Given, later: Relational) -> Fact:
         facts = list(_grown(given, goal, n))
         with suppress(Unproved):
-            return _directly(given, later, *facts)
+            return directly(given, later, *facts)
         if signs_of(goal) in (NONNEGATIVE, NONPOSITIVE):
             # The slack at n + 1 is at least a multiple of the slack at n.
             old, new = (own.gts - own.lts for own in (goal, later))
@@ -131,7 +132,7 @@ def _between_roots(given: Given, goal: Relational, n: Symbol, cuts: list[Expr]) 
 
 
 def _plans(given: Given, goal: Relational, depth: int) -> Iterator[Proof]:
-    yield _directly
+    yield directly
     for n in goal.free_symbols if len(goal.free_symbols) == 1 else ():
         if n.is_integer and (roots := near_roots(goal.lhs - goal.rhs, n)):
             yield partial(_between_roots, n=n, cuts=roots)
@@ -142,7 +143,7 @@ def _plans(given: Given, goal: Relational, depth: int) -> Iterator[Proof]:
     starts = [(n, start) for n in counters if (start := least(given, n)) is not None]
     for count in (0, 1, 2, _SMALL_CASES) if depth else (0,):
         for n, start in starts:
-            rests: list[Proof] = [_directly] * bool(count)
+            rests: list[Proof] = [directly] * bool(count)
             if n in growing and depth:
                 rests.append(partial(_by_induction, n=n, start=start + count))
             yield from (partial(_after_small_cases, n=n, start=start, count=count, rest=rest) for rest in rests)

@@ -14,14 +14,38 @@ from proofs_check.kernel import rules
 from proofs_check.kernel.facts import Fact
 from proofs_check.kernel.identities import Atom
 from proofs_check.kernel.intervals import UNIT
-from proofs_check.kernel.terms import NONNEGATIVE, NONPOSITIVE, Unproved, free_in, put, relate, require
+from proofs_check.kernel.terms import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    Signs,
+    Unproved,
+    free_in,
+    minus,
+    put,
+    relate,
+    require,
+    signs_of,
+)
 from proofs_check.tactics import monotone
 from proofs_check.tactics.boxes import by_bisection
-from proofs_check.tactics.forms import Form, in_parts, meaning, open_factors, other_forms, slack
+from proofs_check.tactics.forms import Form, in_parts, meaning, open_factors, other_forms, slack, straightened
 from proofs_check.tactics.given import BENT, Given, Proof, turning_points
 from proofs_check.tactics.polynomials import by_ordering, without_a_root
-from proofs_check.tactics.ranges import bounds, hull, sampled_signs, sampled_values, seems_zero, variables
+from proofs_check.tactics.ranges import (
+    as_line,
+    bounds,
+    hull,
+    sampled_signs,
+    sampled_values,
+    seems_false,
+    seems_zero,
+    variables,
+)
 from proofs_check.tactics.steps import Ranges, Stuck
+from proofs_check.tactics.summation import simple_roots
 from proofs_check.tactics.variables import edges, fixed_variable, on_its_variables
 
 _DEEPEST, _GLANCE, _ALGEBRA = 12, 15_000, 150_000
@@ -169,6 +193,37 @@ def _blown_up(given: Given, goal: Relational, box: Ranges, prove: Proof) -> Iter
             return
 
 
+def _at_crossing(given: Given, goal: Relational, condition: Relational, prove: Proof) -> Iterator[Plan]:
+    """A curved condition on one variable, as a cut at its root."""
+    x, *others = sorted(free_in(condition), key=str) or [None]
+    if x is None or others or as_line(condition, x):
+        return
+
+    def on_one_side(here: Given, _: Relational) -> Fact:
+        signs = NONPOSITIVE if -1 in sampled_signs(here, minus(*condition.args)) else NONNEGATIVE
+        decided = prove(here, relate(condition.lhs, signs, condition.rhs))
+        return here.so(goal, decided, prove(here, straightened(here, goal, here.knowing(decided).knows)))
+
+    with suppress(Unproved):
+        gap = (condition.lhs - condition.rhs).as_numer_denom()[0].expand()
+        for root in simple_roots(gap, x) if gap.is_polynomial(x) or gap.count(x) == 1 else ():
+            if len(sampled_signs(given, x - root)) == 2:
+                yield partial(given.cases, goal, relate(x, NONNEGATIVE, root), on_one_side)
+                return
+
+
+def _on_either_side(given: Given, goal: Relational, apart: Relational, prove: Proof) -> Fact:
+    """A hypothesis a ≠ b, as the two cases a > b and a < b."""
+
+    def side(here: Given, _: Relational, signs: Signs) -> Fact:
+        where = [relate(apart.lhs, signs, apart.rhs) if own == apart else own for own in given.where]
+        return here.so(goal, prove(here.under(where), goal))
+
+    return given.cases(
+        goal, relate(apart.lhs, POSITIVE, apart.rhs), partial(side, signs=POSITIVE), partial(side, signs=NEGATIVE)
+    )
+
+
 def _by_algebra(given: Given, goal: Relational) -> Fact:
     with given.steps.at_most(_ALGEBRA):
         return rules.algebra(given.domain, goal)
@@ -176,8 +231,15 @@ def _by_algebra(given: Given, goal: Relational) -> Fact:
 
 def _plans(given: Given, goal: Relational, box: Ranges, prove: Proof) -> Iterator[Plan]:
     value, signs = slack(goal)
+    if (straight := straightened(given, goal, given.knows)) != goal:
+        yield lambda: given.so(goal, prove(given, straight))
+        return
     for condition in filter(given.is_open, turning_points(goal, powers=False)):
+        yield from _at_crossing(given, goal, condition, prove)
         yield partial(given.cases, goal, condition, prove)
+        return
+    for apart in (own for own in given.where if signs_of(own) == NONZERO):
+        yield partial(_on_either_side, given, goal, apart, prove)
         return
     factors = open_factors(given, goal)
     goals = [relate(meaning(own), needed) for own, needed in factors]
@@ -187,13 +249,13 @@ def _plans(given: Given, goal: Relational, box: Ranges, prove: Proof) -> Iterato
         if rational or not goals:
             return
     if all(own.value is not None or own.meaning[0] is Pow for own in factors[-1][0].atoms(Atom)):
-        if not rational:
-            core = relate(meaning(factors[-1][0]), signs)
-            yield lambda: given.so(
-                goal, *(prove(given, own) for own in goals[:-1]), without_a_root(given, core, factors[-1][0], prove)
-            )
-        yield partial(_by_algebra, given, goal)
+        core = relate(meaning(factors[-1][0]), signs)
+        rootless = partial(without_a_root, given, core, factors[-1][0], prove)
+        squared = [lambda: given.so(goal, *(prove(given, own) for own in goals[:-1]), rootless())]
+        yield from squared * (not rational)
         yield partial(by_ordering, given, goal, prove)
+        yield partial(_by_algebra, given, goal)
+        yield from squared * (rational and len(free_in(goal)) > 1)
     before, after = other_forms(given, goal, factors[-1][0], prove)
     bent = goal.has(*BENT)
     as_it_is = [] if bent else [Form(relate(value, signs), partial(given.so, goal))]
@@ -218,7 +280,7 @@ def _plans(given: Given, goal: Relational, box: Ranges, prove: Proof) -> Iterato
 def _search(given: Given, goal: Relational, depth: int) -> Fact:
     value, prove = slack(goal)[0], partial(inequality, depth=depth + 1)
     given.domain.require_relation(goal)
-    require(-1 not in sampled_signs(given, value), "it seems false")
+    require(not seems_false(given, goal), "it seems false")
     if given.knows(goal):
         return rules.algebra(given.domain, goal)
     if fixed := fixed_variable(given, goal, partial(inequality, depth=depth)):

@@ -7,7 +7,23 @@ from contextlib import suppress
 from functools import partial
 from itertools import islice
 
-from sympy import Add, Dummy, Expr, Mul, Pow, Product, Sum, Symbol, binomial, ceiling, exp, factorial, floor
+from sympy import (
+    Add,
+    Dummy,
+    EulerGamma,
+    Expr,
+    Mul,
+    Pow,
+    Product,
+    Sum,
+    Symbol,
+    binomial,
+    ceiling,
+    exp,
+    factorial,
+    floor,
+    log,
+)
 from sympy.core.relational import Relational
 
 from proofs_check.kernel import axioms, rules
@@ -28,16 +44,14 @@ from proofs_check.kernel.terms import (
     replaced,
     require,
 )
-from proofs_check.tactics.given import Given, Proof, outermost
+from proofs_check.tactics.given import DISCRETE, Given, Proof, outermost
 from proofs_check.tactics.inequalities import inequality
 from proofs_check.tactics.ranges import variables
 from proofs_check.tactics.series import harmonic
 from proofs_check.tactics.variables import generalised, rewritten
 
-DISCRETE = (Sum, Product, factorial, binomial, floor, ceiling, Recursion)
 
-
-def discrete_parts(goal: Relational, kinds: tuple[type, ...] = DISCRETE) -> list[Expr]:
+def discrete_parts(goal: Relational, kinds: tuple[type, ...] = (*DISCRETE, floor, ceiling)) -> list[Expr]:
     """The parts that vary, and that have no meaning between integers or jump there."""
     return [own for own in dict.fromkeys(outermost(goal, kinds)) if free_in(own)]
 
@@ -78,28 +92,36 @@ def by_bounds(given: Given, goal: Relational) -> Fact:
 
 
 def _by_remainder(given: Given, goal: Relational, part: Expr) -> Fact:
-    """A factorial or harmonic number lies a share of the way between two bounds, and that share becomes a variable."""
+    """A factorial or harmonic number is its main term with a remainder, which becomes a variable between bounds."""
     n, names = (part.args[0], axioms.STIRLING) if part.func is factorial else (opened(part)[3], axioms.HARMONIC)
     require(given.knows(relate(n, NONNEGATIVE, 1)), "{} may be 0", n)
     low, high = [given.so((own := given.at(axioms.axiom(name), n=n)).relation, own) for name in names]
-    share, gap = Dummy("θ", real=True), high.relation.rhs - low.relation.rhs
-    exact = (low.relation.lhs - low.relation.rhs) / gap
-    between = [given.so(relate(exact, NONNEGATIVE), low), given.so(relate(exact, NONPOSITIVE, 1), high)]
-    shape = low.relation.rhs + share * gap
-    value = replaced(exp(shape, evaluate=False) if part.func is factorial else shape, {share: exact})
-    general = partial(generalised, names={exact: share}, facts=between, prove=Given.prove)
+    main = Add(*(own for own in Add.make_args(high.relation.rhs) if own.has(log, EulerGamma) or own.is_polynomial()))
+    remainder, exact = Dummy("remainder", real=True), low.relation.lhs - main
+    between = [given.so(own.relation.func(exact, own.relation.rhs - main, evaluate=False), own) for own in (low, high)]
+    shape = exp(main + remainder, evaluate=False) if part.func is factorial else main + remainder
+    value = replaced(shape, {remainder: exact})
+    general = partial(generalised, names={exact: remainder}, facts=between, prove=_with_remainders)
     return rewritten(given, goal, [given.equal(part, value)], general)
+
+
+def _with_remainders(given: Given, goal: Relational) -> Fact:
+    return by_asymptotic_series(given, goal) if _with_a_series(goal) else given.prove(goal)
+
+
+def _with_a_series(goal: Relational) -> list[Expr]:
+    parts = discrete_parts(goal, (binomial, factorial, Sum))
+    return [own for own in parts if own.func is not Sum or own == harmonic(opened(own)[3])]
 
 
 def by_asymptotic_series(given: Given, goal: Relational) -> Fact:
     """With Stirling's series for a factorial or binomial, and Euler's for a harmonic number."""
-    for part in discrete_parts(goal, (binomial, factorial, Sum)):
+    for part in _with_a_series(goal):
         if part.func is binomial:
             n, k = part.args
             quotient = given.equal(part, factorial(n) / (factorial(k) * factorial(n - k)))
             return rewritten(given, goal, [quotient], by_asymptotic_series)
-        if part.func is factorial or part == harmonic(opened(part)[3]):
-            return _by_remainder(given, goal, part)
+        return _by_remainder(given, goal, part)
     raise Unproved("it holds no factorial or harmonic number")
 
 

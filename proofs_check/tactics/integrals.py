@@ -117,7 +117,8 @@ def _by_substitution(value: Expr, t: Symbol) -> Expr | None:
         (own for own in set(outermost(value, Expr)) if own.has(t) and own != t and own != value),
         key=lambda own: (own.count_ops(), str(own)),
     ):
-        if (slope := part.diff(t)) != 0 and not (rest := powsimp((value / slope).factor()).subs(part, u)).has(t):
+        quotients = [value / slope, (value / slope).factor()] if (slope := part.diff(t)) != 0 else []
+        for rest in (own for quotient in quotients if not (own := powsimp(quotient).subs(part, u)).has(t)):
             rest = apart(rest, u) if rest.is_rational_function() else rest
             if (found := _elementary(rest, u)) is not None:
                 return found.xreplace({u: part})
@@ -180,7 +181,7 @@ def _by_euler(given: Given, whole: Integral) -> Fact:
         name, values = axioms.BETA, {"a": powers[t], "b": powers[1 - t]}
     else:
         require((low, high) == (0, S.Infinity), "{} is no integral of Euler's", whole)
-        name, values = axioms.GAMMA, {"n": powers[t], "x": -S(powers[S.Exp1]).diff(t)}
+        name, values = axioms.GAMMA, {"n": powers[t], "x": -(S.One * powers[S.Exp1]).diff(t)}
     known = given.at(axioms.axiom(name), **values)
     known = given.so(known.relation, known)
     other, u, *_ = opened(known.relation.lhs)
@@ -202,7 +203,7 @@ def closed_integral(given: Given, whole: Integral) -> Fact:
     inner = [inside.value_of(own) for own in dict.fromkeys(outermost(body, (Integral, Sum)))]
     plain = replaced(body, {own.relation.lhs: own.relation.rhs for own in inner})
     inside.domain.require_defined(plain)
-    plain = straightened(inside, plain)
+    plain = straightened(inside, plain, inside.shows)
     for primitive in primitives(inside, plain.doit(deep=True) if not plain.has(Integral) else plain, t):
         with suppress(Unproved):
             same = relate(body, ZERO, calculus.derivative(primitive, t))

@@ -52,7 +52,8 @@ def by_ordering(given: Given, goal: Relational, prove: Proof) -> Fact:
 
 def without_a_root(given: Given, core: Relational, polynomial: Expr, prove: Proof) -> Fact:
     """a + b·r ≥ 0 for a root r, by raising the two terms to the root's degree."""
-    roots = [own for own in sorted(polynomial.atoms(Atom), key=str) if own.meaning[0] is Pow and own.value is None]
+    roots = [own for own in sorted(polynomial.atoms(Atom), key=str) if own.meaning[0] is Pow]
+    roots.sort(key=lambda own: own.value is None)
     require(roots and len(terms := Poly(polynomial, roots[-1]).terms()) == 2, "it is not two terms in a root")
     degree = roots[-1].meaning[2].q
     require(degree <= 5, "the root is too high")

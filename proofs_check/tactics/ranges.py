@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 from sympy import Dummy, Expr, Rational, S, Symbol, cancel
@@ -23,11 +24,12 @@ from proofs_check.kernel.terms import (
     free,
     free_in,
     is_whole,
+    minus,
     opposite,
     relate,
     signs_of,
 )
-from proofs_check.tactics.given import Given, remembered
+from proofs_check.tactics.given import DISCRETE, Given, remembered
 from proofs_check.tactics.steps import Ranges
 
 # Sample points lie at these shares of a range, in units of 2^-20: next to its ends, and spread between them.
@@ -136,8 +138,9 @@ def without(given: Given, *dropped: Symbol) -> Given:
 
 def _drawn(span: Interval, share: int, whole: bool) -> int:
     low, high = span
+    share = min(max(share, int(low == -INFINITY)), _WHOLE - int(high == INFINITY))
     if low == -INFINITY and high == INFINITY:
-        far = _drawn((0, INFINITY), abs(2 * share - _WHOLE) or 1, whole)
+        far = _drawn((0, INFINITY), abs(2 * share - _WHOLE), whole)
         return far if 2 * share > _WHOLE else -far
     if low == -INFINITY:
         return -_drawn((-high, INFINITY), _WHOLE - share, whole)
@@ -149,20 +152,29 @@ def _drawn(span: Interval, share: int, whole: bool) -> int:
     return int((point + UNIT // 2) >> BITS << BITS if whole else point)
 
 
-def _shares(size: int) -> Iterator[list[int]]:
+@lru_cache(maxsize=16)
+def _shares(size: int) -> list[list[int]]:
+    if size <= 1:
+        return [[own] for own in (0, _WHOLE, *_NEAR_ENDS, *range(_WHOLE // 48, _WHOLE, _WHOLE // 24))] if size else [[]]
     rng = random.Random(0)
-    if size == 1:
-        yield from ([own] for own in (*_NEAR_ENDS, *range(_WHOLE // 48, _WHOLE, _WHOLE // 24)))
-    for _ in range(40 * size if size > 1 else 1 - size):
-        yield [
-            rng.choice([*_NEAR_ENDS[:2], rng.choice(_NEAR_ENDS), *rng.sample(range(1, _WHOLE), 3)]) for _ in range(size)
-        ]
+
+    def share() -> int:
+        return rng.choice([*_NEAR_ENDS[:2], rng.choice(_NEAR_ENDS), *rng.sample(range(1, _WHOLE), 3)])
+
+    corners = [list(own) for own in islice(product((0, _WHOLE), repeat=size), 16)]
+    return corners + [[share() for _ in range(size)] for _ in range(30 * min(size, 4))]
+
+
+def _is_small(point: Enclosures) -> bool:
+    """Whether sums and factorials are quick to evaluate there."""
+    return all(abs(low) <= 50 * UNIT for x, (low, _) in point.box.items() if x.is_integer)
 
 
 @remembered
 def samples(given: Given, symbols: tuple[Symbol, ...]) -> list[Enclosures]:
     """Points at which the hypotheses hold, as far as enclosures can tell. Many lie next to the boundary."""
     numbers, points = Enclosures({}, given.steps.spend, 16), {}
+    counting = any(own.has(*DISCRETE) for own in given.where)
     for shares in _shares(len(symbols)):
         point: dict[Symbol, Interval] = {}
         for x, share in zip(symbols, shares, strict=True):
@@ -173,6 +185,8 @@ def samples(given: Given, symbols: tuple[Symbol, ...]) -> list[Enclosures]:
                     low, high = (max(low, at[1]), high) if lower else (low, min(high, at[0]))
             point[x] = (_drawn((low, max(low, high)), share, bool(x.is_integer)),) * 2
         here = numbers.moved(point)
+        if counting and not _is_small(here):
+            continue
         differences = ((signs_of(own), subtract(*map(here.value, own.args))) for own in given.where)
         if all(at != EVERYTHING and signs & possible_signs(at) for signs, at in differences):
             points[tuple(point.values())] = here
@@ -181,7 +195,8 @@ def samples(given: Given, symbols: tuple[Symbol, ...]) -> list[Enclosures]:
 
 def sampled_values(given: Given, value: Expr) -> Iterator[Interval]:
     """Its enclosures at the sample points."""
-    return (point.value(value) for point in samples(given, tuple(variables(given, value))))
+    points = samples(given, tuple(variables(given, value)))
+    return (point.value(value) for point in points if not value.has(*DISCRETE) or _is_small(point))
 
 
 def sampled_signs(given: Given, value: Expr) -> Signs:
@@ -192,6 +207,12 @@ def sampled_signs(given: Given, value: Expr) -> Signs:
         if len(seen) == 2:
             break
     return frozenset(seen)
+
+
+def seems_false(given: Given, goal: Relational) -> bool:
+    """Whether it fails at a sample point."""
+    values = sampled_values(given, minus(*goal.args))
+    return any(not possible_signs(own) & signs_of(goal) for own in values)
 
 
 def seems_zero(given: Given, value: Expr) -> bool:

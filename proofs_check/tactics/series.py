@@ -157,7 +157,7 @@ def closed_series(given: Given, whole: Sum) -> Fact:
     if len(offsets) == 1 and (offset := offsets.pop()) != 0 and i not in free_in(offset):
         moved = given.value_of(Sum(put(body, {i: i - offset}), (i, low + offset, S.Infinity)))
         return given.chain(given.knowing(moved).shift(whole, -offset), moved)
-    plain = straightened(inside, body).doit()
+    plain = straightened(inside, body, inside.shows).doit()
     for primitive, scale, known in _decompositions(given, plain, i):
         with suppress(Unproved):
             given.steps.spend(10_000)

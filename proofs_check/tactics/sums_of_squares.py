@@ -79,7 +79,7 @@ def _combination(
     matrix = [[column.get(monomial, 0) for monomial in monomials] for column in columns]
     side = [wanted.get(monomial, 0) for monomial in monomials]
     length = 1 + max(abs(own).bit_length() for column in matrix for own in column) // 16
-    work = 10 * len(shapes) + min(len(side) ** 2 * (len(shapes) + len(side)) * length, 2 * effort) // 15
+    work = 10 * len(shapes) + min(len(side) ** 2 * (len(shapes) + len(side)) * length, effort) // 30
     if (weights := _feasible(matrix, side, effort)) is None:
         return None, work
     strict = [int(root == 1 and all(known[place].strict for place in chosen)) for chosen, root in shapes]
@@ -205,12 +205,17 @@ def _stages(target: Expr, known: Sequence[Inequality], hard: bool) -> Iterator[I
     narrow = (hard or degree > 1) and not _is_hopeless(target, [known[place] for place in inside])
     if narrow and degree > 1:
         yield ((chosen, S.One) for chosen in _products(inside, degrees, degree))
-    if hard and not _is_hopeless(target, [known[place] for place in linked]):
+    # A bound such as x ≤ 1/n gives x ≤ 1 only through a product.
+    curved = degree == 1 and any(
+        degrees[place] == 2 and symbols[place] >= target.free_symbols and all(x.is_real for x in symbols[place])
+        for place in linked
+    )
+    if (hard or curved) and not _is_hopeless(target, [known[place] for place in linked]):
         near = [place for place in linked if symbols[place] & target.free_symbols or len(symbols[place]) == 1]
         yield ((chosen, S.One) for chosen in _products(near, degrees, max(2, degree)))
-        if narrow and degree > 1:
+        if hard and narrow and degree > 1:
             yield _squares(target, inside, degrees, _ordered(list(target.free_symbols)))
-        if degree <= 2 and len(reach) <= 4 and 2 in degrees.values():
+        if hard and degree <= 2 and len(reach) <= 4 and 2 in degrees.values():
             yield _squares(target, linked, degrees, _ordered(list(reach)))
 
 

@@ -41,6 +41,7 @@ def on_its_variables(given: Given, goal: Relational) -> Given:
             )
     with suppress(Unproved):
         given = without(given, *unused) if (unused := [x for x in variables(given) if x not in used]) else given
+        given = given.under(own for own in given.where if free_in(own) or not given.under([]).knows(own))
     return given
 
 

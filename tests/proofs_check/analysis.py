@@ -55,7 +55,7 @@ def ge(left, right):
 MOSER = [Eq(V(1), R(1, 2)), Eq(V(n + 1), (1 + V(n) ** 2) / 2)]
 FIBONACCI = [Eq(V(1), 1), Eq(V(2), 1), Eq(V(n + 2), V(n + 1) + V(n))]
 LEMMAS = {
-    "box/four": (exp(-x * y) + exp(-z * w) + x * z + y * w + (x + y + z + w) / 4 >= R(19, 10), unit(x, y, z, w)),
+    "box/four": (exp(-x * y) + exp(-z * w) + x * z + y * w + (x + y + z + w) / 4 >= R(186, 100), unit(x, y, z, w)),
     "box/self-power": (x**x >= R(692, 1000), [x > 0]),
     "box/entropy": (-x * log(x) - (1 - x) * log(1 - x) <= R(6932, 10000), [x > 0, x < 1]),
     "box/least": (Min(1 - exp(-x), exp(-x * y), 1 - y / 2) <= R(64, 100), unit(x, y)),
@@ -130,6 +130,7 @@ LEMMAS = {
     "integral/power": (Integral((1 - t / n) ** n, (t, 0, 1)) <= 1 - 1 / E, []),
     "integral/least": (ge(Integral(Min(exp(t - 1), 1 - t / 2), (t, 0, 1)), R(53, 100)), []),
     "integral/termwise": (Integral(exp(-n * t**2), (t, 0, 1)) <= 1, []),
+    "every-n/column": (Eq(Sum(binomial(m - k, n), (k, 1, m)), binomial(m, n + 1)), [m > n]),
     "every-n/compound": ((1 + 1 / n) ** n <= E, []),
     "every-n/rising": ((1 + 1 / n) ** n <= (1 + 1 / (n + 1)) ** (n + 1), []),
     "every-n/quarter": ((1 - 1 / n) ** n >= R(1, 4), [n >= 2]),
