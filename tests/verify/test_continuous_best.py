@@ -14,6 +14,7 @@ from tests.markets import market
 from tests.support import call, hard_cases
 from tests.verify.test_residual import ROUNDS
 from verify import TooLarge, best_online, optimum
+from verify.axes import Numbers
 from verify.counterexamples.systems import KINDS, MATROID_KINDS
 from verify.engines.number_lines import number_of
 from verify.exact.enclosure import Enclosure
@@ -22,7 +23,9 @@ from verify.exact.quadrature import integrate
 from verify.offline.crowds import crowds_of
 from verify.offline.level_integrals import enclose_by_levels
 from verify.offline.levels import levels_for
-from verify.offline.slices import _Slicer
+from verify.offline.sliced_ex_ante import enclosed_ex_ante
+from verify.offline.sliced_optimum import sliced_bounds
+from verify.offline.slices import Slicer
 
 UNIFORM, EXPONENTIAL, PARETO = {"uniform": [0, 1]}, {"exponential": 1}, {"pareto": 2}
 LAWS = [
@@ -140,10 +143,11 @@ def test_levels_and_slices_agree_on_every_law():
             for bids in (lambda w: dict(list(w.items())[:1]), lambda w: dict.fromkeys(w, 2), lambda w, v=vector: v):
                 entries = scaled(rng, drawn, LAWS, bids)
                 instance = Instance(drawn.system, [Agent(distribution=own, count=count) for own, count in entries])
-                if not instance.is_continuous or (sliced := _Slicer(instance, 6).bounds(5, 10**12)[1]).high == 0:
+                if (sliced := sliced_bounds(instance, Slicer(instance, 6), 5, 10**12)[1]).high == 0:
                     continue
-                levels = levels_for(instance, crowds_of(instance)[0])
-                assert enclose_by_levels(levels, 3).meets(sliced) and sliced.has_digits(0)
+                crowds, scale = crowds_of(instance)
+                if (levels := levels_for(instance, crowds)) is not None:
+                    assert enclose_by_levels(levels, 3).meets(sliced * scale) and sliced.has_digits(0)
                 met(**{type(levels).__name__: True})
 
 
@@ -157,6 +161,7 @@ def test_unbounded_laws_agree_with_numerical_integration():
     assert abs(float(bounds(found, "opt").low) - (2 * larger + 2 * mean)) < 1e-9
 
 
+@pytest.mark.slow
 def test_tiny_and_huge_laws_keep_their_relative_width():
     triangle = Graphic({"ab": ["a", "b"], "bc": ["b", "c"], "ca": ["c", "a"]})
     path = Hypergraph({"ab": ["a", "b"], "bc": ["b", "c"], "cd": ["c", "d"]})
@@ -171,6 +176,13 @@ def test_tiny_and_huge_laws_keep_their_relative_width():
         assert bounds(found[0], "opt").meets(bounds(found[1], "opt") * 10**60)
 
 
+def test_the_ex_ante_program_serves_the_top_quantiles():
+    for instance, exact in ((seats(1, 3, UNIFORM), Rational(5, 6)), (seats(2, 100, EXPONENTIAL), 2 + 2 * log(50))):
+        found = enclosed_ex_ante(instance, Numbers(digits=3))
+        assert found.has_digits(3) and found.meets(Enclosure.of(exact))
+
+
+@pytest.mark.slow
 def test_too_many_digits_are_refused_with_what_is_known():
     with pytest.raises(TooLarge, match=r"to 9 digits: .* So far it is \[1\.39"):
         optimum(Instance(CYCLE, [Agent({e: 1}, scale=UNIFORM) for e in CYCLE.elements]), digits=9)

@@ -167,6 +167,7 @@ def test_nothing_to_win_is_exactly_0():
     assert enclosed_optimum(loops, Numbers(digits=5)) == 0
 
 
+@pytest.mark.slow
 def test_bounds_come_in_place_of_a_refusal():
     bidders = Agent(distribution=[("1e-1800", {"x": 2}), (1 - Rational(1, 10**1800), {"x": 1})], count=3000)
     instance = Instance(ITEM, [bidders])

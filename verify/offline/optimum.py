@@ -25,7 +25,7 @@ from verify.offline.levels import Levels, levels_for
 from verify.offline.polytope import Polytope
 from verify.offline.profile_optimum import Bounds, bound_optimum
 from verify.offline.profiles import Profiles
-from verify.offline.slices import enclose_by_slices
+from verify.offline.sliced_optimum import enclose_by_slices
 from verify.offline.tables import by_shared_table
 from verify.work.budget import TooLarge, seconds_from, settings, time_left
 
