@@ -74,7 +74,7 @@ def test_a_family_has_formulas_against_each_benchmark():
     assert "best online" in str(online)
 
 
-@pytest.mark.parametrize(("name", "against"), [("ex_ante_value", "ex-ante"), ("online_value", "online")])
+@pytest.mark.parametrize(("name", "against"), [("enclosed_ex_ante", "ex-ante"), ("online_value", "online")])
 @pytest.mark.parametrize("planted", [Rational(1, 100), Rational(100)])
 def test_benchmarks_out_of_order_are_a_fault(monkeypatch, name, against, planted):
     monkeypatch.setattr(f"verify.questions.benchmarks.{name}", lambda *_: planted)

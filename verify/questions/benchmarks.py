@@ -7,13 +7,13 @@ from itertools import combinations
 from typing import TypeVar
 
 from instances.instance import Instance
-from verify.axes import Benchmark, Objective, Question, Shown
+from verify.axes import Benchmark, Numbers, Objective, Question, Shown
 from verify.axes.choices import MOST_DIGITS
 from verify.engines.number_lines import number_of
 from verify.engines.result import Value
 from verify.exact.enclosure import Enclosure, Real, ratio_of, reported
 from verify.exact.signs import sign
-from verify.offline.ex_ante import ex_ante_value
+from verify.offline.sliced_ex_ante import enclosed_ex_ante
 from verify.policies.best import best_value
 from verify.policies.result import Best
 
@@ -23,17 +23,21 @@ _Result = TypeVar("_Result", Value, Best)
 def online_value(instance: Instance, question: Question) -> Real:
     """The expected weight of the best online policy that knows the distributions, in the question's order."""
     informed = replace(question.arrival, shown=Shown.DISTRIBUTIONS)
-    # A quotient's relative width is the sum of two, so the denominator is computed more finely.
-    digits = question.numbers.digits
-    finer = replace(question.numbers, digits=digits and min(digits + 1, MOST_DIGITS))
-    return number_of(best_value(instance, informed, Objective.WEIGHT, finer, opt=False), "best")
+    return number_of(best_value(instance, informed, Objective.WEIGHT, _finer(question.numbers), opt=False), "best")
 
 
 def other_benchmark(instance: Instance, question: Question) -> Real | None:
     """The value of the question's benchmark. None for the prophet's, which the engines give themselves."""
     if question.benchmark is Benchmark.PROPHET:
         return None
-    return online_value(instance, question) if question.benchmark is Benchmark.ONLINE else ex_ante_value(instance)
+    if question.benchmark is Benchmark.ONLINE:
+        return online_value(instance, question)
+    return enclosed_ex_ante(instance, _finer(question.numbers))
+
+
+def _finer(numbers: Numbers) -> Numbers:
+    """A quotient's relative width is the sum of two, so its denominator is computed more finely."""
+    return replace(numbers, digits=numbers.digits and min(numbers.digits + 1, MOST_DIGITS))
 
 
 def measured(result: _Result, question: Question, benchmark: Real | None) -> _Result:
