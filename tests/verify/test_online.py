@@ -285,7 +285,7 @@ def test_a_classic_rule_runs_in_a_session():
         lambda: verify.optimum("triangle"),
         lambda: verify.optimum(TWO, seconds="soon"),
         lambda: best_online("triangle"),
-        lambda: best_online(TWO, ["agent1", "agent2"]),
+        lambda: best_online(TWO, ["agent1", "stranger"]),
         lambda: run("triangle", "secretary"),
         lambda: simulate("triangle", "secretary"),
         lambda: verify.audit_sampler(ITEM),
