@@ -100,7 +100,7 @@ def classic_secretary(arrivals: Arrivals, agent: str, weights: Weights, record: 
 
 
 def _expected_max_of_laws(laws: Counter[Any]) -> Expr:
-    """Where some weights are continuous. Without a short closed form, it is a rational that agrees to nine digits."""
+    """Where some weights are continuous. Without a short closed form, it is a rational that agrees to 20 digits."""
 
     def on_one_item(outcome: Weights | Outcome, chance: Rational) -> tuple[Any, ...]:
         weights, scale = (outcome, None) if isinstance(outcome, Weights) else outcome
@@ -108,7 +108,7 @@ def _expected_max_of_laws(laws: Counter[Any]) -> Expr:
 
     agents = [Agent(distribution=starmap(on_one_item, law.items()), count=count) for law, count in laws.items()]
     item = Instance(Partition([["item"]]), agents)
-    found = enclosed_optimum(item, Numbers(Arithmetic.CONTINUOUS))
+    found = enclosed_optimum(item, Numbers(Arithmetic.CONTINUOUS, digits=20))
     if isinstance(found, Enclosure):
         return simplest_between(*found) if found.width else found.low
     return found
@@ -133,7 +133,7 @@ def half_expected_max(arrivals: Arrivals, agent: str, weights: Weights, price: A
     """Serve each agent whose heaviest element that fits is worth at least half of the expected largest weight.
 
     It needs the distributions. For one item it wins half of the optimum in any order. Where continuous laws give the
-    expected largest weight no short closed form, the price is a rational that agrees with it to nine digits.
+    expected largest weight no short closed form, the price is a rational that agrees with it to 20 digits.
 
     Examples
     --------

@@ -136,6 +136,8 @@ class Run(Replay):
         super().__init__(script)
         self._stage, self._detail, self._read_on = stage, detail, read_on
         self.lots: random.Random | None = None
+        # Whether any branch has asked what holds only at this point of the order.
+        self.reads_the_moment = False
 
     def begin(self, draws_so_far: Draws, position: Position, samples: Iterable[Any], assigned: Sequence[Any]) -> None:
         self._rewind()
@@ -170,6 +172,7 @@ class Run(Replay):
 
     def _fact(self, kind: int, about: Any = None) -> Any:
         position = self._position_in_run
+        self.reads_the_moment |= kind in (kinds.TIME, kinds.ORDER, kinds.SAMPLE)
         match kind:
             case kinds.TIME:
                 return position.time

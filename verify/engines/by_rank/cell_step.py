@@ -31,6 +31,7 @@ from verify.work.budget import Task, TooLarge, require_time
 NAME = "The by-rank engine"
 ADVICE = "Try fewer agents, a rule that remembers fewer weights, or `verify simulate` for an estimate."
 _BRANCH_NANOSECONDS, _BRANCHES_WORTH_ESTIMATING, _PROBES = 400_000, 10**4, 8
+_MOST_KEPT = 20_000
 
 
 class _Lead(NamedTuple):
@@ -96,6 +97,8 @@ class CellSteps:
         self._arrivals, self._shapes = CellArrivals(setting.bare_world()), Shapes()
         self._read_on: dict[str, Hashable] = {}
         self._steps = 0
+        self._lasting: dict[Hashable, dict[Branch, Coefficient]] = {}
+        self._passing: dict[Hashable, dict[Branch, Coefficient]] = {}
         self._limit = draws_a_step(len(self._stage.agents))
 
     def start(self, position: Position) -> dict[Branch, Coefficient]:
@@ -121,10 +124,25 @@ class CellSteps:
             element, following, _ = self._rule.decide(self._arrivals, agent, weights, memory, run)
             return element, weights, following
 
-        return self._branches(situation, position, call, agent)
+        named = self._rule.reads_names or "assigned" in self._detail
+        key = situation, agent if named else id(self._stage.distributions[agent]), position.fitting, position.visible
+        moment = key, position.time, position.agent
+        if (found := self._lasting.get(key) or self._passing.get(moment)) is None:
+            if len(self._lasting) > _MOST_KEPT:
+                self._lasting.clear()
+            found = self._branches(situation, position, call, agent, run := self._new_run())
+            if run.reads_the_moment:
+                self._passing[moment] = found
+            else:
+                self._lasting[key] = found
+        return found
+
+    def move_on(self) -> None:
+        """Forget the steps that held only at the time that is now over."""
+        self._passing.clear()
 
     def _branches(
-        self, situation: Situation, position: Position, call: _Call, agent: str | None
+        self, situation: Situation, position: Position, call: _Call, agent: str | None, run: Run | None = None
     ) -> dict[Branch, Coefficient]:
         """Each branch with the chance of its coins. The chance of its comparisons is left to the density."""
         self._steps += 1
@@ -142,7 +160,7 @@ class CellSteps:
                     error.add_note(f"{self._story(situation, position, agent)}.")
                 raise
 
-        run, arithmetic, estimated = self._new_run(), self._functions.arithmetic, False
+        run, arithmetic, estimated = run or self._new_run(), self._functions.arithmetic, False
         generators = self._distrust and generator_states()
         with Task(NAME) as task:
             while True:

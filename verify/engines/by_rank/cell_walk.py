@@ -13,6 +13,7 @@ from operator import or_
 from typing import Any, NamedTuple, TypeAlias
 
 from instances.bits import union
+from instances.memo import Memo
 from instances.weights import Weights
 from verify.engines.by_rank.cell_run import Position
 from verify.engines.by_rank.cell_step import ADVICE, NAME, Branch, CellSteps, Situation
@@ -85,7 +86,7 @@ class CellWalk:
         self._wanted = {agent: -1 if "elements" in detail else masks[id(law)] for agent, law in laws.items()}
         self._residual = residual_for(system, self._wanted_by(laws))
         self._order: tuple[str, ...] | None = None
-        self._branches: dict[Hashable, dict[Branch, Coefficient]] = {}
+        self._gains: Memo[Any, Coefficient] = Memo(functions.arithmetic.of)
         self._task = Task(NAME)
         self.moves = 0
 
@@ -106,7 +107,7 @@ class CellWalk:
         density = with_draws(functions, {key: own * chance for key, own in density.items()}, branch.laws)
         density, remaining = keeping(functions, density, cells, {*branch.kept, paid})
         if branch.gain:
-            gain = functions.arithmetic.of(branch.gain)
+            gain = self._gains[branch.gain]
             won, own = keeping(functions, density, remaining, {paid})
             served = mass_of(functions, won, own)
             if paid is None:
@@ -149,9 +150,7 @@ class CellWalk:
         """One of these equal agents comes. `later` are the elements that those still to come want."""
         (situation, rest, time, _), residual, visible = state, self._residual, self._wanted[agents[0]] | later
         position = Position(time, residual.fitting(rest), visible, agents[0] if len(agents) == 1 else None, self._order)
-        if (key := (situation, agents[0], position)) not in self._branches:
-            self._branches[key] = self._steps.arrive(situation, agents[0], position)
-        for branch, chance in self._branches[key].items():
+        for branch, chance in self._steps.arrive(situation, agents[0], position).items():
             left = (
                 residual.restrict(rest, later) if branch.element is None else residual.add(rest, branch.element, later)
             )
@@ -159,7 +158,7 @@ class CellWalk:
             add_to(into.setdefault(_State(branch.following, left, time + 1, others), {}), terms)
 
     def _tidy(self, layer: _Layer) -> _Layer:
-        self._branches.clear()
+        self._steps.move_on()
         for state, density in layer.items():
             layer[state] = {key: mass for key, mass in density.items() if mass}
             for mass in density.values():

@@ -114,7 +114,7 @@ class Tabulated(Functions):
         if count == 1 and (excess := law.excess(x / factor)) is not None:
             return self.arithmetic.of(x + factor * excess)
         bits = self.arithmetic.bits if isinstance(self.arithmetic, Rounded) else None
-        numbers = Numbers(Arithmetic.CONTINUOUS, bits and min(MOST_DIGITS, bits // 4))
+        numbers = Numbers(Arithmetic.CONTINUOUS, bits and min(MOST_DIGITS, bits // 8))
         draws = Agent({"item": factor}, scale=law, count=count)
         found = [
             enclosed_optimum(Instance(Partition([["item"]]), [draws, {"item": end}]), numbers)
