@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import networkx as nx
 from sympy import Expr, Rational, factorial, sqrt, subfactorial
@@ -12,13 +12,11 @@ from instances import Instance, Partition, loads
 from instances.formats.reading import example_text
 from instances.numbers import exact
 from proofs_check.cases import Case, at_least, at_most, equal, holds
-from proofs_check.claims.enclosures import best_for_one_item, kertz_integral
+from proofs_check.claims.proofs import constants
 from proofs_check.evidence import Bench, Checked, Claim, Survey
-from verify import Arrivals, Chance, best_all_weights, best_online, evaluate, piecewise
-from verify.offline.optimum import expected_optimum
+from proofs_check.proved import Proved
+from verify import Arrivals, Chance, best_all_weights, best_limits, best_online, evaluate, piecewise
 from verify.online.arrivals import Decisions
-
-_CELLS = 4000
 
 
 class _Exhibit(NamedTuple):
@@ -27,7 +25,7 @@ class _Exhibit(NamedTuple):
     limit: str
     setting: str
     ceilings: tuple[str, ...] = ()
-    order: str = "listed"
+    order: Literal["listed", "random"] = "listed"
 
 
 _EXHIBITS = {
@@ -42,6 +40,11 @@ _EXHIBITS = {
     "triple-bids": _Exhibit("0.3283475", "triples"),
     "random-pairs": _Exhibit("0.6729458", "pairs, single-minded", ("0.7254",), "random"),
     "random-bids": _Exhibit("0.6312204", "pairs", ("0.703",), "random"),
+    "cycle-single": _Exhibit("0.6714504", "pairs, single-minded", ("0.7254",), "random"),
+    "cycle-bids": _Exhibit("3346810/5607693", "pairs", ("0.703",), "random"),
+    "cycle-iid": _Exhibit("0.6869653", "pairs, iid", ("0.703",)),
+    "random-300": _Exhibit("0.6668199", "pairs, single-minded", ("0.7254", "0.6714", "0.6670"), "random"),
+    "iid-pairs": _Exhibit("0.6649807", "pairs, iid", ("0.703", "0.6867")),
 }
 
 
@@ -76,16 +79,19 @@ def _example(name: str) -> Instance:
     return loads(example_text(name))
 
 
-def _limits(bench: Bench) -> Iterator[Case]:
-    """The example whose name is this one's after hard-: the best policy's ratio as a formula in the long
-    shot's chance, and its limit at 0."""
-    for name, (printed, setting, ceilings, order) in _EXHIBITS.items():
+def _limit_of(name: str) -> Survey:
+    def survey(bench: Bench) -> Iterator[Case]:
+        """The example whose name is this one's after hard-: the exact limit of the best policy's ratio, as the long
+        shots' chance falls to 0."""
+        printed, setting, ceilings, order = _EXHIBITS[name]
         key, family = f"gallery/{name}", _example(f"hard-{name}")
-        limit = piecewise(best_online, family, order).limits[0]
+        limit = best_limits(family, order).limits[0]
         yield holds(key, all(map(_settings_of(family).get, setting.split(", "))), f"the setting is: {setting}")
         yield from _agrees(key, limit, printed, f"the limit of hard-{name}")
         for ceiling in ceilings:
             yield at_most(key, limit, exact(ceiling), f"the limit of hard-{name} against {ceiling}")
+
+    return survey
 
 
 def _random_order(bench: Bench) -> Iterator[Case]:
@@ -96,27 +102,20 @@ def _random_order(bench: Bench) -> Iterator[Case]:
         yield from _agrees(key, ratio, printed, f"the ratio of {name}")
     yield at_most(key, ratio, exact("0.7254"), "the ratio of hard-random-121 against Table 1")
     if bench.thorough:
-        optimum = expected_optimum(instance := _example("hard-random-461"))
-        for end, value in zip(("lower", "upper"), best_for_one_item(instance), strict=True):
-            yield from _agrees(key, value / optimum, "0.7229335", f"the {end} bound for hard-random-461")
+        enclosures = best_online(_example("hard-random-461"), "random", digits=9).enclosures or {}
+        for end, value in (("lower", enclosures["ratio"].low), ("upper", enclosures["ratio"].high)):
+            yield from _agrees(key, value, "0.7229335", f"the {end} bound for hard-random-461")
 
 
 def _iid(bench: Bench) -> Iterator[Case]:
     """The limits of the examples with 2 and 4 agents, against Hill and Kertz's figures as we recall them."""
     for agents, infimum in ((2, 1 / (4 - 2 * sqrt(2))), (4, 1 / exact("1.2481085"))):
         family, where = _example(f"hard-iid-{agents}"), f"the limit of hard-iid-{agents}"
-        limit, settings = piecewise(best_online, family).limits[0], _settings_of(family)
+        limit, settings = best_limits(family).limits[0], _settings_of(family)
         as_said = settings["one item"] and settings["iid"] and len(family.agents) == agents
         yield holds("gallery/iid", as_said, f"the setting is: one item, {agents} IID agents")
         yield at_least("gallery/iid", limit, infimum, f"{where}, from below")
         yield at_most("gallery/iid", limit, infimum + exact("1e-5"), f"{where}, from above")
-
-
-def _hill_kertz(bench: Bench) -> Iterator[Case]:
-    """The integral falls as β grows. Sums over 4,000 cells, rounded outward, put it on either side of 1."""
-    key = "gallery/hill-kertz"
-    yield at_most(key, kertz_integral(1 / exact("0.7454403"), _CELLS, above=True), 1, "at 1/β = 0.7454403")
-    yield at_least(key, kertz_integral(1 / exact("0.7454404"), _CELLS, above=False), 1, "at 1/β = 0.7454404")
 
 
 def ranking(arrivals: Arrivals, chance: Chance) -> Decisions:
@@ -143,6 +142,18 @@ def _k4(bench: Bench) -> Iterator[Case]:
     yield equal(key, piecewise(best_online, family, objective="selectable").limits[0], exact("2/5"), "in the limit")
 
 
+def _contention(name: str, printed: str) -> Survey:
+    def survey(bench: Bench) -> Iterator[Case]:
+        """The example whose name is this one's after hard-: its best selectable score at ε = 1/1,000,000."""
+        key, family = f"gallery/{name}", _example(f"hard-{name}")
+        best, settings = best_online(family.at("1e-6"), objective="selectable"), _settings_of(family)
+        as_said = settings["pairs"] and settings["one for each bundle"] and best.in_polytope
+        yield holds(key, bool(as_said), "each pair has one agent, and the chances lie in the polytope")
+        yield from _agrees(key, best.score, printed, f"the score of hard-{name}")
+
+    return survey
+
+
 def _uniform(bench: Bench) -> Iterator[Case]:
     """Exact lower and upper bounds on the best ratio over all weights, for both examples."""
     for name, printed in (("uniform-2-of-8", "0.5574405"), ("uniform-3-of-8", "0.6602348")):
@@ -151,8 +162,8 @@ def _uniform(bench: Bench) -> Iterator[Case]:
             yield from _agrees("gallery/uniform", value, printed, f"the {end} bound for {name}")
 
 
-def _claim(name: str, statement: str, survey: Survey = _limits) -> Claim:
-    return Claim(f"gallery/{name}", statement, Checked(survey), ours=True)
+def _claim(name: str, statement: str, survey: Survey | None = None) -> Claim:
+    return Claim(f"gallery/{name}", statement, Checked(survey or _limit_of(name)), ours=True)
 
 
 CLAIMS = [
@@ -175,6 +186,25 @@ CLAIMS = [
     ),
     _claim("random-bids", "In random order, with any number of bids on pairs, no policy beats $0.63123$."),
     _claim(
+        "cycle-single",
+        "In random order, two sure bids on pairs and 1,000 long shots hold every policy to $0.67146$. "
+        "Soto and Verdugo state $0.6714$.",
+    ),
+    _claim(
+        "cycle-bids",
+        "In random order, two agents with two bids on pairs and 1,000 long shots hold every policy to $0.59683$. "
+        "Soto and Verdugo state $0.5968$.",
+    ),
+    _claim(
+        "cycle-iid",
+        "300 IID agents with two bids on pairs hold every policy to $0.68697$. Soto and Verdugo state $0.6867$.",
+    ),
+    _claim(
+        "random-300",
+        "In random order, with single-minded agents who may want the same pair, no policy beats $0.66682$.",
+    ),
+    _claim("iid-pairs", "With IID agents and any number of bids on pairs, no policy beats $0.66499$."),
+    _claim(
         "random-order",
         "With one item in random order, Correa, Saona and Ziliotto's instance has the ratio $0.7331$ at $n = 200$. "
         "Those of an unrefereed note have $0.7234029$ and $0.7229335$, which implies Table 1's $0.7254$.",
@@ -183,11 +213,12 @@ CLAIMS = [
     _claim(
         "iid", "With one item and 2 or 4 IID agents, an instance is within $10^{-5}$ of Hill and Kertz's bound.", _iid
     ),
-    _claim(
-        "hill-kertz",
-        r"If $\int_0^1 \frac{dy}{y(1-\ln y)+\beta-1} = 1$, then $0.7454403 \le 1/\beta \le 0.7454404$. "
-        "Table 1 prints $0.7451$. We recalled the equation, and did not read it in its source.",
-        _hill_kertz,
+    Claim(
+        "gallery/hill-kertz",
+        r"Hill and Kertz's constant is $1/\beta$ where this integral is 1, so it lies between 0.7454403 and 0.7454404. "
+        "Table 1 prints 0.7451. We recalled the equation, and did not read it in its source:",
+        Proved(constants.kertz_from_below, constants.kertz_from_above),
+        ours=True,
     ),
     _claim(
         "triangular",
@@ -196,6 +227,16 @@ CLAIMS = [
         _triangular,
     ),
     _claim("k4", "On MacRury, Ma and Grammel's instance, no policy is more than $2/5$-selectable in the limit.", _k4),
+    _claim(
+        "k6",
+        "On an unrefereed note's instance on six vertices, no policy is more than $0.38954$-selectable.",
+        _contention("k6", "0.389537"),
+    ),
+    _claim(
+        "k5",
+        "On five vertices, with chances that sum to at most 1 at each, no policy is more than $0.38482$-selectable.",
+        _contention("k5", "0.3848105"),
+    ),
     _claim(
         "uniform",
         "By comparisons alone, the best ratios for 2 and 3 of 8 agents are $0.5574405$ and $0.6602348$, as in an "

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 
-from sympy import Expr, Rational, exp, log
+from sympy import Rational, exp
 
 from instances.numbers import exact
 from proofs_check.cases import Case, at_least, at_most
-from proofs_check.claims.proofs import ratios
+from proofs_check.claims.proofs import constants, ratios
 from proofs_check.evidence import Bench, Checked, Cited, Claim, Refuted
 from proofs_check.proved import Proved
 from verify import gap
@@ -35,33 +35,21 @@ _PRINTED = {
 _IMPROVED = (("0.25", "0.333"), ("0.333", "0.432"), ("0.36787", "0.5"), ("0.183939", "0.333"), ("0.183939", "0.25"))
 
 
-def _decimals() -> list[tuple[str, Expr]]:
-    constants = [("0.42857", Rational(3, 7)), ("0.6931", log(2)), ("0.183939", exp(-1) / 2)]
-    first = [("0.6321", iid_ratio(1)), ("0.5", single_sample_ratio(1)), ("0.36787", secretary_ratio(1))]
-    return [
-        *constants,
-        *first,
-        ("0.432", iid_ratio(2)),
-        ("0.333", single_sample_ratio(2)),
-        ("0.25", secretary_ratio(2)),
-    ]
-
-
 def _entries(bench: Bench) -> Iterator[Case]:
     """Every numeric entry for k = 1 and 2, and the closed forms for k from 3 to 30. Entries in O or Ω have no value."""
     for case in _comparisons():
         yield case
-        if case.key != "table-1/direction":
+        if case.key not in ("table-1", "table-1/direction"):
             yield case._replace(key="table-1")
         if case.key == "table-1/order":
             yield case._replace(key="table-1/direction#repair")
 
 
 def _comparisons() -> Iterator[Case]:
-    for printed, value in _decimals():
+    for printed, value in constants.decimals():
         unit = Rational(1, 10 ** (len(printed) - 2))
-        yield at_least("table-1/decimals", value, exact(printed), f"{value} from below")
-        yield at_most("table-1/decimals", value, exact(printed) + unit - unit / 1000, f"{value} from above")
+        yield at_least("table-1", value, exact(printed), f"{value} from below")
+        yield at_most("table-1", value, exact(printed) + unit - unit / 1000, f"{value} from above")
     for old, new in _IMPROVED:
         yield at_least("table-1/order", exact(new), exact(old), f"the improvement from {old} to {new}")
     cells = {
@@ -98,7 +86,11 @@ CLAIMS = [
         "Table 1 is consistent in its decimals, its pairs of bounds and its order between models.",
         Checked(_entries),
     ),
-    Claim("table-1/decimals", "Each decimal is its closed form, cut off after the printed digits.", Checked(_entries)),
+    Claim(
+        "table-1/decimals",
+        "Each decimal is its closed form, cut off after the printed digits:",
+        Proved(*constants.DECIMALS),
+    ),
     Claim("table-1/lower-below-upper", "No lower bound exceeds its upper bound.", Checked(_entries)),
     Claim(
         "table-1/order",

@@ -94,7 +94,7 @@ class Turn:
                     self._scorer.pause(self._attempt, self.tried, self.best or here)
                     here = self.walker.here or here
                     changes = (moves.changed(here.candidate) for _ in range(_PROPOSALS))
-                    self._attempt(new for new in changes if new != here.candidate)
+                    self._attempt(new for new in changes if new.groups and new != here.candidate)
         except KeyboardInterrupt:
             self.interrupted = True
         if self.is_over:
