@@ -88,17 +88,22 @@ class Search:
         if self._by_linear_program():
             return None
         stages = [self._scatter(), self._sweep(), self._descend(boxes), self._sweep(), self._extremes()]
-        with Task("Looking for a counterexample", len(stages)) as self._task:
+        with Task("Looking for a counterexample", len(stages)) as task:
             for stage, share in zip(stages, (0.15, 0.25, 0.35, 0.1, 0.15), strict=True):
-                self._limit = self._work + share * work
-                with suppress(_Spent):
-                    for _ in stage:
-                        self._spend(0)
-                self._limit = math.inf
+                self._run(stage, share * work)
                 for _, place in self._best[:2]:
                     self._confirm(place, (self._slack(place) or (0, 0))[1])
-                self._task.advance()
+                task.advance()
         return self._guess_constants()
+
+    def _run(self, stage: Iterator[None], work: float) -> None:
+        self._limit = self._work + work
+        try:
+            with suppress(_Spent):
+                for _ in stage:
+                    self._spend(0)
+        finally:
+            self._limit = math.inf
 
     def _spend(self, operations: int) -> None:
         self._estimator.operations += operations
@@ -263,14 +268,14 @@ class Search:
 
     def _extremes(self) -> Iterator[None]:
         """Points so near an end, or so far out, that only enclosures can value them."""
-        for turn in range(60 * len(self._symbols)):
-            digits = (4, 6, 9, 15, 30, 60)[turn % 6]
+        for turn in range(56 * len(self._symbols)):
+            digits = (4, 6, 9, 15, 30, 60, 20_000)[turn % 7]
             place: list[float | Offset] = [
-                *(self._best[turn // 12 % len(self._best)][1] if self._best else self._drawn())
+                *(self._best[turn // 14 % len(self._best)][1] if self._best else self._drawn())
             ]
-            axes = [turn // 6 % len(place), *(axis for axis in range(len(place)) if self._random.random() < 0.4)]
-            for axis, side, way in product([axes], (1, -1), (1, -1)):
-                for own in axis:
+            axes = [turn // 7 % len(place), *(axis for axis in range(len(place)) if self._random.random() < 0.4)]
+            for side, way in product((1, -1), (1, -1)[: 1 + (digits < 100)]):
+                for own in axes:
                     power = digits if way > 0 or self._symbols[own].is_integer else -digits
                     place[own] = Offset(side, Rational(10) ** power + int(way < 0 < power))
                 with suppress(Unknown):

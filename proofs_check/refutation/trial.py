@@ -21,6 +21,7 @@ from proofs_check.refutation.witness import witness
 
 # These are continuous wherever an enclosure finds them defined.
 _CONTINUOUS = (Add, Mul, Pow, exp, log, Abs, Max, Min, sin, cos)
+_LARGEST_SHOWN = 10**100
 Key = tuple[Expr, ...]
 
 
@@ -87,6 +88,8 @@ class Trials:
 
     def _note_slack(self, sides: tuple[Real, Real] | None, place: Place) -> None:
         if sides is None or self._relation.rel_op[0] not in "<>":
+            return
+        if any(type(own) is not Real and own.is_Integer and abs(own) > _LARGEST_SHOWN for own in place.values()):
             return
         slack: Real = (sides[0] - sides[1]) * (-1 if self._relation.rel_op[0] == "<" else 1)
         if not slack.is_finite or (self.tightest and (slack - self.tightest[0]).signs()[-1] >= 0):
