@@ -63,7 +63,8 @@ class Formula(Proved):
         return replace(found, evidence=evidence | ({"as_written": list(statement.kept)} if statement.kept else {}))
 
     def _judged(self, search: Search, bench: Bench, key: str) -> Judgement:
-        seconds, boxes = self._seconds, []
+        seconds = self._seconds
+        boxes: list[Box] = []
         try:
             _look(search, *_FIRST, seconds / 8)
             found = Judgement("failed", {"summary": f"its proof was given up after {duration(seconds / 2)}"})
@@ -165,7 +166,7 @@ def formula(
     where : relation or list of relations, optional
         The hypotheses.
     expected : {"proved", "checked", "refuted"}, default "proved"
-        The one verdict that passes.
+        The verdict that passes. A proof also passes where "checked" is expected.
     text : str, optional
         Words that are printed before the formula.
     define : list of equations, optional

@@ -114,7 +114,7 @@ class Expansion:
         return self * bounds.sign() if len(bounds.signs()) == 1 else self._collected([], [(top, abs(bounds))])
 
     def over(self, divisor: int) -> Expansion:
-        return self * Rational(1, divisor)
+        return self * Real.of(1, divisor)
 
     def signs(self) -> range:
         return self.leading[1].signs()
@@ -201,7 +201,7 @@ class Expansion:
         series = small._series(
             lambda k: Rational(-((-1) ** k), k) if k else S.Zero, lambda k, at: -(-at - 1).whole_power(-k).over(k)
         )
-        return growth + log(weight) + series
+        return growth + self.of(log(weight)) + series
 
     def sin_cos(self) -> tuple[Expansion, Expansion]:
         if compared(self.leading[0], ONE) > 0:

@@ -44,8 +44,9 @@ def _add(term: Expr, factor: Expr, form: Form) -> None:
         form[1] = form.get(1, S.Zero) + factor * term
 
 
-def _constraints(larger: Expr, smaller: Expr, equal: bool, strict: bool) -> Iterator[_Constraint]:
-    """Min(a, b) ≥ Max(c, d) is four of them."""
+def _constraints(sides: Sequence[Expr], equal: bool, strict: bool) -> Iterator[_Constraint]:
+    """Min(a, b) ≥ Max(c, d) is four of them. The larger side comes first."""
+    larger, smaller = sides
     for high in larger.args if isinstance(larger, Min) and not equal else [larger]:
         for low in smaller.args if isinstance(smaller, Max) and not equal else [smaller]:
             form: Form = {}
@@ -68,13 +69,13 @@ class LinearClaim:
             for own in where
             if own.rel_op != "!="
             for row in _constraints(
-                *own.args[:: -1 if own.rel_op[0] == "<" else 1], own.rel_op == "==", "=" not in own.rel_op
+                own.args[:: -1 if own.rel_op[0] == "<" else 1], own.rel_op == "==", "=" not in own.rel_op
             )
         ]
         if relation.rel_op == "!=":
             raise Unknown
         orders = {"<": [1], ">": [-1], "=": [1, -1]}[relation.rel_op[0]]
-        self._failures = [[*_constraints(*relation.args[::order], False, False)] for order in orders]
+        self._failures = [[*_constraints(relation.args[::order], False, False)] for order in orders]
         try:
             self._floats = {
                 id(row): {key: _float(own) for key, own in row.form.items()}

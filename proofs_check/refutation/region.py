@@ -227,7 +227,7 @@ def _spread(place: float | Offset, low: float, high: float) -> float:
     if isinstance(place, Offset):
         side = place.side if math.isinf(low) == math.isinf(high) else 1 if math.isinf(high) else -1
         end = low if side > 0 else high
-        return (0.0 if math.isinf(end) else end) + side * (place.distance.p / place.distance.q)
+        return (0.0 if math.isinf(end) else end) + side * float(place.distance)
     if math.isinf(low) and math.isinf(high):
         return math.copysign(_stretched(abs(2 * place - 1)), place - 0.5)
     if math.isinf(low) or math.isinf(high):
@@ -237,4 +237,4 @@ def _spread(place: float | Offset, low: float, high: float) -> float:
 
 def _stretched(share: float) -> float:
     """From [0, 1] onto the half-line."""
-    return 3 * (share / (1 - min(share, _FARTHEST))) ** 1.5
+    return 3 * math.pow(share / (1 - min(share, _FARTHEST)), 1.5)

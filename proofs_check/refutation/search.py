@@ -14,7 +14,7 @@ from itertools import chain, product
 from sympy import E, Expr, Integer, Integral, Limit, Rational, S, Symbol, log, pi, sqrt
 from sympy.core.relational import Relational
 
-from proofs_check.evaluation.enclosing import EFFORTS, GLANCE
+from proofs_check.evaluation.enclosing import EFFORTS, GLANCE, Effort
 from proofs_check.evaluation.exact import Point
 from proofs_check.evaluation.floats import Estimator
 from proofs_check.evaluation.reals import Undefined, Unknown
@@ -57,7 +57,8 @@ class Search:
         self._size = sum(map(size_of, (relation, *where))) + 15 * len(self._symbols)
         self._noise = _NOISE * (1000 if relation.has(Integral) else 1)
         self._cheap = (GLANCE,) if relation.has(Integral, Limit, S.Infinity) else (GLANCE, _FINE)
-        self._efforts, self._limit = EFFORTS[:2], math.inf
+        self._efforts: Sequence[Effort] = EFFORTS[:2]
+        self._limit = math.inf
         self._best: list[tuple[float, list[float]]] = []
         self._is_solved: bool | None = None
 

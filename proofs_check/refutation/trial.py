@@ -7,7 +7,24 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from sympy import Abs, Add, Eq, Expr, Max, Min, Mul, Pow, Rational, Symbol, cos, exp, log, preorder_traversal, sin
+from sympy import (
+    Abs,
+    Add,
+    Eq,
+    Expr,
+    Integer,
+    Max,
+    Min,
+    Mul,
+    Pow,
+    Rational,
+    Symbol,
+    cos,
+    exp,
+    log,
+    preorder_traversal,
+    sin,
+)
 from sympy.core.relational import Relational
 
 from proofs_check.evaluation.constants import constant
@@ -89,7 +106,7 @@ class Trials:
     def _note_slack(self, sides: tuple[Real, Real] | None, place: Place) -> None:
         if sides is None or self._relation.rel_op[0] not in "<>":
             return
-        if any(type(own) is not Real and own.is_Integer and abs(own) > _LARGEST_SHOWN for own in place.values()):
+        if any(isinstance(own, Integer) and abs(own) > _LARGEST_SHOWN for own in place.values()):
             return
         slack: Real = (sides[0] - sides[1]) * (-1 if self._relation.rel_op[0] == "<" else 1)
         if not slack.is_finite or (self.tightest and (slack - self.tightest[0]).signs()[-1] >= 0):

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from mpmath import libmp
-from sympy import Expr, Rational
+from sympy import Expr, Integer, Rational
 from sympy.core.relational import Relational
 
 from proofs_check.evaluation.constants import constant
@@ -64,7 +64,7 @@ def _side(term: Expr, enclosure: Real | None, point: Place) -> Expr | Real:
     if enclosure is not None and enclosure.ratio:
         return Rational(*enclosure.ratio)
     is_small = all(
-        type(own) is not Real and not (own.is_Integer and abs(own) > _LARGEST_EXACT) for own in point.values()
+        type(own) is not Real and not (isinstance(own, Integer) and abs(own) > _LARGEST_EXACT) for own in point.values()
     )
     if enclosure is None or is_small or not symbols_of(term):
         with suppress(Unknown, Undefined):

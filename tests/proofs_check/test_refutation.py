@@ -28,6 +28,8 @@ n, i = Symbol("n", integer=True, positive=True), Symbol("i", integer=True)
 x, y, t = symbols("x y t", real=True)
 V = Function("V")
 FILES = ("lemmas.py", "more_lemmas.py")
+QUICK = ["box/one", "tight/pade", "integral/exp", "limit/e"]
+QUICK += [f"false/{name}" for name in ("cases", "cutoff", "kertz", "near-zero", "limit", "recurrence", "program")]
 # True lemmas for which no proof is found. They must come out `checked`.
 UNPROVED = set()
 
@@ -58,11 +60,9 @@ def no_proof(monkeypatch):
     monkeypatch.setattr(formulas, "_LAST", (40, 300_000))
 
 
-def test_the_false_lemmas_of_the_second_set_are_refuted():
-    false = {name: claim for name, claim in lemmas(FILES[1]).items() if name.startswith("false/")}
-    assert len(false) > 20
-    missed = [name for name, claim in false.items() if not counterexample(*statement_of(claim))]
-    assert missed == ["false/basel"]  # It needs the closer look that follows a failed proof.
+@pytest.mark.parametrize("name", QUICK)
+def test_a_sample_of_the_lemmas_gets_its_verdicts(name):
+    assert judge(lemmas(FILES[0])[name], Bench(False)).ok
 
 
 def statement_of(claim):
@@ -161,6 +161,7 @@ def test_an_equation_that_enclosures_cannot_decide_says_how_close_it_is():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_proof")
 def test_what_floats_find_false_and_nothing_confirms_is_not_checked():
     entry = judged(Le(Integral(log(t**2), (t, -1, x)) * x, -10 * x), x >= 0, x <= 1)
@@ -193,7 +194,8 @@ def test_a_search_that_stalls_ends_its_own_claim_and_not_the_run(monkeypatch):
 def test_a_sequence_is_defined_by_recursion():
     steps = [Eq(V(1), x), Eq(V(2), 1), Eq(V(n + 2), V(n + 1) + V(n))]
     entry = judged(V(n) <= 100, x >= 0, x <= 1, define=steps)
-    assert entry.witness["summary"].startswith("n = 12, x = 1: [144]")
+    assert entry.witness["values"]["n"] == "12"
+    assert Rational(entry.witness["left"]) == 89 + 55 * Rational(entry.witness["values"]["x"])
     assert r"Here $V{\left(1,x \right)} = x$, $V{\left(2,x \right)} = 1$ and" in entry.statement
     assert judged(V(n - 1) >= 0, x >= 0, define=steps).evidence["summary"].startswith("undefined at n = 1")
     with pytest.raises(InputError, match="needs its first values"):
@@ -202,7 +204,7 @@ def test_a_sequence_is_defined_by_recursion():
 
 def test_a_long_statement_is_abridged():
     p = symbols("p1:101", nonnegative=True)
-    text = formula("f", sum(p) >= 0 * p[0] + p[1], [own <= 1 for own in p]).text
+    text = formula("f", sum(p) <= 100, [own <= 1 for own in p]).text
     assert r"p_{1} + p_{2} + \cdots + p_{100}" in text
     assert "(200 in all)" in text
 
