@@ -136,7 +136,7 @@ def test_values_lie_between_ever_finer_grids(kind):
 
 def test_levels_and_slices_agree_on_every_law():
     rng = random.Random(0)
-    with hard_cases(_Seats=1, _Chain=1, _Matched=1) as met:
+    with hard_cases(Seats=1, SingleBids=1, FlatBids=1) as met:
         for kind, seed in product(rng.sample(MATROID_KINDS, 3) if ROUNDS == 1 else MATROID_KINDS, range(ROUNDS)):
             drawn = market(kind, rng.choice([1, 2]), seed)
             vector = {e: rng.randint(1, 3) for e in drawn.system.elements}

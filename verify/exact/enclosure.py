@@ -86,14 +86,14 @@ class Enclosure(NamedTuple):
     def __neg__(self) -> Enclosure:
         return Enclosure(-self.high, -self.low)
 
-    def __add__(self, other: Enclosure | Expr | int) -> Enclosure:  # type: ignore[override]
+    def __add__(self, other: Enclosure | Expr | int) -> Enclosure:
         other = Enclosure.of(other)
         return Enclosure(self.low + other.low, self.high + other.high)
 
     def __sub__(self, other: Enclosure | Expr | int) -> Enclosure:
         return self + -Enclosure.of(other)
 
-    def __mul__(self, other: Enclosure | Expr | int) -> Enclosure:  # type: ignore[override]
+    def __mul__(self, other: Enclosure | Expr | int) -> Enclosure:
         products = [own * end for own in self for end in Enclosure.of(other)]
         return Enclosure(min(products), max(products))
 
@@ -103,8 +103,11 @@ class Enclosure(NamedTuple):
             raise ZeroDivisionError("the enclosure of the divisor contains 0")
         return self * Enclosure(1 / other.high, 1 / other.low)
 
-    __radd__ = __add__
-    __rmul__ = __mul__  # type: ignore[assignment]
+    def __radd__(self, other: Expr | int) -> Enclosure:
+        return self + other
+
+    def __rmul__(self, other: Expr | int) -> Enclosure:
+        return self * other
 
 
 # A number as an engine returns it: exact, or else enclosed.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from math import comb, prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sympy import Add, Dummy, Expr, Mul, Pow, Rational, S, exp, expand, factorial, log
 
@@ -15,7 +15,7 @@ from instances.memo import Memo
 from verify.exact.closed_forms import NoClosedForm, require_plain, short
 from verify.exact.enclosure import Enclosure, bits_for, refined
 from verify.exact.quadrature import REACH, integrate
-from verify.offline.levels import ADVICE, STEP_NANOSECONDS, Levels, Reach
+from verify.offline.ranks import ADVICE, STEP_NANOSECONDS, Levels, Reach
 from verify.offline.rounded_multisets import Share
 from verify.work.budget import Task, require_time
 
@@ -55,14 +55,14 @@ def _pieces(levels: Levels) -> Iterator[_Piece]:
     """From the top down. Each is valid only until the next is asked for."""
     certain: list[dict[int, Rational]] = [{} for _ in levels.kinds]
     settling: dict[Rational, list[tuple[int, int, Rational]]] = {S.Zero: []}
-    appearing: dict[Rational | None, list[_Fading]] = {}
+    appearing: dict[Any, list[_Fading]] = {}
     for number, kind in enumerate(levels.kinds):
         for share, target, height, law in kind.rises:
             chance = Rational(share, kind.total)
             settling.setdefault(height * (S.One if law is None else law.low), []).append((number, target, chance))
             if law is not None:
                 top = None if law.high is None else height * law.high
-                fading = _Fading(number, target, chance, height, law, kind.count * kind.copies)
+                fading = _Fading(number, target, chance, height, law, kind.agents * kind.copies)
                 appearing.setdefault(top, []).append(fading)
     high, active = None, appearing.pop(None, [])
     for low in sorted({*settling, *appearing}, reverse=True):
@@ -92,7 +92,7 @@ class _Integrator:
     def __init__(self, levels: Levels, bits: int, pieces: int) -> None:
         self._levels, self._bits = levels, bits
         # What the expected rank's own formula loses, which is found by trial.
-        self._spare = 8 + sum(kind.count * kind.copies for kind in levels.kinds).bit_length()
+        self._spare = 8 + sum(kind.agents * kind.copies for kind in levels.kinds).bit_length()
         self._task = Task("E[OPT]", pieces, ADVICE if pieces > 20 else None, unit="weight levels")
 
     def total(self) -> Interval:

@@ -21,10 +21,11 @@ from verify.exact.enclosure import DEFAULT_DIGITS, Enclosure, Real, reported, to
 from verify.offline.components import components, wanted_by
 from verify.offline.crowds import crowds_of, denominator_bits, without_loops
 from verify.offline.level_integrals import closed_form_by_levels, enclose_by_levels
-from verify.offline.levels import Levels, levels_for
+from verify.offline.levels import levels_for
 from verify.offline.polytope import Polytope
 from verify.offline.profile_optimum import Bounds, bound_optimum
 from verify.offline.profiles import Profiles
+from verify.offline.ranks import Levels
 from verify.offline.sliced_optimum import enclose_by_slices
 from verify.offline.tables import by_shared_table
 from verify.work.budget import TooLarge, seconds_from, settings, time_left

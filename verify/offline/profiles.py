@@ -14,10 +14,11 @@ from instances.weights import Weights
 from verify.exact.enclosure import Enclosure, bits_for, refined
 from verify.offline.components import tally
 from verify.offline.crowds import denominator_bits
-from verify.offline.levels import ADVICE, by_levels
+from verify.offline.levels import by_levels
 from verify.offline.multisets import Multiset, likely_multisets, multiset_count
 from verify.offline.polytope import Polytope
 from verify.offline.profile_optimum import Bounds, bound_optimum
+from verify.offline.ranks import ADVICE
 from verify.offline.rounded_multisets import rounded_multisets
 from verify.offline.tables import by_shared_table
 from verify.work.budget import Task, TooLarge, affordable, require_time

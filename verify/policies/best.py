@@ -74,8 +74,8 @@ def _by_weight(
         Induction(part, arrival.order, arrival.arranged(part.agents)) for part in parts if policy or not part.is_fixed
     ]
     optima = [enclosed_optimum(own.instance, numbers) for own in inductions if opt]
-    solutions = [_solve(own, finer, remember=policy or _is_worth_playing(own)) for own in inductions]
-    best = total_of([*certain, *(solved.value for solved in solutions)])
+    solutions = [_solve(own, finer, policy) for own in inductions]
+    best = total_of([*certain, *(solved.value for solved, _ in solutions)])
     optimum = total_of([*certain, *optima]) if opt else None
     is_traced = any(part.is_traced for part in parts)
     if optimum is not None and not is_traced and Enclosure.of(best).low > Enclosure.of(optimum).high:
@@ -84,10 +84,9 @@ def _by_weight(
     if isinstance(ratio, Enclosure):
         ratio = Enclosure(ratio.low, min(ratio.high, S.One))
     fields = reported({"best": best, "opt": optimum, "ratio": ratio, "score": ratio})
-    for induction, solved in zip(inductions, solutions, strict=True):
-        if policy or _is_worth_playing(induction):
-            fields |= _policy(induction, solved, policy)
-    return Best(arrival.order.value, **fields), [solved.sequence or () for solved in solutions]
+    for _, listed in solutions:
+        fields |= listed
+    return Best(arrival.order.value, **fields), [solved.sequence or () for solved, _ in solutions]
 
 
 def _is_worth_playing(induction: Induction) -> bool:
@@ -97,12 +96,15 @@ def _is_worth_playing(induction: Induction) -> bool:
     return is_plain and induction.order in (Order.WORST, Order.BEST) and len(instance.agents) <= _CHEAP_DECISIONS
 
 
-def _solve(induction: Induction, digits: int | None, remember: bool) -> Solved:
-    """In exact arithmetic where no digits are asked for and that is within reach, and else rounded."""
-    instance, crowds = induction.instance, induction.crowds
+def _solve(induction: Induction, digits: int | None, policy: bool) -> tuple[Solved, dict[str, Any]]:
+    """In exact arithmetic where no digits are asked for and that is within reach, and else rounded.
+
+    With `policy` it also gives the policy's fields of a `Best`.
+    """
+    instance, crowds, remember = induction.instance, induction.crowds, policy or _is_worth_playing(induction)
     may_be_exact = digits is None and not instance.is_continuous
     if instance.is_traced or not induction.can_win or (may_be_exact and affordable(induction.exact_nanoseconds())):
-        return induction.solve(Exact(induction.scale), remember)
+        return _with_policy(induction, induction.solve(Exact(induction.scale), remember), policy)
     most_bids = max((len(offer.bids) for crowd in crowds for offer in crowd.offers if offer.law), default=0)
     solutions: list[Solved] = []
 
@@ -119,22 +121,20 @@ def _solve(induction: Induction, digits: int | None, remember: bool) -> Solved:
             exact = induction.solve(InClosedForm(induction.scale), remember)
             if not bounds.meets(Enclosure.of(exact.value)):
                 raise ArithmeticError("the closed form of the best value lies outside its enclosure")
-            return exact
-    return solutions[0]
+            return _with_policy(induction, exact, policy)
+    return _with_policy(induction, solutions[0], policy)
 
 
-def _policy(induction: Induction, solved: Solved, is_asked: bool) -> dict[str, Any]:
-    """The policy's fields of a `Best`. Its decisions are played forward first, and must win what the induction says."""
+def _with_policy(induction: Induction, solved: Solved, is_asked: bool) -> tuple[Solved, dict[str, Any]]:
+    """A policy's decisions are played forward first, and must win what the induction says."""
     instance, decisions = induction.instance, None
-    if not instance.is_continuous:
+    if not instance.is_continuous and (is_asked or _is_worth_playing(induction)):
         decisions = list_decisions(induction, solved, None if is_asked else _CHEAP_DECISIONS)
     if decisions is not None and not instance.is_traced:
         won = Replay(instance, decisions, solved.sequence).weight()
         if not Enclosure.of(solved.value).contains(won):
             raise ArithmeticError("the best policy, played forward, does not win what the induction says")
-    if not is_asked:
-        return {}
-    return {"policy": decisions, "prices": price_table(induction, solved)}
+    return solved, {"policy": decisions, "prices": price_table(induction, solved)} if is_asked else {}
 
 
 def _by_score(

@@ -161,7 +161,7 @@ class Induction:
                     for later, suffix in fronts[following]
                 ]
                 require_time(WHAT, (stage + 1) * len(found) ** 2, "comparisons of orders", 200, ADVICE)
-                fronts[stage] = kept = []
+                kept = fronts.setdefault(stage, [])
                 for values, suffix in sorted(found, key=lambda pair: -sum(pair[0].numerators)):
                     if not any(all(map(ge, better.numerators, values.numerators)) for better, _ in kept):
                         kept.append((values, suffix))
