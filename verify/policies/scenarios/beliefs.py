@@ -161,7 +161,10 @@ class Unfolding:
         waiting = tuple(most - count for most, count in zip(self._sizes, after, strict=True))
         ahead = prod(map(pow, self._beliefs.totals, waiting)) * (factorial(sum(waiting)) if self._is_random else 1)
         unit, name = self._unit * self._orders * self._draws // ahead, self._groups[group][0]
-        still = tuple(number for number, count in enumerate(waiting) if count)
+        alike = self._problem.first_alike
+        still = tuple(
+            {alike[self._groups[number][0]]: number for number, count in enumerate(waiting) if count}.values()
+        )
         for position, state in positions.items():
             for weights, belief, ways in self._beliefs.updates[position.belief, group]:
                 options = self._options(position, weights, belief, self._later[belief, still], name)

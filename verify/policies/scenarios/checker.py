@@ -49,7 +49,7 @@ class Rules:
         self._equivalents: dict[Hashable, int] = {}
         self._stand_in, self._mask = Memo(self._equivalent), Memo(self._system.mask_of)
         self._numbers: dict[Weights, int] = {}
-        self._optima = Memo(self._optimum)
+        self._optima, self._distinct = Memo(self._optimum), Memo(self._unlike)
 
     def credited(self, agent: str) -> str | None:
         """The agent of the goals that serving this one counts for."""
@@ -80,9 +80,13 @@ class Rules:
         functions = list(self._numbers)
         return ratio(profile_optimum(self._system, (functions[number] for number in seen)))
 
-    def wanted(self, scenarios: Iterable[int], agents: Sequence[str]) -> int:
+    def wanted(self, scenarios: Iterable[int], agents: tuple[str, ...]) -> int:
         laws = self.problem.laws
-        return union(self._mask[weights] for own in scenarios for agent in agents for weights in laws[own][agent])
+        distinct = self._distinct[agents]
+        return union(self._mask[weights] for own in scenarios for agent in distinct for weights in laws[own][agent])
+
+    def _unlike(self, agents: tuple[str, ...]) -> set[str]:
+        return {self.problem.first_alike[agent] for agent in agents}
 
     def _equivalent(self, key: tuple[int, int]) -> int:
         """The first taken set that was met, of those beside which the same sets of later elements fit."""

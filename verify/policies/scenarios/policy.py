@@ -68,7 +68,7 @@ class _Policy:
     def __init__(self, problem: Problem, parts: Sequence[Part]) -> None:
         self._agents, self._arrival = problem.agents, problem.arrival
         self._names = {agent: group[0] for group in problem.groups(parts[0].lineup) for agent in group}
-        self._alike = {agent: group[0] for group in problem.alike for agent in group}
+        self._alike = problem.first_alike
         # There is one part for all orders that differ only in agents who are alike, so a place decides an agent's role.
         self._goes_by_place = problem.arrival.is_announced and problem.arrival.order in (Order.WORST, Order.BEST)
         self._lineups = [part.lineup or problem.agents for part in parts]

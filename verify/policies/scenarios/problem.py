@@ -88,6 +88,11 @@ class Problem:
             groups[tuple(laws[agent] for laws in self.laws)].append(agent)
         return list(map(tuple, groups.values()))
 
+    @cached_property
+    def first_alike(self) -> Mapping[str, str]:
+        """For each agent, the first who has the same distribution in every scenario."""
+        return {agent: group[0] for group in self.alike for agent in group}
+
     def lineups(self) -> list[Lineup]:
         """Each order that needs a policy of its own. Agents who are alike keep their listed order among themselves."""
         if not self.arrival.is_announced:
