@@ -50,6 +50,13 @@ def test_the_hard_instance_holds_both_the_best_policy_and_ours_between_the_bound
     assert best.lower <= ours <= verify.best_online(best.instance).ratio <= best.upper
 
 
+@pytest.mark.parametrize(("rank", "size"), [(1, 3), pytest.param(2, 5, marks=pytest.mark.slow)])
+def test_the_engine_for_any_rule_puts_the_policy_between_the_bounds(rank, size):
+    best = best_all_distributions(uniform(rank, size))
+    value = verify.evaluate_all_distributions(uniform(rank, size), algorithm=best.algorithm)
+    assert best.lower <= value.lower <= value.upper <= best.upper
+
+
 def plain_ratio(seats, thresholds, q):
     """ALG(q) / OPT(q), by listing who is accepted and who is in the top q."""
     accepted = QQ(0)

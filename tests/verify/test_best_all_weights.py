@@ -15,6 +15,7 @@ from instances.families.small_matroids import all_matroids
 from tests.plain_weights import plain_best_for_all_weights
 from tests.support import call, hard_cases
 from verify import best_all_weights, check_all_weights, evaluate_all_weights
+from verify.axes import Objective
 from verify.offline import linear
 from verify.offline.summands import is_uniform, summands
 from verify.policies.all_weights import checker, files, solving
@@ -79,7 +80,7 @@ def test_merging_changes_no_bound(matroid):
     for objective in OBJECTIVES:
         score = best_all_weights(matroid, objective).score
         for symmetries in ([], symmetries_of(matroid)[0]):
-            assert checker.bounds(matroid, [solving.solve(matroid, objective, symmetries)]) == (score, score)
+            assert checker.bounds(matroid, [solving.solve(matroid, Objective(objective), symmetries)]) == (score, score)
 
 
 def test_a_uniform_matroid_of_high_rank_goes_to_the_solver(monkeypatch):

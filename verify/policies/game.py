@@ -17,12 +17,14 @@ Ratio = Any
 
 
 class Move(NamedTuple):
+    """A decision: the state that it leads to, and the number of the prize that it earns. Prize 0 is empty."""
+
     state: int
     prize: int = 0
 
 
 class Situation(NamedTuple):
-    """The mass of `state`, times `ways`, faces this choice."""
+    """A choice among moves, which chance reaches from `state` in `ways` ways. `label` is for the game's builder."""
 
     state: int
     ways: int
@@ -38,10 +40,11 @@ class Solution(NamedTuple):
 
 
 class Game:
-    """State 0 starts with mass 1. The situations are in order of time, and all numbers are integers.
+    """An online problem as states, and the situations that chance leads to from them, in order of time.
 
-    A move adds its mass times `prizes[prize][goal]` to a goal, whose score is that sum over its `demand`.
-    A state that is certain has the mass `units[state]`.
+    All numbers are integers. A state's mass is its chance under a policy, times a factor that makes it whole. State 0
+    starts with mass 1. A move adds its mass times `prizes[prize][goal]` to a goal, whose score is that sum over its
+    demand. No state's mass can exceed `units[state]`.
     """
 
     # A subclass may let the adversary pick a bundle, and then one goal from each group in it. Their scores add up.
@@ -55,12 +58,14 @@ class Game:
         self._numbers: dict[Hashable, int] = {}
 
     def state(self, key: Hashable, unit: int) -> int:
+        """The number of the state with this key, which is added if it is new."""
         if key not in self._numbers:
             self._numbers[key] = len(self.units)
             self.units.append(unit)
         return self._numbers[key]
 
     def prize(self, gains: Mapping[int, int]) -> int:
+        """The number of a new prize, with this gain for each goal."""
         self.prizes.append(gains)
         return len(self.prizes) - 1
 
@@ -89,6 +94,7 @@ class Game:
         return gains
 
     def lower_bound(self, policy: Sequence[Sequence[Ratio]]) -> Ratio:
+        """The policy's least score over the goals."""
         return min(QQ(1, demand) * gain for gain, demand in zip(self.gains(policy), self.demands, strict=True))
 
     def answer(self, prices: Sequence[int]) -> tuple[int, list[int]]:
@@ -107,6 +113,7 @@ class Game:
         return [[int(move == choice) for move in range(len(situation.moves))] for situation, choice in pairs]
 
     def upper_bound(self, mixture: Sequence[Ratio]) -> Ratio:
+        """The best average score that any policy has under this mixture of goals."""
         worths = [QQ(1, demand) * chance for chance, demand in zip(mixture, self.demands, strict=True)]
         scale = lcm(*(worth.denominator for worth in worths))
         return QQ(self.answer([worth.numerator * (scale // worth.denominator) for worth in worths])[0], scale)

@@ -11,6 +11,7 @@ from sympy import Rational
 from instances.errors import InputError, at, braced
 from instances.instance import Instance
 from instances.systems.base import System
+from verify.axes import Objective
 from verify.display.sheet import Line, Result, Sheet
 from verify.offline.summands import summands
 from verify.online.comparable import matroid_of, objective_of
@@ -104,7 +105,7 @@ def result_of(proof: AllWeightsProof, *, policy: bool = False) -> BestForAllWeig
     matroid, lower, upper = proof.matroid, fields.as_rational(proof.lower), fields.as_rational(proof.upper)
     parts = files.to_data(proof)["parts"] if policy else None
     size, score = len(matroid.elements), lower if lower == upper else None
-    return BestForAllWeights("secretary", proof.objective, size, matroid.rank, lower, upper, score, parts, proof)
+    return BestForAllWeights("secretary", proof.objective.value, size, matroid.rank, lower, upper, score, parts, proof)
 
 
 def best_all_weights(
@@ -141,7 +142,7 @@ def best_all_weights(
     >>> best_all_weights(Uniform(["a", "b", "c", "d"], 2)).score
     5/8
     """
-    matroid, scored = matroid_of(system), objective_of(objective)
+    matroid, scored = matroid_of(system), Objective(objective_of(objective))
     # Every summand's size is checked before any is solved.
     plans = [(summand, solving.symmetries_if_affordable(summand)) for summand in summands(matroid)]
     parts = [solving.solve(summand, scored, symmetries) for summand, symmetries in plans]

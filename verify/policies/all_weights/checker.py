@@ -22,6 +22,7 @@ from instances.bits import union
 from instances.errors import InputError
 from instances.memo import Memo
 from instances.systems.base import Matroid
+from verify.axes import Objective
 from verify.offline.summands import is_uniform
 from verify.work.budget import Task
 
@@ -41,7 +42,7 @@ class SummandProof(NamedTuple):
     """
 
     matroid: Matroid
-    objective: str
+    objective: Objective
     symmetries: Sequence[Ranking] | None
     policy: Mapping[tuple[Any, int, int], Any]
     mixture: Mapping[tuple[Ranking, int], Any]
@@ -139,7 +140,7 @@ def _targets(part: SummandProof, ranking: Ranking) -> dict[int, tuple[range, int
     """For each place in the optimum, the places that count for its share, and the share's denominator."""
     basis = part.matroid.greedy(ranking)
     places = enumerate((place for place, element in enumerate(ranking) if basis >> element & 1), start=1)
-    each = part.objective == "each"
+    each = part.objective is Objective.EACH
     return {place: (range(place, place + 1), 1) if each else (range(place + 1), rank) for rank, place in places}
 
 

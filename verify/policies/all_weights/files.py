@@ -12,6 +12,7 @@ from instances.formats.schema import system_from_data, validated
 from instances.limits import digit_limit
 from instances.systems.base import Matroid
 from instances.systems.explicit import as_matroid
+from verify.axes import Objective
 from verify.offline.summands import restriction
 from verify.online.comparable import objective_of
 from verify.policies.all_weights.checker import Ranking, SummandProof, bounds, mask_of
@@ -24,7 +25,7 @@ class AllWeightsProof(NamedTuple):
     """A policy and a mixture for each summand, with the bounds that the checker found: None where the rank is 0."""
 
     matroid: Matroid
-    objective: str
+    objective: Objective
     parts: Sequence[SummandProof]
     lower: Any
     upper: Any
@@ -71,7 +72,7 @@ class _File(fields.Head):
 @digit_limit(0)
 def to_data(proof: AllWeightsProof) -> dict[str, Any]:
     matroid, objective, parts, lower, upper = proof
-    question = {"system": matroid.to_data(), "objective": objective}
+    question = {"system": matroid.to_data(), "objective": objective.value}
     return fields.head(KIND) | question | fields.claims(lower, upper) | {"parts": list(map(_part_data, parts))}
 
 
@@ -104,7 +105,7 @@ def _part_data(part: SummandProof) -> dict[str, Any]:
 def proof_from(data: Any) -> AllWeightsProof:
     """What the data proves. Raises InputError if it is malformed, or claims anything else."""
     file, parts = validated(_File, data), []
-    objective = objective_of(file.objective)
+    objective = Objective(objective_of(file.objective))
     with at("system"):
         matroid = as_matroid(system_from_data(file.system))
     for number, part in enumerate(file.parts):
@@ -115,7 +116,7 @@ def proof_from(data: Any) -> AllWeightsProof:
     return AllWeightsProof(matroid, objective, parts, lower, upper)
 
 
-def _part(whole: Matroid, objective: str, part: _Part) -> SummandProof:
+def _part(whole: Matroid, objective: Objective, part: _Part) -> SummandProof:
     whole.require(part.elements)
     if list(names.distinct(part.elements)) != part.elements:
         raise InputError("the elements must be in name order.")

@@ -9,6 +9,7 @@ from math import comb, factorial
 
 from instances.bits import members
 from instances.systems.base import Matroid
+from verify.axes import Objective
 from verify.policies.all_weights.checker import Ranking, RankingClasses, mask_of, relabelled, without
 from verify.policies.game import Game, Move, Situation
 from verify.work.budget import Task
@@ -18,7 +19,7 @@ Goal = tuple[Ranking, int]
 
 
 def symmetries_of(matroid: Matroid) -> tuple[list[Ranking], int]:
-    """Generators of the group, and its order.
+    """Generators of the group of permutations that map the matroid onto itself, and the size of that group.
 
     For each element and each later image, one generator fixes the elements before it and moves it there.
     """
@@ -47,8 +48,11 @@ def symmetries_of(matroid: Matroid) -> tuple[list[Ranking], int]:
     return generators, order
 
 
-def ranking_game(matroid: Matroid, rankings: RankingClasses, objective: str) -> tuple[Game, list[Goal]]:
-    """A state is the ranking of those seen with the set taken. Its mass counts the orders in which they came."""
+def ranking_game(matroid: Matroid, rankings: RankingClasses, objective: Objective) -> tuple[Game, list[Goal]]:
+    """The game on any connected matroid, and its goals.
+
+    A state is the ranking of those seen, with the set taken. Its mass counts the orders in which they came.
+    """
     size, layers = rankings.size, list(rankings.layers())
     goals: list[Goal] = []
     demands: list[int] = []
@@ -58,10 +62,10 @@ def ranking_game(matroid: Matroid, rankings: RankingClasses, objective: str) -> 
             # The goals for which each place counts.
             basis, counting = matroid.greedy(ranking), [list[int]() for _ in ranking]
             for rank, target in enumerate((p for p, element in enumerate(ranking) if basis >> element & 1), start=1):
-                for place in range(target + 1) if objective == "weight" else [target]:
+                for place in range(target + 1) if objective is Objective.WEIGHT else [target]:
                     counting[place].append(len(goals))
                 goals.append((ranking, target))
-                demands.append(factorial(size) * (rank if objective == "weight" else 1))
+                demands.append(factorial(size) * (rank if objective is Objective.WEIGHT else 1))
             for first in (first for count in range(size) for first in combinations(range(size), count + 1)):
                 image = rankings.least(tuple([ranking[place] for place in first]))
                 for place, final in enumerate(first):
@@ -99,16 +103,19 @@ def ranking_game(matroid: Matroid, rankings: RankingClasses, objective: str) -> 
     return game, goals
 
 
-def uniform_game(size: int, rank: int, objective: str) -> tuple[Game, list[Goal]]:
-    """A state is the time with the number taken. Its mass counts the rankings of those seen."""
-    game = Game([factorial(size) * (goal + 1 if objective == "weight" else 1) for goal in range(rank)])
+def uniform_game(size: int, rank: int, objective: Objective) -> tuple[Game, list[Goal]]:
+    """The game on a uniform matroid, and its goals.
+
+    A state is the time, with the number taken. Its mass counts the rankings of those seen.
+    """
+    game = Game([factorial(size) * (goal + 1 if objective is Objective.WEIGHT else 1) for goal in range(rank)])
     game.state((0, 0), 1)
     with Task(f"{WHAT}: states", size) as task:
         for time in range(size):
             unit, later, prizes = factorial(time + 1), factorial(size - time - 1), []
             for place in range(min(rank, time + 1)):
                 ends = [comb(final, place) * comb(size - 1 - final, time - place) * later for final in range(rank)]
-                won = [sum(ends[: goal + 1]) for goal in range(rank)] if objective == "weight" else ends
+                won = [sum(ends[: goal + 1]) for goal in range(rank)] if objective is Objective.WEIGHT else ends
                 prizes.append(game.prize({goal: gain for goal, gain in enumerate(won) if gain}))
             for taken in range(min(rank, time + 1)):
                 now = game.state((time, taken), unit // (time + 1))

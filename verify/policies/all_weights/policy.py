@@ -17,7 +17,10 @@ from verify.policies.all_weights.checker import RankingClasses, SummandProof, ma
 
 
 class _Past(NamedTuple):
-    """Of one part. On a uniform one, `seen` holds only the heaviest few, and `taken` is a count and not a mask."""
+    """What the policy remembers of one summand: how many came, their ranked weights, and the mask taken.
+
+    On a uniform summand, `seen` holds only the heaviest few, and `taken` is a count.
+    """
 
     time: int = 0
     seen: tuple[tuple[Any, str], ...] = ()

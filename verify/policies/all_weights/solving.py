@@ -7,6 +7,7 @@ from math import factorial
 from sympy import QQ
 
 from instances.systems.base import Matroid
+from verify.axes import Objective
 from verify.offline.summands import is_uniform
 from verify.policies.all_weights.checker import Ranking, RankingClasses, SummandProof
 from verify.policies.all_weights.games import WHAT, ranking_game, symmetries_of, uniform_game
@@ -39,7 +40,8 @@ def symmetries_if_affordable(matroid: Matroid) -> list[Ranking] | None:
     return symmetries
 
 
-def solve(matroid: Matroid, objective: str, symmetries: list[Ranking] | None) -> SummandProof:
+def solve(matroid: Matroid, objective: Objective, symmetries: list[Ranking] | None) -> SummandProof:
+    """A policy and a mixture whose bounds meet, or nearly. `symmetries` is None on a uniform matroid."""
     size, rank = len(matroid.elements), matroid.rank
     if symmetries is None:
         game, goals = uniform_game(size, rank, objective)
