@@ -21,7 +21,6 @@ from proofs_check.refutation.trial import Refuted
 from proofs_check.refutation.witness import decimals, enclosures, exact_or_none, place_text
 from proofs_check.statement import DECIDED, Statement, read_statement
 from proofs_check.tactics.automatic import STEPS, automatically
-from proofs_check.tactics.given import Theorem
 from verify.display.sheet import as_data
 from verify.work.budget import TooLarge, duration, require_memory, seconds_from
 from verify.work.supervisor import watched
@@ -42,18 +41,13 @@ class Formula(Proved):
 
     def __init__(self, statement: Statement | Any, expected: str, seconds: float, is_as_written: bool) -> None:
         self.expected, self._statement, self._seconds, self._is_as_written = expected, statement, seconds, is_as_written
-        if not isinstance(statement, Statement):
-            super().__init__()
-            return
-        # A claim that is given more time is given more steps.
-        proof = partial(automatically, steps=int(STEPS * max(1, min(seconds / SECONDS, 10**6))))
-        super().__init__(partial(Theorem, statement.relation, statement.where, proof))
+        super().__init__(*[statement] * isinstance(statement, Statement))
 
     def run(self, bench: Bench, key: str) -> Judgement:
         statement = self._statement
         if not isinstance(statement, Statement):
             return Judgement("failed", {"summary": f"not judged: {DECIDED.format(statement)}"})
-        found = self._judged(Search(statement.relation, statement.where), bench, key)
+        found = self._judged(Search(*statement()[:2]), bench, key)
         remarks = [f"judged as written, though {own}" for own in statement.kept[:1]]
         if found.verdict == "refuted" and statement.lost:
             remarks.append(f"without one hypothesis: {DECIDED.format(True)}")
@@ -215,8 +209,11 @@ def _claim(
         with evaluate(True):
             if expected not in _VERDICTS:
                 raise InputError(f"it can be expected to be {', '.join(_VERDICTS)}, and not {shown(expected)}.")
+            seconds = seconds_from(seconds)
+            # A claim that is given more time is given more steps.
+            proof = partial(automatically, steps=int(STEPS * max(1, min(seconds / SECONDS, 10**6))))
             if relation is not S.true and relation is not S.false:
-                relation = read_statement(relation, where, define, watched=is_watched, evaluated=was_evaluated)
-            return Claim(id, text, Formula(relation, expected, seconds_from(seconds), is_watched or not was_evaluated))
+                relation = read_statement(relation, where, define, proof, watched=is_watched, evaluated=was_evaluated)
+            return Claim(id, text, Formula(relation, expected, seconds, is_watched or not was_evaluated))
     except InputError as error:
         raise InputError(f"the formula {shown(id)}: {error}") from None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from sympy import And, Dummy, Expr, Float, I, Indexed, Integral, Limit, S, Sum, Symbol, harmonic
 from sympy.core.relational import Relational
@@ -13,6 +13,7 @@ from sympy.core.relational import Relational
 from instances.errors import InputError, InputWarning, shown
 from proofs_check.evaluation.shapes import BINDERS, bound, symbols_of, unevaluated
 from proofs_check.kernel.terms import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, built, relate
+from proofs_check.tactics.given import Proof, Theorem
 from proofs_check.tactics.sequences import with_definitions
 from proofs_check.typeset import latex
 from proofs_check.written.faithful import Settling
@@ -27,13 +28,46 @@ _SIGNS = {
 DECIDED = "sympy reduced it to {} before it got here. Write it as Eq, Ge, Gt, Le or Lt(left, right, evaluate=False)"
 
 
-class Statement(NamedTuple):
-    """`kept` says what sympy would have changed. `lost` is whether sympy had reduced a hypothesis to True."""
+class Statement:
+    """A relation, its hypotheses, and the definitions of its functions. A call gives them to the kernel as a Theorem.
 
-    relation: Relational
-    where: tuple[Relational, ...]
-    kept: tuple[str, ...]
-    lost: bool
+    It is pickled as plain lists, since sympy would evaluate each term anew in the process that loads it.
+
+    Attributes
+    ----------
+    kept : tuple of str
+        What sympy would have changed.
+    lost : bool
+        Whether sympy had reduced a hypothesis to True.
+    """
+
+    def __init__(self, terms: tuple[Any, Any, Any], kept: tuple[str, ...], lost: bool, proof: Proof) -> None:
+        self._terms, self.kept, self.lost, self._proof = terms, kept, lost, proof
+        self._packed: Any = None
+        self._theorem: Theorem | None = None
+
+    def __call__(self) -> Theorem:
+        if self._theorem is None:
+            relation, where, equations = self._terms or _unpacked(self._packed)
+            self._theorem = Theorem(*with_definitions(relation, where, equations), self._proof)
+        return self._theorem
+
+    def __getstate__(self) -> dict[str, Any]:
+        self._packed = self._packed or _packed(self._terms)
+        return vars(self) | {"_terms": None, "_theorem": None}
+
+
+def _packed(term: Any) -> Any:
+    if isinstance(term, tuple):
+        return [None, *map(_packed, term)]
+    return [term.func, *map(_packed, term.args)] if term.args else term
+
+
+def _unpacked(data: Any) -> Any:
+    if not isinstance(data, list):
+        return data
+    head, *parts = data[0], *map(_unpacked, data[1:])
+    return tuple(parts) if head is None else unevaluated(head, *parts)
 
 
 def _plain(symbol: Symbol, whole: bool, name: str | None = None) -> Symbol:
@@ -132,7 +166,9 @@ def _require_relation(given: Any) -> None:
         raise InputError("only plain symbols can stand in a formula.")
 
 
-def read_statement(relation: Any, where: Any, define: Any, *, watched: bool, evaluated: bool) -> Statement:
+def read_statement(
+    relation: Any, where: Any, define: Any, proof: Proof, *, watched: bool, evaluated: bool
+) -> Statement:
     """Raises InputError for what no formula may hold.
 
     `watched` says that the terms come from a claims file, and `evaluated` that sympy's evaluation was on.
@@ -160,5 +196,7 @@ def read_statement(relation: Any, where: Any, define: Any, *, watched: bool, eva
 
     claim = plain(relation, named)
     stated = [plain(own, named) for own in hypotheses if not settling.is_assumed(own)]
-    claim, conditions = with_definitions(claim, (*assumed, *stated), [plain(own, []) for own in equations])
-    return Statement(claim, conditions, tuple(settling.kept), len(given) > len(hypotheses))
+    terms = claim, (*assumed, *stated), tuple(plain(own, []) for own in equations)
+    statement = Statement(terms, tuple(settling.kept), len(given) > len(hypotheses), proof)
+    statement()  # A definition that cannot be read is an error now.
+    return statement

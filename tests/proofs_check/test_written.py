@@ -269,3 +269,18 @@ def test_a_watched_term_has_the_value_of_what_was_typed(terms):
                     met(changed=differ(meant, outcome(plain, point)))
                 except (Unknown, OverflowError, TypeError):
                     continue
+
+
+def test_a_claim_reaches_a_worker_as_it_was_typed(run):
+    names = run("""
+        V = Function("V")
+        steps = [Eq(V(1), 1), Eq(V(k + 1), V(k) + Max(0, C))]
+        CLAIMS = [
+            formula("a", Max(0, C) + Sum(Max(0, C * Piecewise((1, j < 5), (2, True))), (j, 1, 1)) <= n, [n >= 3]),
+            formula("b", V(k) * (x / x) >= Limit(harmonic(k) / k, k, oo), define=steps),
+        ]
+    """)
+    for claim in names["CLAIMS"]:
+        twin = pickle.loads(cloudpickle.dumps(claim))
+        assert twin.text == claim.text
+        assert failure(twin) == failure(claim) is not None
