@@ -295,3 +295,9 @@ def test_an_optimum_that_is_not_proved_gets_no_formula():
 
     with pytest.raises(verify.TooLarge, match="not proved"):
         piecewise(unproved, SURE_THEN_COIN)
+
+
+@pytest.mark.slow
+def test_a_linear_program_keeps_its_whole_formulas_at_an_irrational_point():
+    found = piecewise(verify.best_online, instances.load("hard-k4"), objective="selectable")
+    assert found.limits[0] == Rational(2, 5)

@@ -33,7 +33,7 @@ class Tableau:
         """A variable with one coefficient for each row. Returns its number."""
         column = [0] * self._height + [-cost * self.denominator]
         for coefficient, slack in zip(coefficients, self._columns[: self._height], strict=True):
-            if coefficient:
+            if not _is_plain_zero(coefficient):
                 column = [entry + coefficient * inverse for entry, inverse in zip(column, slack, strict=True)]
         self._columns.append(column)
         return len(self._columns) - self._height - 1
@@ -83,7 +83,7 @@ class Tableau:
 
         def eliminated(column: list[int]) -> list[int]:
             factor = column[leaving]
-            if not factor and new == old:
+            if _is_plain_zero(factor) and _is_plain_zero(new - old):
                 return column
             result = [(entry * new - factor * fall) // old for entry, fall in zip(column, entering, strict=True)]
             result[leaving] = factor
@@ -91,3 +91,8 @@ class Tableau:
 
         self._columns, self._limits = list(map(eliminated, self._columns)), eliminated(self._limits)
         self.denominator = new
+
+
+def _is_plain_zero(number: int) -> bool:
+    """A number that depends on a parameter may be 0 at one point only, and the divisions need its whole formula."""
+    return isinstance(number, int) and not number
