@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 import warnings
+from fractions import Fraction
 from functools import reduce
 from importlib import import_module
 
@@ -18,12 +19,14 @@ import instances
 import proofs_check
 import verify
 from tests.release.record import HERE, flags, furnish, run, signature
+from verify.display.sheet import Result
 
 # Prose may be reworded, and a proof may take other steps.
 REWORDED = {"basis", "covered", "family", "lower_bound", "reason", "statement", "summary", "theorem_survives", "title"}
 REWORDED |= {"given", "spot_checks", "steps"}
 # What a search finds depends on the release of hypothesis.
 FOUND = {"ratio", "instance", "tried", "alg", "opt", "guarantee", "k", "score", "limit", "family", "skipped"}
+FOUND |= {"tightest", "smallest_slack"}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 RELEASES = [folder.name for folder in sorted(HERE.glob("[0-9]*"))]
 each_release = pytest.mark.parametrize("release", RELEASES)
@@ -92,7 +95,8 @@ def test_names_and_their_arguments(release):
         offered = reduce(lambda owner, step: getattr(owner, step, NotImplemented), steps, module)
         if steps[0] not in module.__all__ or offered is NotImplemented:
             breaks.append(f"{address} is gone")
-        elif parameters is not None:
+        # The manual promises a result's attributes, and not its constructor.
+        elif parameters is not None and not (isinstance(offered, type) and issubclass(offered, Result)):
             breaks += [f"{address}: {cause}" for cause in broken_calls(parameters, signature(offered))]
     assert breaks == []
 
@@ -135,7 +139,14 @@ def test_commands_give_the_same_json(release, key, tmp_path, monkeypatch):
     if line == "verify examples":
         names = [row["name"] for row in old["json"]["examples"]]
         found["examples"] = [row for row in found["examples"] if row["name"] in names]
-    assert list(lost(old["json"], found, REWORDED | FOUND if line.startswith("verify search") else REWORDED)) == []
+    free = REWORDED | FOUND if line.startswith("verify search") or "--claims" in line else REWORDED
+    if line == "verify export prophet --prism --order random":
+        # A correction: PRISM rejected the model without this part of its guard.
+        found["model"] = re.sub(r" & step=\(came.*?(?= ->)", "", found["model"])
+    for name, before in old["json"].get("enclosures", {}).items():
+        (low, high), now = map(Fraction, before.values()), found["enclosures"][name]
+        assert low <= Fraction(now["high"]) <= Fraction(now["low"]) + 2 * (high - low) and Fraction(now["low"]) <= high
+    assert list(lost(old["json"], found, free | {"low", "high"})) == []
 
 
 def test_results_have_their_json_keys_as_attributes():

@@ -41,6 +41,12 @@ class Piecewise(Pieces, Result):
         Its limits at the two ends of the interval.
     infimum, supremum : (value, attained, at, throughout), or None
         Its extremes, with the points and the open intervals at which they are attained or approached.
+    summaries : dict
+        Those three for the measure, and also for the score where that is not the ratio.
+    title : str or None
+        The family's.
+    shows_distribution : bool
+        Whether the distribution of the weight was asked for, so that a change in it starts a new piece.
     """
 
     def to_data(self) -> dict[str, Any]:
