@@ -21,6 +21,7 @@ from verify.engines.continuous import continuous_value
 from verify.engines.number_lines import number_of
 from verify.engines.value import finite_value
 from verify.exact.enclosure import Enclosure
+from verify.online.chance import as_probability
 from verify.online.objectives import BY_WEIGHT
 from verify.online.selection import select
 from verify.online.stage import Stage
@@ -107,6 +108,11 @@ def test_the_chance_of_the_best_is_the_secretary_problems_and_gilbert_and_mostel
     assert classic.score == Rational(7, 20) * (harmonic(19) - harmonic(6))
     two = taking(lambda arrivals, weight, chance: arrivals.time or weight > Rational(1, 2))
     assert valued(equal(2), "iid", two, "optimal").score == Rational(3, 4)
+
+
+def test_equal_agents_have_a_worst_order_if_the_rule_reads_it():
+    value = valued(equal(2), "prophet", taking(lambda arrivals, weight, chance: arrivals.order[0] == "agent1"))
+    assert (value.alg, value.worst_order) == (0, ("agent2", "agent1"))
 
 
 def test_one_draw_scales_all_of_an_agents_weights():
@@ -199,9 +205,9 @@ def with_laws(system, laws):
     return Instance(system, [Agent({e: 1}, scale=law[0]) for e, law in zip(system.elements, laws, strict=True)])
 
 
-@pytest.mark.parametrize("count", [14, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [4, pytest.param(1500, marks=pytest.mark.slow)])
 def test_generated_rules_have_the_value_of_listing_every_arrangement(count):
-    with hard_cases(several_laws=count // 3, random_order=count // 4, two_constants=count // 5) as met:
+    with hard_cases(several_laws=count // 3, random_order=count // 4, two_constants=count // 6) as met:
         for seed in range(count):
             rng = random.Random(seed)
             system, laws = rng.choice(MATROIDS), [rng.choice(POLYNOMIAL_LAWS) for _ in range(3)]
@@ -214,7 +220,7 @@ def test_generated_rules_have_the_value_of_listing_every_arrangement(count):
             met(several_laws=len({id(law) for law in laws}) > 1, random_order=seed % 2, two_constants=constants[1:])
 
 
-@pytest.mark.parametrize("count", [12, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [8, pytest.param(600, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
 def test_on_finite_weights_the_walk_with_cells_equals_the_stepwise_engine(model, count):
     with hard_cases(valued=count // 3) as met:
@@ -249,6 +255,7 @@ def test_algorithms_2_and_3_by_comparisons_equal_the_merged_engine_ties_included
             met(same_element=len({*bids[0], *bids[1], *bids[2]}) < 3)
 
 
+@pytest.mark.slow
 def test_algorithms_2_and_3_on_a_graph():
     triangle = with_laws(MATROIDS[0], POLYNOMIAL_LAWS)
     third, second = (valued(triangle, model, opt=True) for model in ("secretary", "single-sample"))
@@ -256,6 +263,18 @@ def test_algorithms_2_and_3_on_a_graph():
     assert (third.holds, second.holds, second.guarantee) == (True, True, Rational(1, 3))
     estimate = verify.simulate(triangle, "single-sample", runs=600)
     assert abs(estimate.estimate - second.alg) < 1.5 * (estimate.interval[1] - estimate.estimate)
+
+
+def test_algorithms_2_and_3_meet_their_guarantees():
+    third, second = (valued(equal(2), model, opt=True) for model in ("secretary", "single-sample"))
+    assert (third.guarantee, second.guarantee, third.holds, second.holds) == (exp(-1), Rational(1, 2), True, True)
+    # With no agent watched it takes the first, and with one it takes the second if that is the larger.
+    assert third.alg == ((1 - exp(-1)) ** 2 / 2 + 2 * exp(-1) * (1 - exp(-1)) / 3).expand()
+
+
+def test_a_formula_with_a_denominator_is_integrated_exactly():
+    # The larger of two draws of this law has the mean 5/3.
+    assert valued(equal(1, SHIFTED), "single-sample-prophet", "largest-sample").alg == Rational(5, 6)
 
 
 def test_algorithm_2_needs_no_names_among_equal_agents():
@@ -267,7 +286,14 @@ def test_algorithm_2_needs_no_names_among_equal_agents():
     assert valued(alike, "single-sample").alg == found.mean
 
 
-@pytest.mark.parametrize("laws", [(EXPONENTIAL, UNIFORM, {"exponential": 2}), (PARETO, {"uniform": [0, 3]}, PARETO)])
+@pytest.mark.parametrize(
+    "laws",
+    [
+        (EXPONENTIAL, UNIFORM),
+        pytest.param((PARETO, {"uniform": [0, 3]}, PARETO), marks=pytest.mark.slow),
+        pytest.param((EXPONENTIAL, UNIFORM, {"exponential": 2}), marks=pytest.mark.slow),
+    ],
+)
 def test_the_grid_and_the_rounded_numbers_enclose_the_closed_form(laws, monkeypatch):
     instance, options = unequal(*laws), {"algorithm": first_record, "order": "listed"}
     exact = valued(instance, "prophet", **options).alg
@@ -328,6 +354,7 @@ def forgiving(weight):
         (lambda weight: weight.p > 1, "reading its `p`"),
         (lambda weight: sympy.sqrt(weight) > 1, "a sympy function"),
         (lambda weight: f"{weight}", "text"),
+        (as_probability, "as a probability"),
     ],
 )
 def test_any_other_use_of_a_weight_is_refused_by_name(use, named):

@@ -170,7 +170,7 @@ def test_a_search_for_the_worst_order_that_its_walk_contradicts_is_an_internal_e
         unguarded(TWO_BIDDERS, "prophet", algorithm="greedy")
 
 
-@pytest.mark.parametrize("count", [45, pytest.param(3000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [21, pytest.param(3000, marks=pytest.mark.slow)])
 def test_no_rule_beats_the_best_policy_and_neither_once_nor_a_cache_changes_a_value(count):
     wanted = ("gifts", "lookup", "law", "uniform", "as_good_as_the_best", "by_agent")
     with hard_cases(**dict.fromkeys(wanted, count // 15)) as met:

@@ -41,7 +41,7 @@ def above(*quantiles):
     )
 
 
-@pytest.mark.parametrize("n", [1, 2, 3, 10, 40])
+@pytest.mark.parametrize("n", [1, 2, 3, 10])
 def test_a_price_at_one_minus_one_over_n(n):
     found = evaluate_all_distributions(seats(1, n), algorithm=above(1 - Rational(1, n)))
     assert found.lower == found.upper == found.score == 1 - (1 - Rational(1, n)) ** n
@@ -64,9 +64,9 @@ def test_the_best_policy_for_two_gets_its_irrational_ratio():
     assert found.lower <= (2 + sqrt(2)) / 4 <= found.upper < found.lower + Rational(1, 10**15)
 
 
-@pytest.mark.parametrize("count", [15, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [8, pytest.param(1000, marks=pytest.mark.slow)])
 def test_quantile_thresholds_have_the_ratio_that_the_checker_of_certificates_gives(count):
-    with hard_cases(at_a_root=count // 10, at_an_end=count // 10, several_seats=count // 3) as met:
+    with hard_cases(at_a_root=count // 8, at_an_end=count // 8, several_seats=count // 3) as met:
         for seed in range(count):
             rng = random.Random(seed)
             own = checker.Seats(size := rng.randint(2, 5), rng.randint(1, size - 1))

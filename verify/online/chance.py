@@ -20,6 +20,7 @@ from instances.weights import Weights
 from verify.exact.signs import enclosure, sign
 from verify.online.draw_order import Cell, Cuts, DrawOrder
 from verify.online.errors import AlgorithmError
+from verify.online.ordinal import Ordinal
 from verify.online.readonly_values import HandedWeights, plain, quick
 
 T = TypeVar("T")
@@ -28,6 +29,8 @@ H = TypeVar("H", bound=Hashable)
 
 def as_probability(p: Number | Expr) -> Expr:
     """A rational, or an exact sympy constant such as exp(-1), between 0 and 1."""
+    if type(p) is Ordinal:
+        p._comparer.refuse("using it as a probability")
     if not isinstance(p, Expr) or p.is_Rational:
         return probability(plain(p))
     return _constant_probability(p)
@@ -156,7 +159,7 @@ class Chance(ABC):
         """
         distribution = Distribution.of(chances)
         drawn: Any = distribution.outcomes[self._pick(distribution.shares)]
-        return self._weights(drawn) if type(drawn) is Outcome else drawn  # type: ignore[no-any-return,return-value]
+        return self._weights(drawn) if type(drawn) is Outcome else drawn  # type: ignore[return-value]
 
     def coin(self, p: Number | Expr) -> bool:
         """One toss of a biased coin.

@@ -80,10 +80,11 @@ class _OfASum(Comparer):
     def __init__(self, terms: Comparer) -> None:
         self._terms = terms
 
-    def between(self, *_: Any) -> int:
-        self.refuse("")
+    def between(self, left: Ordinal, right: Ordinal) -> int:
+        self.refuse("a comparison")
 
-    against = between
+    def against(self, left: Ordinal, constant: Expr) -> int:
+        self.refuse("a comparison")
 
     def error(self, use: str) -> BaseException:
         self._terms.refuse("any use of a sum of weights, such as an optimum's")

@@ -90,7 +90,7 @@ def _constant(value: Any) -> Any:
         return Rational(value) if value.is_Float else plain(value)
     if isinstance(value, numbers.Rational):
         return int(value) if isinstance(value, bool) else exact(value)
-    if not isinstance(value, numbers.Number) or not hasattr(value, "as_integer_ratio") or value != value:
+    if not hasattr(type(value), "as_integer_ratio") or value != value:
         return None
     if value in (math.inf, -math.inf):
         return S.Infinity if value == math.inf else 0

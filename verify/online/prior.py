@@ -29,7 +29,7 @@ class Prior:
     @cached_property
     def instance(self) -> Instance:
         """The instance with all its scenarios."""
-        return pickle.loads(self._source) if isinstance(self._source, bytes) else self._source  # type: ignore[no-any-return]
+        return pickle.loads(self._source) if isinstance(self._source, bytes) else self._source
 
     @cached_property
     def _pickled(self) -> bytes:

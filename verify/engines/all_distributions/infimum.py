@@ -46,6 +46,10 @@ class Infimum(NamedTuple):
     quantile: Expr
 
 
+def _compare(left: Expr, right: Expr) -> int:
+    return sign(left - right)
+
+
 def _optimum(agents: int, rank: int) -> Polynomial:
     """E[min(Binomial(agents, 1 - u), rank)]."""
     total: Polynomial = (rank,)
@@ -70,7 +74,7 @@ class Ratio:
         changes: dict[Expr, Polynomial] = {S.Zero: (), S.One: ()}
         for low, high, density in pieces:
             changes[high], changes[low] = add(changes.get(high, ()), density), subtract(changes.get(low, ()), density)
-        ends = sorted(changes, key=cmp_to_key(lambda left, right: sign(right - left)))
+        ends = sorted(changes, key=cmp_to_key(_compare), reverse=True)
         # From the top down: the ends of each piece, and ALG(u) on it.
         self._pieces: list[tuple[Expr, Expr, Polynomial]] = []
         density, accepted = (), S.Zero

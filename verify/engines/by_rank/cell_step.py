@@ -266,7 +266,14 @@ class CellSteps:
         return Branch(tuple(draws.laws), cells, tuple(kept), following, index, amount, paid, frozenset(run.observed))
 
     def _confirm(
-        self, run: Run, cells: tuple[Cell, ...], found: Any, situation: Situation, position: Position, *call: Any
+        self,
+        run: Run,
+        cells: tuple[Cell, ...],
+        found: Any,
+        situation: Situation,
+        position: Position,
+        call: _Call,
+        agent: str | None,
     ) -> None:
         """Run the branch on real numbers that compare as its stand-ins did. It must end alike."""
         values = self._example(cells)
@@ -274,7 +281,9 @@ class CellSteps:
         quantiles = self._quantiles or Quantiles()
         quantiles.meets_real_numbers = True
         try:
-            again = self._played(RealRun(run, values), situation, position, *call, lambda p, s: as_real(p, values[s]))
+            again = self._played(
+                RealRun(run, values), situation, position, call, agent, lambda p, s: as_real(p, values[s])
+            )
         except (Diverged, KeyError):
             again = None
         finally:
@@ -283,7 +292,7 @@ class CellSteps:
             raise AlgorithmError(
                 "the algorithm acts otherwise on real numbers than on the stand-ins for continuous draws. It may test "
                 "a weight's type, keep state between runs, go by a set's order, or take randomness from somewhere "
-                f"other than `chance`. {self._story(situation, position, call[1])}."
+                f"other than `chance`. {self._story(situation, position, agent)}."
             )
 
     def _example(self, cells: tuple[Cell, ...]) -> Mapping[int, Rational]:

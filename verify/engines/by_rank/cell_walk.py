@@ -182,8 +182,10 @@ class CellWalk:
                 tally.add(measure, mass)
         return tally
 
-    def in_order(self, order: Sequence[str]) -> Tally:
-        self._order, tally = tuple(order), Tally(self._functions)
+    def in_order(self, order: Sequence[str], stands_for_others: bool = False) -> Tally:
+        """An order `stands_for_others` if the search for the worst took those as equal, unless the rule reads it."""
+        self._order = None if stands_for_others and "order" not in self._detail else tuple(order)
+        tally = Tally(self._functions)
         wanted = [
             *accumulate((self._wanted[agent] for agent in order[:0:-1]), or_, initial=-("elements" in self._detail))
         ]

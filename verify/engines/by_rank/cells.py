@@ -162,7 +162,9 @@ def _outcomes(setting: Setting, scorecard: Scorecard, arithmetic: Coefficients, 
         means = {measure: mean for measure, (mean, _) in lows.items() if mean is not None}
         promised, aim = weakest(means) if means else (None, aims(scorecard)[0])
         worst = lows[aim][1]
-    tally = walk.in_random_order() if arrival.is_random else walk.in_order(worst or arrival.arranged(agents))
+    tally = (
+        walk.in_random_order() if arrival.is_random else walk.in_order(worst or arrival.arranged(agents), bool(worst))
+    )
     require_total_of_one(tally, arithmetic)
     mean, score = tally[WEIGHT], weakest({measure: tally[measure] for measure in aims(scorecard)})[0]
     if promised is not None:

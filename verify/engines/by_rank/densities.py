@@ -31,7 +31,7 @@ def with_draws(functions: Functions, density: Density, laws: Iterable[Scaled]) -
 
 
 def keeping(
-    functions: Functions, density: Density, cells: Sequence[Cell], kept: Collection[int]
+    functions: Functions, density: Density, cells: Sequence[Cell], kept: Collection[int | None]
 ) -> tuple[Density, list[Cell]]:
     """The density with every draw that is not kept integrated out, and the cells that remain."""
     remaining = []

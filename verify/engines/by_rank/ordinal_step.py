@@ -38,11 +38,11 @@ class _Step(ByPlace):
         return ReadsMore("uses a weight's value")
 
     def text(self) -> str:
-        self.refuse("")
+        self.refuse("its text")
 
 
 def _stop(what: str) -> Callable[..., NoReturn]:
-    def stop(self: Any, *_: Any, **__: Any) -> NoReturn:
+    def stop(self: Owned, *_: Any, **__: Any) -> NoReturn:
         self._unit._comparer.stop(ReadsMore(what))
 
     return stop

@@ -70,7 +70,7 @@ class Shapes:
         """The memory's shape, where `points` are those that it holds, slot by slot. Raises Mutable."""
         slots = {point: slot for slot, point in enumerate(points)}
 
-        def token(part: Any, point: Any) -> Hashable:
+        def token(part: Any, point: Any) -> tuple[Any, ...]:
             kind = type(part)
             detail = part._factor if kind is Ordinal else part._source if kind is OrdinalWeights else None
             return kind, slots[point], detail
