@@ -113,7 +113,7 @@ class BestOnScenarios(_Proved, Result):
     mixture_by_agent : tuple of dict, or None
         Where the objective is by agent, each scenario's chance split among the agents whose service counts.
     worst_order, best_order : tuple or None
-        The fixed order that sets the score, where it was chosen.
+        The order that sets the score, where it was chosen. Both bounds are then about algorithms in a fixed order.
     policy : tuple or None
         The policy's rows for that order, if they were asked for.
     algorithm : Rule
