@@ -16,9 +16,10 @@ from instances.numbers import Number, whole
 from verify.axes import Arrival, Benchmark, ModelName, Objective, Order, arrival_for
 from verify.certificates.sampler import Sampler
 from verify.display.sheet import Line, Result, Sheet, few
-from verify.online.arrivals import Algorithm, Referee
+from verify.online.arrivals import Algorithm
 from verify.online.chance import Seeded
 from verify.online.prior import Prior
+from verify.online.referee import Referee
 from verify.online.selection import select
 from verify.online.stage import Stage, unhanded
 from verify.online.worlds import Setting

@@ -17,9 +17,10 @@ from instances.systems.base import System
 from instances.weights import Profile, Weights
 from verify.axes import Arrival, ModelName, Order, arrival_for
 from verify.certificates.sampler import Sampler
-from verify.online.arrivals import Algorithm, Referee, World
+from verify.online.arrivals import Algorithm, World
 from verify.online.chance import Chance, Seeded
 from verify.online.readonly_values import Frozen, HandedWeights
+from verify.online.referee import Referee
 from verify.online.selection import select
 from verify.online.stage import Stage
 
