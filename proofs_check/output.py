@@ -41,8 +41,7 @@ def details(entry: Entry) -> Iterator[tuple[str, str]]:
 
 
 def _block(entry: Entry, labels: tuple[str, ...] | None = None) -> str:
-    verdict = "; ".join([entry.verdict] * (entry.verdict == entry.expected) + entry.faults)
-    heading = plain(f"{entry.id}{' (ours)' * entry.ours}: {verdict}")
+    heading = plain(f"{entry.id}{' (ours)' * entry.ours}: {entry.outcome}")
     rows = [("statement", entry.statement), *details(entry)]
     if paper := entry.paper:
         rows.insert(0, ("the paper", f"{paper.heading}, {paper.place}: {' '.join(paper.wording.split())}"))

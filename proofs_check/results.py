@@ -33,7 +33,7 @@ class Entry:
     verdict : str
         "proved", "checked", "refuted", "cited" or "failed".
     expected : str
-        The verdict that passes.
+        The verdict that passes. Where it is "checked", a proof passes too.
     evidence : dict
         What the verdict rests on. Its "summary" is one sentence.
     witness : dict or None
@@ -79,15 +79,26 @@ class Entry:
     changed: dict[str, str] | None = None
 
     @property
+    def is_expected(self) -> bool:
+        """Whether the verdict is the expected one, or a proof where only a check was expected."""
+        return self.verdict == self.expected or (self.verdict, self.expected) == ("proved", "checked")
+
+    @property
     def ok(self) -> bool:
         """Whether the verdict is the expected one, about a statement that has not changed since it was accepted."""
-        return self.verdict == self.expected and self.changed is None
+        return self.is_expected and self.changed is None
 
     @property
     def faults(self) -> list[str]:
         """Why it does not pass."""
-        unexpected = [f"{self.verdict}, but {self.expected} was expected"] * (self.verdict != self.expected)
+        unexpected = [f"{self.verdict}, but {self.expected} was expected"] * (not self.is_expected)
         return unexpected + ["its statement has changed since it was accepted"] * (self.changed is not None)
+
+    @property
+    def outcome(self) -> str:
+        """The verdict, with whatever about it is not as expected."""
+        verdict = self.verdict + f" (only {self.expected} was expected)" * (self.verdict != self.expected)
+        return "; ".join([verdict] * self.is_expected + self.faults)
 
     def to_data(self) -> dict[str, Any]:
         """Its part of what `--json` prints."""
@@ -99,7 +110,8 @@ class Entry:
     def _line(self) -> Line:
         # Capitals are for what is false.
         verdict = self.verdict.upper() if self.verdict == "refuted" != self.expected else self.verdict
-        notes = [f"expected {self.expected}"] * (self.verdict != self.expected) + ["text changed"] * bool(self.changed)
+        expectation = f"only {self.expected} was expected" if self.is_expected else f"expected {self.expected}"
+        notes = [expectation] * (self.verdict != self.expected) + ["text changed"] * bool(self.changed)
         reason = re.sub(rf"^{self.verdict}(, not proved)?: ", "", self.evidence["summary"])
         return Line(self.id, verdict + f" ({', '.join(notes)})" * bool(notes), reason)
 
@@ -171,7 +183,7 @@ class Ledger(Result):
         counts = Counter(entry.verdict for entry in self.claims)
         tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
         lists = {
-            "UNEXPECTED": [entry.id for entry in self.claims if entry.verdict != entry.expected],
+            "UNEXPECTED": [entry.id for entry in self.claims if not entry.is_expected],
             "CHANGED": [entry.id for entry in self.claims if entry.changed],
             "LEFT OUT": self.left_out,
         }

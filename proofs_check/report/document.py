@@ -172,7 +172,7 @@ class _Page:
         if entry.ours:
             yield '<span class="badge">ours</span>'
         if entry.verdict != entry.expected:
-            yield f"<b>expected: {entry.expected}</b>"
+            yield f"(only {entry.expected} was expected)" if entry.is_expected else f"<b>expected: {entry.expected}</b>"
         if entry.changed:
             yield '<span class="badge failed">text changed</span>'
         if doubt := self._doubts.get(entry.id):

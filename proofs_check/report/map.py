@@ -114,7 +114,7 @@ def _levels(columns: list[list[Any]], heights: dict[Any, int], links: Any) -> di
 def _link(entry: Entry, shapes: str, doubt: Doubt | None) -> str:
     name = for_html(entry.id)
     classes = [style_of(entry), *["unexpected"] * (not entry.ok), *([doubt.style] if doubt else ())]
-    notes = [entry.verdict] * (entry.verdict == entry.expected) + entry.faults + ([doubt.words] if doubt else [])
+    notes = [entry.outcome, doubt.words] if doubt else [entry.outcome]
     title = f"{name}{' (ours)' * entry.ours}: {for_html('; '.join(notes))}"
     return f'<a href="#{name}" class="{" ".join(classes)}"><title>{title}</title>{shapes}</a>'
 

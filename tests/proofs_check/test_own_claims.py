@@ -204,6 +204,14 @@ def test_each_run_sees_the_modules_as_they_are_then(write, tmp_path, jobs):
         assert call(*flags, "--jobs", jobs).status == status
 
 
+@pytest.mark.parametrize(("expected", "status"), [("checked", 0), ("refuted", 1)])
+def test_a_proof_passes_where_only_a_check_was_expected(write, expected, status):
+    outcome = call(*write(f'formula("a", n**2 >= n, expected="{expected}")'), "--junit", "out.xml")
+    assert outcome.status == status
+    assert ("proved (only checked was expected)" in outcome.out) == (not status)
+    assert ElementTree.parse("out.xml").find("testsuite").get("failures") == str(status)
+
+
 def test_a_line_says_its_verdict_once_and_only_a_false_claim_shouts(write):
     flags = write(
         'formula("a", floor(n / 2) <= n, expected="checked"), formula("b", 2**n > n**2), Claim("c", "", Checked(list))'
