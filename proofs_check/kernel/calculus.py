@@ -22,6 +22,7 @@ from proofs_check.kernel.terms import (
     Unproved,
     Where,
     between,
+    bound,
     built,
     free,
     is_variable,
@@ -42,7 +43,7 @@ def derivative(value: Expr, x: Symbol) -> Expr:
         return S.One if value == x else S.Zero
     if value.func is Sum:
         body, *span = opened(value)
-        return Sum(derivative(body, x), tuple(span))
+        return bound(Sum, derivative(body, x), tuple(span))
     if value.func is Integral:
         body, t, low, high = opened(value)
         require(x not in free([body]) - {t}, "{} has no derivative here", value)
@@ -148,7 +149,7 @@ def series(domain: Domain, whole: Sum, primitive: Expr, scale: Expr, known: Sum,
     if scale != 0:
         require(type(known) is Sum and opened(known)[3] is S.Infinity and i not in free([scale, known]), "no series")
         other, j, first, _ = opened(known)
-        rest = built(Mul, scale, minus(known, Sum(other, (j, first, minus(low, 1)))))
+        rest = built(Mul, scale, minus(known, bound(Sum, other, (j, first, minus(low, 1)))))
         domain.require_defined(rest)
         step, total = built(Add, step, built(Mul, scale, put(other, {j: i}))), built(Add, total, rest)
     shown = algebra(inside, relate(body, ZERO, step), fact)
@@ -178,8 +179,8 @@ def comparison(domain: Domain, whole: Expr, below: Fact, above: Fact) -> tuple[F
     found = []
     for fact, signs in ((below, NONNEGATIVE), (above, NONPOSITIVE)):
         require_proof(inside, relate(body, signs, fact.relation.rhs), fact)
-        domain.require_defined(bound := whole.func(fact.relation.rhs, span))
-        found.append(_made(domain.where, relate(whole, signs, bound), "comparison", below, above))
+        domain.require_defined(model := bound(whole.func, fact.relation.rhs, span))
+        found.append(_made(domain.where, relate(whole, signs, model), "comparison", below, above))
     return found[0], found[1]
 
 
@@ -221,7 +222,7 @@ def squeeze(domain: Domain, goal: Relational, y: Symbol, within: Any, lower: Exp
     algebra(domain, relate(within, POSITIVE))
     distance, near = approach(goal.lhs, within)
     shown = []
-    for bound, signs in zip(bounds, (NONNEGATIVE, NONPOSITIVE), strict=True):
-        shown.append(algebra(domain, relate(end_value(domain, bound, (y, S.Zero, within), False), ZERO, goal.rhs)))
-        shown.append(algebra(domain.also(*near), relate(value, signs, put(bound, {y: distance})), *facts))
+    for side, signs in zip(bounds, (NONNEGATIVE, NONPOSITIVE), strict=True):
+        shown.append(algebra(domain, relate(end_value(domain, side, (y, S.Zero, within), False), ZERO, goal.rhs)))
+        shown.append(algebra(domain.also(*near), relate(value, signs, put(side, {y: distance})), *facts))
     return _made(domain.where, goal, "squeeze", *shown)

@@ -113,7 +113,7 @@ class Enclosures:
         for at in range(function.start + len(initial) - 1, n):
             now = fixed.moved({index: ratio(at)})
             now._found = {(call, None, 1): [values[int(call.args[0] - index) - 1]] for call in calls}
-            values.append(now.value(step))
+            values.append(intervals.multiply(now.value(step), ONE))  # A product caps the size of its ends.
         return values[n - int(function.start)]
 
     def _truth(self, condition: Any, x: Symbol | None, length: int) -> tuple[bool | None, int]:

@@ -195,6 +195,7 @@ class _Expander:
             main = self._times(_add(n, _number(S.Half)), log_n), self._times(_number(-1), n)
             rest = [_number(self.name(sympy.log(2 * S.Pi)) / 2), self._times(_number(Rational(1, 12)), inverse)]
             return _add(*main, *rest, _Expansion({}, 2 * inverse.size))
+        require(not value.is_Pow or value.exp.is_Rational, "the base of {} may not be positive", value)
         return self._log(self.of(value))
 
     def _harmonic(self, n: Expr) -> _Expansion:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from sympy import QQ, Add, Expr, Rational, S
+from sympy import QQ, Add, Expr, Mul, Rational, S
 from sympy.core.relational import Relational
 
 from proofs_check.kernel.domain import Domain
@@ -26,8 +26,9 @@ def linear_form(relation: Relational) -> Mapping[Expr, Any]:
                 form[S.One] += scale * QQ(part.p, part.q)
             elif part.is_Add:
                 collect(part, scale)
-            elif part.is_Mul and len(part.args) == 2 and part.args[0].is_Rational:
-                collect(part.args[1], scale * QQ(part.args[0].p, part.args[0].q))
+            elif part.is_Mul and part.args[0].is_Rational:
+                rest = part.args[1] if len(part.args) == 2 else Mul(*part.args[1:], evaluate=False)
+                collect(rest, scale * QQ(part.args[0].p, part.args[0].q))
             else:
                 form[part] += scale
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 from sympy import Add, Expr, Integral, Mul, Product, Sum, Symbol
@@ -18,6 +18,7 @@ from proofs_check.kernel.terms import (
     ZERO,
     Recursion,
     between,
+    bound,
     built,
     equations_of,
     free,
@@ -119,21 +120,28 @@ def induction(
     base: Prover,
     step: Prover,
     instances: Sequence[Mapping[Symbol, Any]] = ({},),
+    depth: int = 1,
 ) -> Fact:
-    """From n = start upward. The step may assume the goal at n, with each of these substitutions for other symbols."""
+    """From n = start upward, with `depth` base cases.
+
+    The step may assume the goal at n, …, n + depth - 1, with each of these substitutions for other symbols.
+    """
     start, where = term(start), domain.where
-    require(is_variable(n) and n.is_integer and n not in free([start]), "no induction runs on {}", n)
+    require(is_variable(n) and n.is_integer and n not in free([start]) and depth >= 1, "no induction runs on {}", n)
     _require_values(domain.root, {n: start})
     above = relate(n, NONNEGATIVE, start)
     require(domain.implies(above), "{} may be below {}", n, start)
-    first, later = tuple(put(own, {n: start}) for own in where), (above, *(put(own, {n: n + 1}) for own in where))
-    for values in instances:
+    later, assumed = domain.under((above, *(put(own, {n: n + depth}) for own in where))), []
+    for values, ahead in product(instances, range(depth)):
         require(not free([n, start]) & set(values), "the hypothesis of an induction may not move {} or its start", n)
-        _require_values(domain.under(later), values)
-        for needed in (put(own, values) for own in where):
-            require(domain.under(later).implies(needed), "the hypothesis of the induction needs {}", needed)
-    later += tuple(put(goal, values) for values in instances)
-    parts = (domain.under(first), put(goal, {n: start}), base), (domain.under(later), put(goal, {n: n + 1}), step)
+        _require_values(later, values)
+        moved = {**values, n: n + ahead} if ahead else values
+        for needed in (put(own, moved) for own in where):
+            require(later.implies(needed), "the hypothesis of the induction needs {}", needed)
+        assumed.append(put(goal, moved))
+    firsts = [{n: start + ahead} for ahead in range(depth)]
+    parts = [(domain.under(tuple(put(own, first) for own in where)), put(goal, first), base) for first in firsts]
+    parts.append((later.also(*assumed), put(goal, {n: n + depth}), step))
     return _defined(domain, goal, "induction", *(require_proof(own, aim, prove(own, aim)) for own, aim, prove in parts))
 
 
@@ -150,7 +158,7 @@ def termwise(domain: Domain, kind: Any, span: Span, fact: Fact) -> Fact:
     signs = signs_of(fact.relation)
     require(kind in BINDERS and signs != NONZERO and (kind is not Product or signs == ZERO), "it is lost in a {}", kind)
     # Over an empty range, both sides are equal.
-    left, right = (kind(side, span) for side in fact.relation.args)
+    left, right = (bound(kind, side, span) for side in fact.relation.args)
     return _defined(domain, relate(left, signs | ZERO, right), "termwise", fact)
 
 
@@ -189,7 +197,7 @@ def split(domain: Domain, whole: Expr, last: Any) -> Fact:
     (body, index, low, high), last = opened(whole), term(last)
     domain.require_defined(last)
     following = last if whole.func is Integral else built(Add, last, 1)
-    parts = whole.func(body, (index, low, last)), whole.func(body, (index, following, high))
+    parts = bound(whole.func, body, (index, low, last)), bound(whole.func, body, (index, following, high))
     for part in parts:
         domain.require_defined(part)
     return _made(domain.where, relate(whole, ZERO, built(Mul if whole.func is Product else Add, *parts)), "split")
@@ -203,7 +211,7 @@ def shift(domain: Domain, whole: Expr, by: Any, backwards: bool = False) -> Fact
     require(index not in free([by]), "the index {} is in use", index)
     _require_values(domain, {index: by})
     old, span = (by - index, (by - high, by - low)) if backwards else (index + by, (low - by, high - by))
-    return _defined(domain, relate(whole, ZERO, whole.func(put(body, {index: old}), (index, *span))), "shift")
+    return _defined(domain, relate(whole, ZERO, bound(whole.func, put(body, {index: old}), (index, *span))), "shift")
 
 
 def unfold(domain: Domain, call: Recursion) -> Fact:

@@ -191,12 +191,22 @@ def fresh(like: Symbol) -> Symbol:
     return Dummy(like.name, **like.assumptions0)
 
 
+def bound(head: Any, body: Expr, *spans: Any) -> Expr:
+    """A sum, product or integral. sympy's constructor would evaluate the functions around a `Piecewise` in its body."""
+    if not body.has(Piecewise):
+        return head(body, *spans)
+    body, spans = (body.function, (*body.limits, *spans)) if type(body) is head else (body, spans)
+    whole = Expr.__new__(head, body, *head(Dummy(), *spans).limits)
+    whole.is_commutative = True
+    return whole
+
+
 def opened(whole: Expr) -> tuple[Expr, Symbol, Expr, Expr]:
     """The body, index and two ends of a sum, product or integral. Of nested ones, the outermost."""
     *inner, outer = whole.limits
     require(len(outer) == 3, "{} lacks an end", whole)
     index, low, high = outer
-    return (whole.func(whole.function, *inner) if inner else whole.function), index, low, high
+    return (bound(whole.func, whole.function, *inner) if inner else whole.function), index, low, high
 
 
 def is_rational(value: Any) -> bool:
@@ -247,7 +257,7 @@ def put(whole: Any, values: Mapping[Symbol, Any], evaluate: bool = True) -> Any:
         body, index, low, high = opened(whole)
         renamed = fresh(index) if index in free(values.values()) else index
         ends = (put(end, values, evaluate) for end in (low, high))
-        return whole.func(put(body, {**values, index: renamed}, evaluate), (renamed, *ends))
+        return bound(whole.func, put(body, {**values, index: renamed}, evaluate), (renamed, *ends))
     if isinstance(whole, Limit):
         body, x, point, side = whole.args
         renamed = fresh(x) if x in free([*values.values(), point]) else x

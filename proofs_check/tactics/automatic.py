@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import islice
 
-from sympy import Expr, Integral, Limit, Product, S, Sum, ceiling, factorial, floor
+from sympy import Expr, Integral, Limit, Product, S, Sum, ceiling, floor
 from sympy.core.relational import Relational
 
 from proofs_check.kernel import rules
@@ -24,6 +24,7 @@ from proofs_check.kernel.terms import (
     Recursion,
     Unproved,
     Where,
+    equations_of,
     free_in,
     is_rational,
     minus,
@@ -35,7 +36,7 @@ from proofs_check.kernel.terms import (
 )
 from proofs_check.tactics import integers, integrals, series, summation, tails
 from proofs_check.tactics.boxes import by_bisection
-from proofs_check.tactics.given import Given, NeedsCases, Proof, by_algebra, outermost, turning_points
+from proofs_check.tactics.given import DISCRETE, Given, NeedsCases, Proof, by_algebra, outermost, turning_points
 from proofs_check.tactics.induction import by_algebra_and_induction, directly, least
 from proofs_check.tactics.programs import by_duality, is_linear_program
 from proofs_check.tactics.proposer import Proposals, Searches
@@ -75,9 +76,10 @@ def _converges(given: Given, whole: Expr) -> Fact:
         return given.cases(same, needed.condition, defined)
     except Unproved:
         pass
+    require(isinstance(whole, Sum | Integral), "{} may not converge", whole)
     with suppress(Unproved):
         return tails.converging(given, whole)
-    for majorant in integrals.majorants(given, whole) if isinstance(whole, Integral) else ():
+    for majorant in integrals.majorants(whole):
         with suppress(Unproved):
             return integrals.dominated(given, whole, majorant)[0]
     for edge in islice(edges(given, same), 1):
@@ -121,10 +123,12 @@ def _small_cases(given: Given, goal: Relational) -> Iterator[Proof]:
 
 
 def _inductions(given: Given, goal: Relational) -> Iterator[Proof]:
-    growing = integers.discrete_parts(goal, (Sum, Product, Recursion, factorial))
+    growing = integers.discrete_parts(goal, DISCRETE)
     for n in variables(given, goal)[::-1]:
         if n.is_integer and any(n in free_in(own) for own in growing) and (start := least(given, n)) is not None:
-            yield partial(integers.by_induction, n=n, start=start)
+            depths = [len(equations_of(own.func)[1]) for own in growing if isinstance(own, Recursion)]
+            for depth in sorted({1, *depths}, reverse=signs_of(goal) != ZERO):
+                yield partial(integers.by_induction, n=n, start=start, depth=depth)
 
 
 def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
@@ -134,6 +138,8 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
     finite_sums = goal.has(Sum, Product) and not goal.has(Integral, Limit, S.Infinity)
     if finite_sums:
         yield 0.15, directly
+    if ordered and goal.has(S.Infinity):
+        yield 0.2, tails.by_telescoping_the_bound
     if goal.has(*BINDERS, Limit):
         yield 0.4 if finite_sums else 0.7, _by_closed_forms
     if goal.has(Recursion):
@@ -154,7 +160,7 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
     if not ordered or (whole and is_rational(goal)):
         yield 0.5, by_algebra_and_induction
     if discrete and (ordered or goal.has(Recursion)):
-        yield from ((0.15, own) for own in _inductions(given, goal))
+        yield from ((0.2, own) for own in _inductions(given, goal))
         yield 0.6, integers.by_asymptotic_series
         yield from ((0.5, own) for own in tails.by_tails(goal) if not goal.has(S.Infinity))
         yield 0.5, integers.by_bounds
@@ -174,6 +180,11 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
 
 
 def _search(given: Given, goal: Relational) -> Fact:
+    if isinstance(goal.lhs, Limit) and signs_of(goal) == ZERO and goal.has(Recursion, Integral, Sum):
+        try:
+            given.value_of(goal.lhs)
+        except Unproved:
+            return series.by_squeezing(given, goal)
     given.domain.require_relation(goal)
     ordered = signs_of(goal) not in (ZERO, NONZERO)
     if len(variables(given, goal)) > _FEW_VARIABLES and is_linear_program(given, goal):

@@ -210,8 +210,9 @@ class Given:
         base: Proof,
         step: Proof,
         instances: Sequence[Mapping[Symbol, Any]] = ({},),
+        depth: int = 1,
     ) -> Fact:
-        return rules.induction(self.domain, goal, n, start, self._prover(base), self._prover(step), instances)
+        return rules.induction(self.domain, goal, n, start, self._prover(base), self._prover(step), instances, depth)
 
     def chain(self, *links: Fact) -> Fact:
         return rules.chain(self.domain, *links)

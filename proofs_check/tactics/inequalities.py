@@ -31,7 +31,7 @@ from proofs_check.kernel.terms import (
 )
 from proofs_check.tactics import monotone
 from proofs_check.tactics.boxes import by_bisection
-from proofs_check.tactics.forms import Form, in_parts, meaning, open_factors, other_forms, slack, straightened
+from proofs_check.tactics.forms import Form, factored, in_parts, meaning, open_factors, other_forms, slack, straightened
 from proofs_check.tactics.given import BENT, Given, Proof, turning_points
 from proofs_check.tactics.polynomials import by_ordering, without_a_root
 from proofs_check.tactics.ranges import (
@@ -205,8 +205,9 @@ def _at_crossing(given: Given, goal: Relational, condition: Relational, prove: P
         return here.so(goal, decided, prove(here, straightened(here, goal, here.knowing(decided).knows)))
 
     with suppress(Unproved):
-        gap = (condition.lhs - condition.rhs).as_numer_denom()[0].expand()
-        for root in simple_roots(gap, x) if gap.is_polynomial(x) or gap.count(x) == 1 else ():
+        gaps = [meaning(own) for own, _ in factored(given, minus(*condition.args))[1]]
+        simple = (own for own in gaps if own.has(x) and (own.is_polynomial(x) or own.count(x) == 1))
+        for root in (root for own in simple for root in simple_roots(own, x)):
             if len(sampled_signs(given, x - root)) == 2:
                 yield partial(given.cases, goal, relate(x, NONNEGATIVE, root), on_one_side)
                 return

@@ -48,6 +48,7 @@ from proofs_check.tactics.given import DISCRETE, Given, Proof, outermost
 from proofs_check.tactics.inequalities import inequality
 from proofs_check.tactics.ranges import variables
 from proofs_check.tactics.series import harmonic
+from proofs_check.tactics.summation import ratio, suggested
 from proofs_check.tactics.variables import generalised, rewritten
 
 
@@ -191,21 +192,25 @@ def _grown(given: Given, whole: Expr, n: Symbol) -> Fact:
     return given.equal(later, value, given.split(later, high))
 
 
-def by_induction(given: Given, goal: Relational, n: Symbol, start: Expr) -> Fact:
+def _rescaled(given: Given, part: Expr, n: Symbol) -> Fact:
+    """A factorial or binomial at n + 1, as a rational multiple of its value at n."""
+    later = put(part, {n: n + 1})
+    return given.equal(later, suggested(ratio, later, part) * part)
+
+
+def _with_variables(given: Given, goal: Relational) -> Fact:
+    return by_bounds(given, goal) if discrete_parts(goal) else given.prove(goal)
+
+
+def by_induction(given: Given, goal: Relational, n: Symbol, start: Expr, depth: int = 1) -> Fact:
     """In the step, the sums and the values of recursions at n are variables, which only the hypothesis bounds."""
 
     def step(here: Given, later: Relational) -> Fact:
-        equations = [_grown(here, own, n) for own in discrete_parts(goal, (Sum, Product)) if n in free_in(own)]
-        for own in discrete_parts(goal, (factorial,)):
-            if (gap := (put(own.args[0], {n: n + 1}) - own.args[0]).expand()).is_Integer and 0 < gap < 9:
-                equations.append(
-                    here.equal(put(own, {n: n + 1}), own * Mul(*(own.args[0] + k + 1 for k in range(gap))))
-                )
+        moving = [own for own in discrete_parts(goal, (Sum, Product, factorial, binomial)) if n in free_in(own)]
+        equations = [(_grown if own.func in (Sum, Product) else _rescaled)(here, own, n) for own in moving]
         simpler = replaced(later, {own.relation.lhs: own.relation.rhs for own in equations})
-        lowest = next((own.args[0] for own in discrete_parts(goal, (Recursion,))), None)
-        fact = unfolded(
-            here, simpler, lambda own, aim: (by_bounds if discrete_parts(aim) else Given.prove)(own, aim), lowest
-        )
-        return rules.rewrite(here.domain, later, fact, *equations)
+        places = [own.args[0] for own in discrete_parts(goal, (Recursion,))]
+        lowest = min(places, key=lambda own: own.as_coeff_Add()[0], default=None)
+        return rules.rewrite(here.domain, later, unfolded(here, simpler, _with_variables, lowest), *equations)
 
-    return given.induction(goal, n, start, Given.prove, step)
+    return given.induction(goal, n, start, Given.prove, step, depth=depth)

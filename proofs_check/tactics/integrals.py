@@ -10,6 +10,7 @@ from sympy import (
     Dummy,
     Expr,
     Integral,
+    Pow,
     S,
     Sum,
     Symbol,
@@ -31,6 +32,7 @@ from proofs_check.kernel.terms import (
     ZERO,
     Unproved,
     between,
+    bound,
     free_in,
     opened,
     put,
@@ -83,30 +85,29 @@ def _product_primitive(value: Expr, t: Symbol, parts: int) -> Expr | None:
     return scale * t ** (power + 1) * Add(*terms)
 
 
-def _elementary(value: Expr, t: Symbol) -> Expr | None:
-    """Term by term. Where a linear term is under a power or a logarithm, that becomes the variable."""
-    total = S.Zero
-    for part in Add.make_args(
-        expand_mul(value.expand(power_base=False, power_exp=False, log=False, mul=False, deep=True))
-    ):
-        part = powsimp(part)
-        inner = [
-            own.args[0]
-            for own in outermost(part, Expr)
-            if own.func is log or (own.is_Pow and not (own.exp.is_Integer and own.exp > 0))
-        ]
-        lines = [own for own in inner if own.has(t) and own.is_Add and _slope(own, t) is not None]
-        if (found := _product_primitive(part, t, _MOST_PARTS)) is None and len(set(lines)) == 1:
-            u, slope = Dummy("u", positive=True), _slope(lines[0], t)
-            moved = part.xreplace({lines[0]: u}).xreplace({t: (u - lines[0].subs(t, 0)) / slope})
-            found = (
-                None
-                if (inner_primitive := _elementary(moved / slope, u)) is None
-                else inner_primitive.xreplace({u: lines[0]})
-            )
-        if found is None:
+def _moved_primitive(value: Expr, t: Symbol) -> Expr | None:
+    """With the linear term under a power or a logarithm as the variable."""
+    awkward = (
+        own for own in outermost(value, (log, Pow)) if own.func is log or not (own.exp.is_Integer and own.exp > 0)
+    )
+    lines = {own.args[0] for own in awkward if own.args[0].is_Add and _slope(own.args[0], t) is not None}
+    if len(lines) != 1:
+        return None
+    line, u = lines.pop(), Dummy("u", positive=True)
+    slope = _slope(line, t)
+    moved = value.xreplace({line: u}).xreplace({t: (u - line.subs(t, 0)) / slope})
+    found = _elementary(moved / slope, u, may_move=False)
+    return None if found is None else found.xreplace({u: line})
+
+
+def _elementary(value: Expr, t: Symbol, may_move: bool = True) -> Expr | None:
+    """Term by term."""
+    total, expanded = S.Zero, value.expand(power_base=False, power_exp=False, log=False, mul=False)
+    for part in map(powsimp, Add.make_args(expand_mul(expanded))):
+        found = _product_primitive(part, t, _MOST_PARTS) or (_moved_primitive(part, t) if may_move else None)
+        if found is None and part != 0:
             return None
-        total += found
+        total += found or 0
     return total
 
 
@@ -195,7 +196,7 @@ def closed_integral(given: Given, whole: Integral) -> Fact:
     body, t, low, high = opened(whole)
     given.domain.defined.require_range(whole)
     if (point := breakpoint_of(given, whole)) is not None:
-        parts = [given.value_of(Integral(body, span)) for span in ((t, low, point), (t, point, high))]
+        parts = [given.value_of(bound(Integral, body, span)) for span in ((t, low, point), (t, point, high))]
         halves = given.knowing(*parts).split(whole, point)
         total = relate(whole, ZERO, parts[0].relation.rhs + parts[1].relation.rhs)
         return given.so(total, *parts, halves)
@@ -217,10 +218,12 @@ def closed_integral(given: Given, whole: Integral) -> Fact:
     return _by_euler(given, whole)
 
 
-def majorants(given: Given, whole: Integral) -> Iterator[Expr]:
-    """Terms with a simple primitive that may bound the integrand's size: constants, and powers near the ends."""
+def majorants(whole: Expr) -> Iterator[Expr]:
+    """Terms with a simple primitive that may bound the size of the body: constants, and powers near the ends."""
     _, t, low, high = opened(whole)
-    if high is S.Infinity and low.is_finite:
+    if whole.func is Sum:
+        shapes = [1 / ((t - low + 1) * (t - low + 2))] * (high is S.Infinity)
+    elif high is S.Infinity and low.is_finite:
         shapes = [exp(low - t), (t - low + 1) ** -2, (t - low + 1) ** (-3 * S.Half)]
     else:
         shapes = [S.One, (t - low) ** -S.Half + (high - t) ** -S.Half] if (high - low).is_finite else []

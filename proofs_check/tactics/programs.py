@@ -9,9 +9,11 @@ from typing import Any
 from sympy import QQ, Expr, Rational, S
 from sympy.core.relational import Relational
 
+from proofs_check.kernel.enclosures import Enclosures
 from proofs_check.kernel.facts import Fact
+from proofs_check.kernel.intervals import BITS
 from proofs_check.kernel.linear import duality, linear_form
-from proofs_check.kernel.terms import NONZERO, ZERO, Unproved, free_in, signs_of
+from proofs_check.kernel.terms import NONNEGATIVE, NONPOSITIVE, NONZERO, ZERO, Unproved, free_in, relate, signs_of
 from proofs_check.tactics.given import Given
 from proofs_check.tactics.steps import Stuck
 from verify.offline.linear import Row, maximize_in_floats
@@ -20,9 +22,30 @@ Linear = Mapping[Expr, Any]
 _TOLERANCE = 1e-9
 
 
+def _irrational_parts(given: Given, goal: Relational) -> list[Expr]:
+    parts = dict.fromkeys(part for own in (goal, *given.where) for part in linear_form(own))
+    return [own for own in parts if not own.is_Symbol and own is not S.One]
+
+
+def _as_multiple(part: Expr) -> tuple[Expr, Expr]:
+    """A constant, and the rest."""
+    number, rest = part.as_independent(*free_in(part), as_Add=False) if free_in(part) else (part, S.One)
+    return number, rest
+
+
 def is_linear_program(given: Given, goal: Relational) -> bool:
-    """Whether the goal and all hypotheses are linear, with rational coefficients."""
-    return all(part.is_Symbol or not free_in(part) for own in (goal, *given.where) for part in linear_form(own))
+    """Whether the goal and all hypotheses are linear."""
+    return all(_as_multiple(own)[1].is_Atom for own in _irrational_parts(given, goal))
+
+
+def _rational_bounds(given: Given, part: Expr) -> Iterator[Fact]:
+    """An irrational number, or such a multiple of a nonnegative variable, between two rational ones."""
+    number, x = _as_multiple(part)
+    signed = given.under(own for own in given.where if free_in(own) == {x})
+    ends = Enclosures({}, given.steps.spend).value(number)
+    for end, signs, step in zip(ends, (NONNEGATIVE, NONPOSITIVE), (-1, 2), strict=True):
+        with suppress(Unproved):
+            yield signed.so(relate(part, signs, Rational((end >> BITS - 48) + step, 2**48) * x))
 
 
 def _solved(equations: list[tuple[dict[int, Any], Any]], given: Given) -> dict[int, Any] | None:
@@ -54,7 +77,9 @@ class _Program:
     def __init__(self, given: Given, goal: Relational) -> None:
         self._given, self._goal = given, linear_form(goal)
         self._rows = {place: linear_form(own) for place, own in enumerate(given.where) if signs_of(own) != NONZERO}
-        self._unknowns = list(dict.fromkeys(x for row in (self._goal, *self._rows.values()) for x in row if x != 1))
+        self._unknowns = list(
+            dict.fromkeys(x for row in (self._goal, *self._rows.values()) for x in row if x is not S.One)
+        )
         self._bounds: dict[Expr, int] = {}
         for place, row in self._rows.items():
             moving = [x for x, own in row.items() if own and x is not S.One]
@@ -116,7 +141,9 @@ class _Program:
 
 def by_duality(given: Given, goal: Relational) -> Fact:
     """A bound on a linear function under linear hypotheses."""
-    for weights in _Program(given, goal).duals():
+    facts = [fact for part in _irrational_parts(given, goal) for fact in _rational_bounds(given, part)]
+    known = given.knowing(*facts)
+    for weights in _Program(known, goal).duals():
         with suppress(Unproved):
-            return duality(given.domain, goal, weights)
+            return given.so(goal, *facts, duality(known.domain, goal, weights))
     raise Stuck("the dual of the linear program does not give this bound")

@@ -23,6 +23,7 @@ from proofs_check.kernel.terms import (
     Signs,
     Unproved,
     Where,
+    bound,
     equations_of,
     free,
     put,
@@ -47,6 +48,8 @@ def _renamed(value: Any, old: Any, new: Any, more: Sequence[Symbol]) -> Any:
     parts = [_renamed(part, old, new, more) for part in value.args]
     if value.func == old:
         return new(*parts, *more)
+    if isinstance(value, BINDERS):
+        return bound(value.func, *parts)
     plain = value.is_Add or value.is_Mul or value.is_Pow or value.is_Function or value.is_Relational
     return rebuilt(value, parts, False) if plain else value.func(*parts)
 

@@ -11,6 +11,7 @@ from sympy import (
     Expr,
     Integral,
     Limit,
+    Pow,
     Product,
     Rational,
     S,
@@ -18,18 +19,25 @@ from sympy import (
     Symbol,
     apart,
     cancel,
+    combsimp,
     factorial,
     ff,
     floor,
     powsimp,
+    sqrt,
 )
+from sympy.core.relational import Relational
 
 from proofs_check.kernel import axioms, calculus, rules
 from proofs_check.kernel.facts import Fact
 from proofs_check.kernel.terms import (
+    NEGATIVE,
     NONNEGATIVE,
+    NONPOSITIVE,
+    POSITIVE,
     ZERO,
     Unproved,
+    bound,
     free_in,
     is_whole,
     opened,
@@ -39,7 +47,7 @@ from proofs_check.kernel.terms import (
     require,
 )
 from proofs_check.tactics.forms import straightened
-from proofs_check.tactics.given import Given, outermost
+from proofs_check.tactics.given import Given, NeedsCases, outermost
 from proofs_check.tactics.integrals import breakpoint_of
 from proofs_check.tactics.summation import primitives, ratio, suggested
 
@@ -88,6 +96,22 @@ def closed_limit(given: Given, whole: Limit) -> Fact:
     return calculus.limit(given.domain, whole)
 
 
+def by_squeezing(given: Given, goal: Relational) -> Fact:
+    """An equation for a limit, from bounds that close in on its value like a power of the distance y."""
+    value, y = goal.lhs.args[0], Dummy("y", real=True)
+    distance, near = calculus.approach(goal.lhs, S.One)
+    here, bounds, facts = given.also(*near), [], []
+    for side, signs in ((-1, NONNEGATIVE), (1, NONPOSITIVE)):
+        for gap in (S.Zero, 2 * y, 8 * y, 4 * sqrt(y)):
+            with suppress(Unproved), given.steps.at_most(given.steps.left / 4):
+                facts.append(here.prove(relate(value, signs, goal.rhs + side * put(gap, {y: distance}))))
+                bounds.append(goal.rhs + side * gap)
+                break
+        else:
+            raise Unproved(f"no bound was found that closes in on {goal.lhs}")
+    return given.squeeze(goal, y, 1, bounds[0], bounds[1], *facts)
+
+
 def _exponential(given: Given, body: Expr, i: Symbol) -> tuple[Expr, Expr, Fact]:
     """p(i) x^i/i! for a polynomial p. In falling powers, each part of it telescopes to a multiple of x^i/i!."""
     plain = powsimp(body * factorial(i))
@@ -127,8 +151,13 @@ def _rational(given: Given, body: Expr, i: Symbol) -> tuple[Expr, Expr, Fact]:
 
 
 def _decompositions(given: Given, body: Expr, i: Symbol) -> Iterator[tuple[Expr, Expr, Fact | None]]:
+    bases = [own.base for own in body.atoms(Pow) if own.exp.has(i) and not own.base.has(i)]
+    if body == 0 or any(given.knows(relate(own, ZERO)) for own in bases):
+        yield S.Zero, S.Zero, None
+        return
     with suppress(Unproved):
-        yield _exponential(given, body, i) if body.has(factorial) else (next(primitives(body, i)), S.Zero, None)
+        if body.has(factorial):
+            yield _exponential(given, body, i)
     with suppress(Unproved):
         yield from ((own, S.Zero, None) for own in primitives(body, i))
     with suppress(Unproved):
@@ -138,26 +167,28 @@ def _decompositions(given: Given, body: Expr, i: Symbol) -> Iterator[tuple[Expr,
 def _after(given: Given, whole: Sum, last: Expr) -> Fact:
     """The terms up to `last` one by one, and the rest as a series."""
     body, i, low, _ = opened(whole)
-    tail = given.value_of(Sum(body, (i, last + 1, S.Infinity)))
+    tail = given.value_of(bound(Sum, body, (i, last + 1, S.Infinity)))
     parts = given.knowing(tail).split(whole, last)
-    return given.equal(whole, Sum(body, (i, low, last)) + tail.relation.rhs, tail, parts)
+    return given.equal(whole, bound(Sum, body, (i, low, last)) + tail.relation.rhs, tail, parts)
 
 
 def closed_series(given: Given, whole: Sum) -> Fact:
     """An equation between an infinite series and its value."""
     body, i, low, _ = opened(whole)
     given.domain.defined.require_range(whole)
-    if body == 0:
-        return calculus.series(given.domain, whole, S.Zero, S.Zero, whole, given.equal(0, 0))
     if (point := breakpoint_of(given, whole)) is not None:
         return _after(given, whole, point if is_whole(point) else floor(point))
     inside = given.also(relate(i, NONNEGATIVE, low))
     inside.domain.require_defined(body)
-    offsets = {own.args[0] - i for own in body.atoms(factorial) if i in free_in(own)}
-    if len(offsets) == 1 and (offset := offsets.pop()) != 0 and i not in free_in(offset):
-        moved = given.value_of(Sum(put(body, {i: i - offset}), (i, low + offset, S.Infinity)))
-        return given.chain(given.knowing(moved).shift(whole, -offset), moved)
     plain = straightened(inside, body, inside.shows).doit()
+    plain = suggested(combsimp, plain) if plain.has(factorial) else plain
+    for power in (own for own in outermost(plain, Pow) if i in free_in(own.exp) and i not in free_in(own.base)):
+        for condition in filter(given.is_open, (relate(power.base, POSITIVE), relate(power.base, NEGATIVE))):
+            raise NeedsCases(condition)
+    offsets = {own.args[0] - i for own in plain.atoms(factorial) if i in free_in(own)}
+    if len(offsets) == 1 and (offset := offsets.pop()) != 0 and i not in free_in(offset):
+        moved = given.value_of(bound(Sum, put(body, {i: i - offset}), (i, low + offset, S.Infinity)))
+        return given.chain(given.knowing(moved).shift(whole, -offset), moved)
     for primitive, scale, known in _decompositions(given, plain, i):
         with suppress(Unproved):
             given.steps.spend(10_000)

@@ -27,6 +27,7 @@ from proofs_check.kernel.terms import (
     relate,
     replaced,
     require,
+    signs_of,
 )
 from proofs_check.tactics.boxes import by_bisection
 from proofs_check.tactics.given import Given, Proof, outermost, remembered
@@ -116,6 +117,23 @@ def _strengthened(given: Given, goal: Relational, whole: Expr, cut: int) -> Fact
     return given.cases(
         goal, relate(n, NONNEGATIVE, cut + 1), late, lambda here, _: by_bisection(here, goal, here.steps.left)
     )
+
+
+def by_telescoping_the_bound(given: Given, goal: Relational) -> Fact:
+    """A series from n on against a bound B(n): each term is compared with the fall of B."""
+    whole, other = goal.args if goal.lhs.func is Sum else goal.args[::-1]
+    upper = (signs_of(goal) <= NONPOSITIVE) == (whole is goal.lhs)
+    require(whole.func is Sum and len(free_in(opened(whole)[2])) == 1, "{} is no series from n on", whole)
+    body, i, low, high = opened(whole)
+    (n,) = free_in(low)
+    require(high is S.Infinity and (low - n).is_Integer and n not in free_in(body), "{} is no series from n on", whole)
+    primitive, inside = -put(other, {n: i - low + n}), given.over((i, low, high))
+    model = Sum(_growth(primitive, i), (i, low, high))
+    value = calculus.series(given.domain, model, primitive, S.Zero, model, given.equal(0, 0))
+    least, most = (body, model.function) if upper else (model.function, body)
+    sides = inside.prove(relate(body, NONNEGATIVE, least)), inside.prove(relate(body, NONPOSITIVE, most))
+    given.knowing(value)
+    return given.so(goal, value, calculus.comparison(given.domain, whole, *sides)[upper])
 
 
 def by_tails(goal: Relational) -> Iterator[Proof]:

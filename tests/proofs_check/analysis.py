@@ -120,6 +120,7 @@ LEMMAS = {
     "integral/maximum": (eq(Integral(Max(t, x), (t, 0, 1)), (1 + x**2) / 2), unit(x)),
     "integral/pieces": (eq(Integral(Piecewise((t, t < R(1, 3)), (1, True)), (t, 0, 1)), R(13, 18)), []),
     "integral/pareto": (eq(Integral(t**-x, (t, 1, oo)), 1 / (x - 1)), [x > 1]),
+    "integral/heavy tail": (eq(Integral(t ** (-a - 1), (t, 1, oo)), 1 / a), []),
     "integral/fractions": (eq(Integral(1 / (t * (t + 1)), (t, 1, oo)), log(2)), []),
     "integral/chain": (eq(Integral(exp(-t) * (1 - exp(-t)) ** n, (t, 0, oo)), 1 / (n + 1)), []),
     "integral/gauss": (le(Integral(exp(-(t**2)), (t, 0, oo)), R(8863, 10000)), []),
@@ -145,6 +146,7 @@ LEMMAS = {
     "every-n/euler": (harmonic(n) - log(n) >= R(577, 1000), []),
     "every-n/factorial": (factorial(n) >= (n / E) ** n, []),
     "every-n/central": (binomial(2 * n, n) <= 4**n / sqrt(pi * n), []),
+    "every-n/central below": (binomial(2 * n, n) <= 4**n / sqrt(3 * n + 1), []),
     "every-n/units": (1 - exp(-k) * k**k / factorial(k) >= 1 - 1 / sqrt(k + 3), []),
     "every-n/root": (n ** (1 / n) <= 3 ** R(1, 3), []),
     "every-n/halves": (Eq(floor(n / 2) + ceiling(n / 2), n), []),
@@ -185,3 +187,5 @@ LEMMAS = {
     "recurrence/fibonacci": (V(n) <= 2**n, [], FIBONACCI),
     "recurrence/cassini": (Eq(V(n + 2) * V(n) - V(n + 1) ** 2, (-1) ** (n + 1)), [], FIBONACCI),
 }
+# True, and not proved by the search.
+BEYOND_REACH = {"box/real power", "tight/hoeffding"}

@@ -267,7 +267,7 @@ ATTACKS = {
         summed(S.One, i), calculus.series, "finite_limit(domain, primitive, i, S.Infinity, 1)", "0"
     ),
     "a known series from another start": Attack(
-        with_a_series(1, 2), calculus.series, "minus(known, Sum(other, (j, first, minus(low, 1))))", "known"
+        with_a_series(1, 2), calculus.series, "minus(known, bound(Sum, other, (j, first, minus(low, 1))))", "known"
     ),
     "a multiple with other ends": Attack(scaled(2, 2), calculus.multiple, "ends == [low, high]"),
     "a wrong multiple": Attack(
@@ -276,8 +276,8 @@ ATTACKS = {
     "a comparison with a divergent integral": Attack(
         compared(1 / t, 0, 1 / t, (t, 0, 1)),
         calculus.comparison,
-        "domain.require_defined(bound := whole.func(fact.relation.rhs, span))",
-        "bound = whole.func(fact.relation.rhs, span)",
+        "domain.require_defined(model := bound(whole.func, fact.relation.rhs, span))",
+        "model = bound(whole.func, fact.relation.rhs, span)",
     ),
     "a negative dual": Attack(dual(x <= 0, [-1], x >= 0), linear.duality, "weight > 0"),
     "a dual that leaves a variable": Attack(dual(x + y <= 1, [1], x <= 1), linear.duality, "not any(rest.values())"),

@@ -9,8 +9,8 @@ import pytest
 
 from instances.families.table import Table
 from proofs_check import check
-from proofs_check.claims import single_sample, table_of_bounds, traces, upper_bound
-from proofs_check.claims.proofs import stars, sums, table
+from proofs_check.claims import single_sample, traces, upper_bound
+from proofs_check.claims.proofs import constants, stars, sums, table
 from verify.certificates import bundle, certifier, directed, hypergraph, laminar, rounding
 from verify.engines import merged_iid, merged_single_sample, proposals
 from verify.offline import decomposition, intersection, polytope
@@ -78,7 +78,7 @@ FAULTS = {
     "a wrong tight family": Fault(stars.iid_star, " - after_center", "", "theorem-2/tight-family"),
     "a doubled closed form": Fault(stars.iid_star, "return (", "return 2 * (", "theorem-2/tight-limit"),
     "a lost positive part": Fault(traces.survival, "max(0, size - k)", "size - k", "claim-2/survival"),
-    "a wrong decimal": Fault(table_of_bounds._decimals, "0.432", "0.433", "table-1/decimals"),
+    "a wrong decimal": Fault(constants.decimals, "0.432", "0.433", "table-1/decimals"),
     "an edge that needs only its head": Fault(
         directed.RootedForest.mark, "self._bit[first] | self._bit[second]", "self._bit[head]", "proposition-1"
     ),

@@ -209,8 +209,14 @@ ATTACKS = {
     "induction without a base": Attack(
         lambda: rules.induction(on(n >= 0), n >= 1, n, 0, algebra, algebra),
         rules.induction,
-        "put(goal, {n: start})",
+        "put(goal, first)",
         "put(goal, {n: start + 1})",
+    ),
+    "two steps back with one base": Attack(
+        lambda: rules.induction(on(n >= 0), eq((-1) ** n, 1), n, 0, algebra, algebra, depth=2),
+        rules.induction,
+        "[{n: start + ahead} for ahead in range(depth)]",
+        "[{n: start}]",
     ),
     "induction on itself": Attack(
         lambda: rules.induction(on(n >= 0), n <= 0, n, 0, algebra, algebra, [{n: n + 1}]),
@@ -221,7 +227,7 @@ ATTACKS = {
     "a hypothesis out of its domain": Attack(
         lambda: rules.induction(on(n >= 0, k >= 0), k >= n, n, 0, algebra, algebra, [{k: k - 1}]),
         rules.induction,
-        "domain.under(later).implies(needed)",
+        "later.implies(needed)",
     ),
     "an index that is in use": Attack(
         lambda: rules.termwise(on(i >= 5), Sum, (i, 0, 1), algebra(on(i >= 5), i >= 5)),
@@ -283,7 +289,7 @@ ATTACKS = {
     "bounds that do not meet": Attack(
         squeezed(x + 1, 0, 0, y + 1),
         calculus.squeeze,
-        "relate(end_value(domain, bound, (y, S.Zero, within), False), ZERO, goal.rhs)",
+        "relate(end_value(domain, side, (y, S.Zero, within), False), ZERO, goal.rhs)",
         "relate(0, ZERO)",
     ),
     "no room to approach": Attack(
