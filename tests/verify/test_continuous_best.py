@@ -5,7 +5,7 @@ from itertools import pairwise, product
 
 import mpmath
 import pytest
-from sympy import Rational, S, exp, log, stats
+from sympy import Rational, S, Symbol, exp, log, stats
 
 import instances
 from instances import Agent, Graphic, Hypergraph, InputError, Instance, Partition, Uniform
@@ -13,7 +13,7 @@ from instances.laws.intervals import Interval
 from tests.markets import market
 from tests.support import call, hard_cases
 from tests.verify.test_residual import ROUNDS
-from verify import TooLarge, best_online, optimum
+from verify import TooLarge, best_online, optimum, piecewise
 from verify.axes import Numbers
 from verify.counterexamples.systems import KINDS, MATROID_KINDS
 from verify.engines.number_lines import number_of
@@ -192,6 +192,14 @@ def test_what_needs_finitely_many_outcomes_says_so():
     for objective in ("selectable", "optimal", "each"):
         with pytest.raises(InputError, match="continuous"):
             best_online(seats(1, 2, UNIFORM), objective=objective)
+
+
+def test_a_family_with_a_scale_needs_a_value_for_its_parameter():
+    agents = [Agent({"x": Symbol("t")}, scale=UNIFORM), {"x": 1}]
+    family = Instance(Partition([["x"]]), agents, parameter=instances.Parameter("t", 0))
+    assert best_online(family.at(4)).best == Rational(17, 8)
+    with pytest.raises(InputError, match="continuous"):
+        piecewise(best_online, family)
 
 
 def test_the_shipped_examples():

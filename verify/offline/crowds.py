@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from instances.agent import Outcome
 from instances.bits import members, union
 from instances.distribution import Distribution
+from instances.errors import InputError
 from instances.instance import Instance
 from instances.laws.base import Law
 from instances.numbers import common_multiple
@@ -40,6 +41,8 @@ class Crowd(NamedTuple):
 
 def distributions_of(instance: Instance) -> Mapping[str, Distribution[Any]]:
     """Each agent's distribution: of `Outcome`s in a continuous instance, and else of weight functions."""
+    if instance.is_continuous and instance.is_traced:
+        raise InputError('with a continuous "scale", the parameter needs a value. Give one with --at.')
     return instance.outcomes if instance.is_continuous else instance.distributions
 
 
