@@ -38,7 +38,7 @@ def numbers_for(instance: Instance, digits: int | None = None) -> Numbers:
     """The arithmetic that the instance needs, at this precision."""
     if instance.is_traced:
         if instance.is_continuous:
-            raise InputError("formulas in a parameter are not available with continuous distributions. Use --at.")
+            raise InputError('with a continuous "scale", the parameter needs a value. Give one with --at.')
         if digits is not None:
             raise InputError("a formula in a parameter is exact, so it has no digits. Give the parameter a value.")
         return Numbers(Arithmetic.PARAMETRIC)
