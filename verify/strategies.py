@@ -18,7 +18,32 @@ __all__ = ["KINDS", "instances", "systems"]
 
 
 def systems(kind: str, *, k: int | None = None, elements: int = 5) -> st.SearchStrategy[System]:
-    """Systems of one of the `KINDS`, with at most this many elements, whose certifier has at most this k."""
+    """A hypothesis strategy for small independence systems of one kind.
+
+    Parameters
+    ----------
+    kind : str
+        One of `KINDS`.
+    k : int, optional
+        The largest k of the system's certifier.
+    elements : int
+        The most elements.
+
+    Returns
+    -------
+    SearchStrategy of System
+
+    Raises
+    ------
+    InputError
+        If the kind is unknown, or a size is out of range.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> find(systems("graphic"), lambda system: system.rank == 2).rank
+    2
+    """
     space = Space(kind, "secretary", 1, k, elements)
     return picking(lambda pick: system_from_data(drawn_system(pick, space)[0])).filter(space.admits)
 
@@ -33,10 +58,38 @@ def instances(
     outcomes: int = 2,
     single_minded: bool = False,
 ) -> st.SearchStrategy[Instance]:
-    """Instances with exactly `agents` agents, each with at most `outcomes` weight functions.
+    """A hypothesis strategy for small instances of one kind of system, which suit one model of arrival.
 
-    The agents share one distribution in the iid model, and have fixed weights in the secretary and order-oblivious
-    models. A single-minded agent values one element in all of its outcomes.
+    Parameters
+    ----------
+    kind : str
+        One of `KINDS`.
+    model : str
+        One of the models of `verify.evaluate`. The agents share one distribution in the iid model, and have fixed
+        weights in the secretary and order-oblivious models.
+    agents : int
+        The exact number of agents.
+    k : int, optional
+        The largest k of the system's certifier.
+    elements, outcomes : int
+        The most elements, and the most weight functions of one agent.
+    single_minded : bool
+        Whether each agent values one element in all of its outcomes.
+
+    Returns
+    -------
+    SearchStrategy of Instance
+
+    Raises
+    ------
+    InputError
+        If the kind or the model is unknown, or a size is out of range.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> find(instances("partition", "iid", agents=2), lambda instance: not instance.is_fixed).is_iid
+    True
     """
     space = Space(kind, model, agents, k, elements, outcomes, single_minded)
     return picking(lambda pick: drawn_instance(pick, space)).filter(lambda instance: space.admits(instance.system))

@@ -1,4 +1,7 @@
-"""How soon the search for the hardest instance gets under each mark. It knows none of the gallery's instances."""
+"""How soon the search for the hardest instance gets under each mark. It knows none of the gallery's instances.
+
+`python -m tests.benchmarks hardest [CASE ...]` runs five seeds of each case, in one process. Times are CPU seconds.
+"""
 
 import sys
 from statistics import median
@@ -9,6 +12,8 @@ import verify
 PAIRS = {"model": "prophet", "kind": "hypergraph", "k": 2}
 SINGLE_MINDED = PAIRS | {"single_minded": True}
 ONE_ITEM = {"model": "iid", "kind": "partition", "elements": 1}
+RANDOM = {"model": "prophet-secretary", "agents": 300}
+CONTENTION = PAIRS | {"objective": "selectable", "one_per_element": True, "vertices": 6, "agents": 15}
 CASES = {
     "pairs-4": (SINGLE_MINDED | {"agents": 4}, "0.4445"),
     "pairs-5": (SINGLE_MINDED | {"agents": 5}, "0.4194"),
@@ -18,6 +23,13 @@ CASES = {
     "iid-2": (ONE_ITEM | {"agents": 2}, "0.8536"),
     "iid-4": (ONE_ITEM | {"agents": 4}, "0.8013"),
     "any-bids": (PAIRS | {"agents": 4}, "0.3637"),
+    # Soto and Verdugo have 0.6714, 0.5968 and 0.6867.
+    "random-single": (SINGLE_MINDED | RANDOM, "0.6680"),
+    "random-bids": (PAIRS | RANDOM, "0.5980"),
+    "iid-bids": (PAIRS | {"model": "iid", "agents": 300}, "0.6866"),
+    "contention": (CONTENTION, "0.3896"),
+    # These take longer.
+    "random-single-lower": (SINGLE_MINDED | RANDOM, "0.6670"),
     "pairs-32": (SINGLE_MINDED | {"agents": 32}, "0.4080"),
 }
 SEEDS = 5
@@ -32,9 +44,10 @@ def main():
             start = process_time()
             found = verify.search(**setting, algorithm="best", below=mark, seed=seed, seconds=SECONDS)
             runs.append((found, process_time() - start))
-        ratios, times = [float(found.limit or found.ratio) for found, _ in runs], [seconds for _, seconds in runs]
+        values, times = [float(found.limit or found.score) for found, _ in runs], [seconds for _, seconds in runs]
         print(
             f"| {name} | {mark} | {sum(found.refuted and found.confirmed for found, _ in runs)} of {SEEDS} "
-            f"| {min(ratios):.6f} to {max(ratios):.6f} | {median(times):.1f} s | {max(times):.1f} s |",
+            f"| {min(values):.6f} to {max(values):.6f} | {median(times):.1f} s | {max(times):.1f} s "
+            f"| {', '.join(f'{seconds:.1f}' for seconds in times)} |",
             flush=True,
         )

@@ -142,8 +142,12 @@ class Candidate(NamedTuple):
         new = self._replace(groups=tuple(groups))
         if space.distinct_weights or space.unweighted:
             new = new.with_numbers(new.chances, [1 if space.unweighted else unused(weight) for weight in new.weights])
-        if space.in_polytope and (excess := overload(system_from_data(new.system), new.loads())) > 1 + ROUNDING:
-            new = new.with_each(lambda outcome: outcome.shared(1 / excess) if outcome.weights else outcome).tidied()
+        if space.in_polytope and new.elements:
+            system = system_from_data(new.system)
+            usable = {element for element in system.elements if system.is_independent([element])}
+            new = new.with_each(lambda o: o._replace(weights={e: w for e, w in o.weights.items() if e in usable}))
+            if (excess := overload(system, new.loads())) > 1 + ROUNDING:
+                new = new.with_each(lambda outcome: outcome.shared(1 / excess)).tidied()
         return new
 
     def loads(self) -> Iterator[tuple[str, float]]:
@@ -156,7 +160,7 @@ class Candidate(NamedTuple):
         weights = [weight for own, size in self.groups for o in own for weight in [*o.weights.values()] * min(size, 2)]
         return (
             self.agents <= space.agents
-            and len(system.elements) <= space.elements
+            and 0 < len(system.elements) <= space.elements
             and (space.model != "iid" or [group.size for group in self.groups] == [space.agents])
             and all(len(g.outcomes) + (g.idle_chance > ROUNDING) <= space.most_outcomes for g in self.groups)
             and not (space.single_minded and any(len(group.elements) > 1 for group in self.groups))

@@ -30,7 +30,7 @@ _SHRINK_TRIES = 3000
 class ExactScorer(Scorer):
     """A walker draws candidates with hypothesis, changes the worst one part at a time, and then follows the slope."""
 
-    WALKERS, TRIES, IN_LIMIT = 64, 400, False
+    WALKERS, TRIES = 64, 400
 
     def __init__(self, goal: Goal, space: Space, start: Instance | None) -> None:
         self.goal, self.space = goal, space

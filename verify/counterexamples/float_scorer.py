@@ -20,7 +20,6 @@ from instances.systems.base import Matroid, System
 from verify.axes import Benchmark, Objective
 from verify.counterexamples.candidates import Candidate
 from verify.counterexamples.conversion import candidate_of, instance_of, largest_eps, long_shots
-from verify.counterexamples.drawing import drawn_candidate
 from verify.counterexamples.finding import BEST
 from verify.counterexamples.floats.estimator import FEW_STATES, MOST_STATES, Estimator
 from verify.counterexamples.floats.landscape import Landscape
@@ -54,7 +53,7 @@ class FloatScorer(Scorer):
     weights. So both are searched in the polytope, the second with one bid for each agent.
     """
 
-    WALKERS, TRIES, IN_LIMIT = 8, 40, True
+    WALKERS, TRIES = 8, 40
 
     def __init__(self, goal: Goal, space: Space, start: Instance | None) -> None:
         self.goal, self._is_selectable = goal, goal.objective is Objective.SELECTABLE
@@ -97,8 +96,7 @@ class FloatScorer(Scorer):
             if not is_greedy and math.prod(len(o.weights) + 1 for o in candidate.outcomes) > _MOST_PROFILES:
                 return None
         if system and self.space.in_polytope:
-            is_plain = all(len(o.weights) == 1 and system.is_independent([*o.weights]) for o in candidate.outcomes)
-            return system if is_plain else None
+            return system if all(len(outcome.weights) == 1 for outcome in candidate.outcomes) else None
         return system
 
     def _admits(self, rated: Rated) -> bool:
@@ -116,11 +114,12 @@ class FloatScorer(Scorer):
         start = self._rough.polished(start, (0,), deadline) if self._is_selectable else start
         return self._stripped(start, 1e-7, deadline)
 
+    def moves(self, rng: random.Random) -> Moves:
+        """A condition may rule out long shots and what the descent finds. So half of the turns move the numbers too."""
+        return Moves(self.space, rng, in_limit=self.goal.where is None or rng.random() < 0.5)
+
     def begin(self, attempt: Attempt, moves: Moves, seed: str) -> None:
-        """A condition may rule out long shots, so then half of the starts are drawn as for any other score."""
-        rng = random.Random(seed)
-        is_drawn = self.goal.where is not None and rng.random() < 0.5
-        attempt(drawn_candidate(rng.choice, self.space).tidied() if is_drawn else moves.fresh() for _ in count())
+        attempt(moves.fresh() for _ in count())
 
     def rate(self, candidate: Candidate, system: System, setting: Try) -> Rated | None:
         # In random order each new group multiplies the states, so a candidate may grow only by steps.

@@ -57,13 +57,14 @@ class Moves:
         self._changes, self._odds = zip(*changes, strict=True)
 
     def fresh(self) -> Candidate:
-        """A long shot, and a bid or two that may get in its way."""
+        """A long shot if there may be one, and a bid or two that may get in its way."""
         space = self._space
         system, choices = {"kind": "hypergraph", "edges": {}}, tuple[int, ...]()
         if space.kind != "hypergraph":
             system, choices = drawn_system(self._rng.choice, space)
         self._now, is_iid = Candidate(system, (), choices), space.model == "iid"
-        first = self._long_shot(self._element()) if space.outcomes > 1 else Outcome(1, {self._element(): 1})
+        is_rare = self._in_limit and space.outcomes > 1
+        first = self._long_shot(self._element()) if is_rare else Outcome(0.5, {self._element(): 1})
         self._insert(Group((first,)).resized(space.agents if is_iid else 1))
         if is_iid and space.outcomes > 1:
             self._add_outcome()
@@ -328,8 +329,10 @@ class Moves:
             self._put(place, Group((*kept, *new), group.size))
 
     def _other_system(self) -> None:
-        """The system built by the same choices but one."""
+        """The system built by the same choices but one. A hypergraph that no choices built changes by its edges."""
         rng, old = self._rng, self._now.choices
+        if not old and self._space.kind == "hypergraph":
+            return
         given = iter(replaced(old, rng.randrange(len(old) or 1), rng.randrange(720)))
 
         def replayed(options: Sequence[T]) -> T:

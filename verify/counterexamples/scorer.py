@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from typing import ClassVar, NamedTuple
@@ -57,7 +58,6 @@ class Scorer(ABC):
     # How many walkers there are, and how many candidates each tries in a turn.
     WALKERS: ClassVar[int]
     TRIES: ClassVar[int]
-    IN_LIMIT: ClassVar[bool]
 
     goal: Goal
     space: Space
@@ -78,6 +78,10 @@ class Scorer(ABC):
     @abstractmethod
     def rate(self, candidate: Candidate, system: System, setting: Try) -> Rated | None:
         """The candidate, or a better one of the same shape. None if it is not as asked for."""
+
+    def moves(self, rng: random.Random) -> Moves:
+        """The moves of one turn."""
+        return Moves(self.space, rng, in_limit=False)
 
     @abstractmethod
     def first(self, deadline: float) -> Rated | None:

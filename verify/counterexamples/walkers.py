@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 
 from instances.instance import Instance
 from verify.counterexamples.candidates import Candidate
-from verify.counterexamples.moves import Moves
 from verify.counterexamples.scorer import Rated, Scorer, Try
 from verify.work.budget import TooLarge
 
@@ -84,7 +83,7 @@ class Turn:
         self.walker, self.tried, self.skipped, self.best = self._first, 0, 0, None
         self._rng, self._pause = random.Random(self._seed), time.time() + SECONDS_BETWEEN_REPORTS
         self.is_over, self._known = True, len(self._ratings)
-        moves = Moves(self._scorer.space, self._rng, in_limit=self._scorer.IN_LIMIT)
+        moves = self._scorer.moves(self._rng)
         try:
             with suppress(_Stop):
                 while (here := self.walker.here) is None:
