@@ -32,7 +32,7 @@ autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 # Types stay plain text: a word such as "algorithm" would link to any attribute of that name.
 napoleon_google_docstring = napoleon_use_param = napoleon_use_rtype = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
