@@ -148,7 +148,9 @@ def spread(
     except BrokenExecutor:
         if isinstance(executor, Pool):
             executor.stop()
-            raise TooLarge("a worker process died, most likely for lack of memory. Try fewer --jobs.") from None
+            raise TooLarge(
+                "a worker process died, for lack of memory unless your code ended it. Try fewer --jobs."
+            ) from None
         raise TooLarge(
             "a worker process of your executor died. If its workers import your script, that needs "
             '`if __name__ == "__main__":` around its work. `verify.resources(jobs=…)` does not.'
