@@ -141,6 +141,9 @@ def test_unweighted_bipartite_matching(algorithm):
         ({"score": len, "algorithm": "greedy"}, "all that is minimised"),
         ({"score": "ratio"}, "expected a function"),
         ({"where": lambda instance: None}, "returned None"),
+        ({"where": lambda instance: False}, "none of the 3 instances"),
+        ({"where": lambda instance: False, "algorithm": "best"}, "none of the 3 instances"),
+        ({"score": lambda instance: None, "below": 1}, "none of the 3 instances"),
         ({"algorithm": "best", "against": "online"}, "all of its own value"),
         ({"against": "online", "below": "guarantee"}, "against E"),
         ({"against": "ex-ante", "objective": "optimal"}, "has none"),
@@ -192,3 +195,16 @@ def test_a_killed_search_leaves_its_best(out, tmp_path):
             running.send_signal(signal.SIGKILL)
     (left,) = tmp_path.glob("*.json")
     assert verify.best_online(instances.load(left)).ratio < Rational("0.51")
+
+
+def test_what_a_later_turn_found_outlives_the_deadline(monkeypatch):
+    def all_cut_short(self, turns, deadline):
+        """As workers return them when time is up: each after one try."""
+        time.sleep(max(0, deadline - time.time()))
+        return map(walkers.Turn.play, turns)
+
+    setting = {"model": "prophet", "kind": "hypergraph", "agents": 4, "k": 2, "algorithm": "best"}
+    first = search(**setting, tries=1)
+    monkeypatch.setattr(driver.Search, "_played", all_cut_short)
+    found = search(**setting, seconds=0.01)
+    assert (found.ratio < first.ratio, found.repeatable) == (True, False)

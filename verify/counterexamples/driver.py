@@ -82,6 +82,8 @@ class Search:
         self._explore(start, allowed)
         if allowed < self._seconds and time.time() > start + allowed and self._tried != self._tries:
             self._cut_short("The search was cut short by the time limit. Give it a longer --time-limit.")
+        if not (self._interrupted or self._refusal):
+            self._require_a_verdict()
         if self._interrupted or self._best is None:
             return
         self._save(self._best, at_once=True)
@@ -98,11 +100,20 @@ class Search:
         with Task("Confirming"):
             self._judged = self._best, self._scorer.verdict(self._best, deadline())
             self._judged = self._best, self._scorer.confirmed(self._best, self._judged[1], deadline())
-        if self._scorer.goal.objective is Objective.EACH and self._judged[1].is_empty:
+
+    def _require_a_verdict(self) -> None:
+        """A search whose conditions left nothing to judge must not pass for one that found no counterexample."""
+        goal, nothing = self._scorer.goal, f"none of the {self._tried:,} instances has a score"
+        if self._best and not (self._best.verdict and self._best.verdict.is_empty):
+            return
+        if goal.objective is Objective.EACH:
             raise InputError(
-                f"none of the {self._tried:,} instances has a score: `each` needs an optimum that serves one set of "
-                "agents. Try more --tries, or --distinct-weights in a model that allows them."
+                f"{nothing}: `each` needs an optimum that serves one set of agents. "
+                "Try more --tries, or --distinct-weights in a model that allows them."
             )
+        space = self._scorer.space
+        if goal.where or goal.score or space.in_polytope or space.bipartite or space.vertices:
+            raise InputError(f"{nothing} and meets the conditions. Try more --tries, or give one with --start.")
 
     def _explore(self, start: float, seconds: float) -> None:
         scorer, deadline, looked = self._scorer, start + seconds, None
@@ -116,8 +127,8 @@ class Search:
                     for place, (walker, tries) in enumerate(zip(walkers, shares, strict=False))
                     if tries > 0 and not (self._best and self._best.reached)
                 ]
-                walkers = []
-                for turn in self._played(turns):
+                walkers, played = [], self._played(turns, deadline)
+                for turn in played:
                     self._count(turn)
                     walkers.append(turn.walker)
                     if turn.interrupted:
@@ -129,13 +140,20 @@ class Search:
                         task.what = f"Searching, lowest score so far about {self._best.height:.6f}"
                     share = max(self._tried / self._tries, (time.time() - start) / seconds)
                     task.advance(min(1000, int(1000 * share)) - task.done)
-                    if not turn.is_complete or (self._best and self._best.reached):
+                    if self._best and self._best.reached:
+                        return
+                    if not turn.is_complete:
+                        # What other workers found beyond this turn is kept, although no count of tries repeats it.
+                        for later in played if time.time() > deadline else ():
+                            if later.best and later.best.beats(self._best):
+                                self._count(later)
+                                self._repeatable = False
                         return
                 if len(walkers) < scorer.WALKERS:
                     return
                 walkers = regrouped(walkers, self._best)
 
-    def _played(self, turns: list[Turn]) -> Iterator[Turn]:
+    def _played(self, turns: list[Turn], deadline: float) -> Iterator[Turn]:
         """Each turn when it is over, in order. What the others have found by then is saved."""
         width = _TURNS_FOR_EACH_WORKER * settings.get().workers if settings.get().executor else 1
         while turns:
@@ -152,7 +170,7 @@ class Search:
                 for turn in unfinished:
                     self._count(turn)
                 raise
-            turns = unfinished + turns[width:]
+            turns = unfinished + (turns[width:] if time.time() < deadline else [])
 
     def _count(self, turn: Turn) -> None:
         self._tried, self._skipped = self._tried + turn.tried, self._skipped + turn.skipped
