@@ -6,7 +6,7 @@ Profiles whose tables agree are merged, so far fewer are followed than there are
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, groupby
 from operator import or_
 
 from sympy import Rational
@@ -47,15 +47,18 @@ class Tables:
 
     def carry(self, count: int, nanoseconds: int) -> bool:
         """Let the first `count` agents come, who have no laws. False if that would take longer than this."""
+        runs = (len(list(run)) for _, run in groupby(self._agents[:count], key=id))
+        alike_to_come = (left for length in runs for left in reversed(range(length)))
         with Task("E[OPT]", count) as task:
-            for crowd, later in zip(self._agents[:count], self._visible[1:], strict=False):
+            for crowd, later, repeats in zip(self._agents, self._visible[1:], alike_to_come, strict=False):
                 states = list({state for table in self.masses for state, _ in table})
                 steps = sum(len(offer.bids) + 2 for offer in crowd.offers) + 2 * bool(crowd.idle)
-                self.nanoseconds += len(states) * (1 + crowd.wanted.bit_count()) * self.residual.nanoseconds
-                self.nanoseconds += sum(map(len, self.masses)) * steps * _STEP_NANOSECONDS
+                each = sum(map(len, self.masses)) * steps * _STEP_NANOSECONDS
                 if isinstance(self.total, int):
-                    self.nanoseconds += len(self.masses) * steps * (self.total.bit_length() // 30)
-                if self.nanoseconds > nanoseconds:
+                    each += len(self.masses) * steps * (self.total.bit_length() // 30)
+                self.nanoseconds += each + len(states) * (1 + crowd.wanted.bit_count()) * self.residual.nanoseconds
+                # Among equal agents the tables only grow, so it shows early that the time will not do.
+                if self.nanoseconds + each * repeats > nanoseconds:
                     return False
                 self._arrive(crowd, states, later, task)
                 task.advance()
