@@ -140,10 +140,10 @@ def test_a_table_of_the_instances_own_weights_is_not_missed_by_rank():
 
 
 def test_an_infimum_that_its_worst_weights_miss_is_an_internal_error(monkeypatch):
-    found = all_weights._worst_case
+    found = all_weights.worst_case
     for shift in (Rational(1, 100), -Rational(1, 100)):
         monkeypatch.setattr(
-            all_weights, "_worst_case", lambda *given, by=shift: (own := found(*given))._replace(score=own.score + by)
+            all_weights, "worst_case", lambda *given, by=shift: (own := found(*given))._replace(score=own.score + by)
         )
         for matroid, algorithm in ((DOUBLED, None), (DOUBLED, "greedy"), (Uniform(range(4), 2), "greedy")):
             with pytest.raises(ArithmeticError, match="its own worst weights"):

@@ -15,9 +15,10 @@ from instances.numbers import as_key
 from verify.axes import Arrival, Order
 from verify.engines.sums import TOTAL, Draws, Engine, Lows, Outcomes, Sums, aims, keep_lower, outcomes_of, worst_orders
 from verify.exact.purity import draws_from_a_global_generator
-from verify.online.arrivals import Algorithm, Referee
+from verify.online.arrivals import Algorithm
 from verify.online.guard import sample_size
 from verify.online.objectives import BY_WEIGHT, WEIGHT, Measure, Scorecard
+from verify.online.referee import Referee
 from verify.online.scripts import Probe, Replay, Script, global_generator
 from verify.online.stage import Stage
 from verify.online.worlds import Setting

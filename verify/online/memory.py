@@ -69,7 +69,7 @@ def rebuilt(value: Any, replace: Callable[[Any], Any]) -> Any:
     if kind in _LEAVES:
         return replace(value)
     if kind in (tuple, frozenset):
-        return kind([rebuilt(item, replace) for item in value])
+        return kind([replace(item) if type(item) in _LEAVES else rebuilt(item, replace) for item in value])
     if issubclass(kind, tuple):
         return tuple.__new__(kind, [rebuilt(item, replace) for item in value])
     if issubclass(kind, Frozen | LazyMapping):

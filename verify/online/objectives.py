@@ -18,7 +18,7 @@ from verify.axes import Objective
 from verify.exact.signs import sign
 from verify.offline.assignment import best_assignment
 from verify.offline.optimum import expected_optimum
-from verify.online.arrivals import Referee
+from verify.online.referee import Referee
 from verify.work.budget import TooLarge, applied, settings, time_left
 
 # Something that a run adds to: WEIGHT, OPTIMAL, or a kind with its agent or weight. An agent is "served" when it

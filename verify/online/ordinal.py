@@ -182,6 +182,7 @@ class OrdinalWeights(HandedWeights):
         for slot in Weights.__slots__:
             setattr(self, slot, getattr(multiples, slot))
         self._source, self._unit, self._zero = multiples, unit, _ZERO
+        self._hash = hash((self._hash, unit._comparer.salt, unit._point))
         self._positive = {e: Ordinal(unit._comparer, unit._point, factor) for e, factor in multiples.items()}
 
     @property
@@ -197,7 +198,7 @@ class OrdinalWeights(HandedWeights):
         return self._positive == (dict(other) if isinstance(other, Weights) else other)
 
     def __hash__(self) -> int:
-        return hash((self._hash, self._unit._comparer.salt, self._unit._point))
+        return self._hash
 
 
 _ZERO = quick(S.Zero)

@@ -13,9 +13,10 @@ from sympy import Expr
 from instances.agent import Outcome
 from instances.weights import Weights
 from verify.axes import Order
-from verify.online.arrivals import Algorithm, AlgorithmError, Referee
+from verify.online.arrivals import Algorithm, AlgorithmError
 from verify.online.chance import Chance
 from verify.online.readonly_values import HandedWeights
+from verify.online.referee import Referee
 from verify.online.worlds import Setting
 from verify.work.budget import TooLarge, settings
 

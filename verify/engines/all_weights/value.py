@@ -1,61 +1,56 @@
-"""The infimum of a secretary algorithm's score over all distinct weights, where it only compares them.
-
-Weights that keep a ranking are sums of steps, each of which is 1 on a prefix and 0 on the rest. E[ALG] and E[OPT] are
-linear in them, so the least ratio is that of one prefix: the expected number taken from it, over its rank.
-"""
+"""The infimum of a secretary algorithm's score over all distinct weights, where it only compares them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial, reduce
-from itertools import permutations
-from math import factorial
-from typing import Any, NamedTuple
+from typing import Any, Literal
 
-from sympy import Expr, Rational, expand
+from sympy import Expr, expand
 
-from instances.errors import InputError
 from instances.instance import Instance
 from instances.numbers import Number
-from instances.systems.base import Matroid, System
-from verify.axes import MODELS, Objective
+from instances.systems.base import System
+from verify.axes import MODELS
 from verify.certificates.sampler import Sampler
 from verify.display.sheet import Line, Result, Sheet
-from verify.engines.all_weights.algorithm_3 import Algorithm3, Ranking
-from verify.engines.by_rank.one_cell import OneCell, by_rank_or
-from verify.engines.choice import engine_for, prepare
-from verify.engines.sums import Engine
-from verify.engines.value import finite_value, promised_ratio, require_greedy_sampler
-from verify.exact.purity import generator_states
+from verify.engines.all_weights.worst_case import confirm, weights_for, worst_case
+from verify.engines.choice import engine_for
+from verify.engines.value import promised_ratio
 from verify.exact.signs import sign
-from verify.offline.summands import is_uniform
 from verify.online.arrivals import Algorithm
-from verify.online.comparable import RankedStage, matroid_of, objective_of, one_agent_each
-from verify.online.guard import Guard, with_untouched_copy
-from verify.online.objectives import BY_WEIGHT
-from verify.online.rules import Rule
-from verify.online.scripts import Impure, Probe, Replay
-from verify.online.selection import Selection, Template, select
-from verify.online.stage import Stage
-from verify.online.worlds import Setting
-from verify.work.budget import Task, about, applied, require_time, settings
+from verify.online.comparable import matroid_of, objective_of
+from verify.online.guard import with_untouched_copy
+from verify.online.selection import select
+from verify.work.budget import applied, settings
 
-_SECRETARY = MODELS["secretary"]
-_ADVICE = "Try fewer elements, or one instance without --all-weights."
 _SHOWN = 12
-_INSPECTION = "a test of its type (mark a missing weight with None) or of its text"
-# The worst weights of the by-rank engine are valued by the general one up to this many elements.
-_CHEAP_ELEMENTS = 7
 
 
 @dataclass(frozen=True, repr=False)
 class ValueForAllWeights(Result):
-    """`lower`, `upper` and `score` are the same exact infimum. They and the worst case are None where the rank is 0.
+    """The score that an algorithm is sure of on one matroid in random order, whatever the weights.
 
-    On the worst `ranking`, heaviest first, the score is that of the prefix that ends in `target`, or for the objective
-    `each` that of `target` alone. `instance` has that ranking, and its score is within 1e-6 of the infimum.
+    Attributes
+    ----------
+    model, algorithm, engine, objective : str
+        What was asked, and the engine that ran.
+    elements, rank : int
+        The matroid's size and rank.
+    k, p : int and sympy expression, or None
+        Those of Algorithm 3.
+    lower, upper, score : sympy expression or None
+        All three are the exact infimum over all distinct weights. They and the worst case are None where the rank is 0.
+    guarantee, holds : sympy expression and bool, or None
+        The ratio that the paper promises for Algorithm 3, and whether the infimum reaches it.
+    ranking : tuple or None
+        The elements in the worst case, from the heaviest down.
+    target : str or None
+        The worst case gives weight 1 to this element and all above it, and 0 to the rest. For the objective `each`,
+        it is the element of the optimum that is served least often.
+    instance : Instance or None
+        Distinct weights with that ranking, on which the score is within 1e-6 of the infimum.
+    covered : str
+        The runs that the value averages over.
     """
 
     model: str
@@ -99,188 +94,70 @@ class ValueForAllWeights(Result):
         return Sheet(title if self.k is None else f"{title}, k = {self.k}", lines)
 
 
-class _Case(NamedTuple):
-    """A score, and the ranking and place that give it. `served` has each place's chance, as far as it is known."""
-
-    score: Expr
-    ranking: Ranking
-    place: int
-    served: Sequence[Expr] = ()
-    covered: str = ""
-    engine: Engine = Engine.MERGED
-
-
-def _shares(
-    matroid: Matroid, objective: str, ranking: Ranking, served: Sequence[Any]
-) -> Iterator[tuple[Any, int, int]]:
-    """For each place in the optimum: what counts for it, what that is divided by, and the place."""
-    optimum, total, rank = matroid.greedy(ranking), 0, 0
-    for place, (element, own) in enumerate(zip(ranking, served, strict=False)):
-        total += own
-        if optimum >> element & 1:
-            rank += 1
-            yield (own, 1, place) if objective == "each" else (total, rank, place)
-
-
-def _lower(first: _Case, second: _Case) -> _Case:
-    return second if second.score != first.score and sign(second.score - first.score) < 0 else first
-
-
-def _worst(matroid: Matroid, objective: str, ranking: Ranking, served: Sequence[Expr]) -> _Case:
-    shares = _shares(matroid, objective, ranking, served)
-    return reduce(_lower, (_Case(expand(won / rank), ranking, place, served) for won, rank, place in shares))
-
-
-def _of_algorithm_3(matroid: Matroid, objective: str, template: Template) -> _Case:
-    engine, found = Algorithm3(matroid, template.sampler.certifier, template.p), dict[tuple[int, int], Any]()
-    for ranking, served in engine.served():
-        for counts, rank, place in _shares(matroid, objective, ranking, served):
-            found.setdefault((counts, rank), (ranking, place))
-    ends = {key: engine.enclosure(*key) for key in found}
-    ceiling = min(high for _, high in ends.values())
-    close = (key for key, (low, _) in ends.items() if low <= ceiling)
-    worst = reduce(_lower, (_Case(expand(engine.chance(n) / rank), *found[n, rank]) for n, rank in close))
-    covered = f"all {about(factorial(len(matroid.elements)))} rankings, each in every order and with every threshold"
-    return worst._replace(covered=covered)
-
-
-def _by_rank(matroid: Matroid, objective: str, rule: Rule) -> _Case:
-    ranking = tuple(range(len(matroid.elements)))
-    setting = Setting(Stage(_witness(matroid, ranking, -1)), _SECRETARY)
-    guard, engine = Guard(rule, setting), OneCell(rule, setting, matroid.rank, allows_caches=True)
-    sums = engine.sums(matroid.rank)
-    try:
-        guard.probe(engine.as_remembered)
-    except Impure as error:
-        raise Impure(f"{error} Over all weights, `type` or `is` on a name or a weight has this effect too.") from None
-    served = [sums["place", place] for place in range(matroid.rank)]
-    return _worst(matroid, objective, ranking, served)._replace(covered=engine.covered, engine=Engine.BY_RANK)
-
-
-@contextmanager
-def _only_comparing(stage: Stage) -> Iterator[None]:
-    """Raise what the stand-ins refused inside, even if the algorithm caught it."""
-    yield
-    if isinstance(stage, RankedStage):
-        stage.comparer.require_no_refusal()
-
-
-def _served(stage: Stage, ranking: Ranking, selection: Selection, engine: Engine, guarded: bool) -> list[Expr]:
-    setting = Setting(stage, _SECRETARY)
-    with _only_comparing(stage):
-        guard = Guard(selection.algorithm, setting) if guarded else None
-        served = prepare(engine, setting, selection, BY_WEIGHT, guard=guard, bare=True)().served or {}
-    return [served[stage.agents[element]] for element in ranking]
-
-
-def _differ(first: Sequence[Expr], second: Sequence[Expr]) -> bool:
-    return any(sign(own - other) for own, other in zip(first, second, strict=True))
-
-
-def _try_once(algorithm: Algorithm, stage: RankedStage, real: Instance) -> None:
-    """Play one run, so that an algorithm that does more than compare hears of that, and not of the work's size."""
-    with _only_comparing(stage):
-        (probe := Probe(0)).play(algorithm, Setting(stage, _SECRETARY))
-    if stage.comparer.was_inspected:
-        try:
-            Replay(probe.script).play(algorithm, Setting(Stage(real), _SECRETARY))
-        except Impure:
-            stage.comparer.refuse(_INSPECTION)
-
-
-def _one_by_one(matroid: Matroid, objective: str, selection: Selection, engine: Engine) -> _Case:
-    size, flat = len(matroid.elements), one_agent_each(matroid, [1] * len(matroid.elements))
-    what, count = f"Going through the rankings of {size} elements", factorial(size)
-
-    def stage_for(ranking: Ranking) -> Stage:
-        if selection.template:
-            return Stage(_witness(matroid, ranking, -1))
-        return RankedStage(flat, [matroid.elements[element] for element in ranking])
-
-    if not selection.template:
-        _try_once(selection.algorithm, RankedStage(flat, matroid.elements), _witness(matroid, tuple(range(size)), -1))
-    each = 5000 * size * (count // 4 if engine is Engine.LITERAL else 2**size)
-
-    def served_on(ranking: Ranking, guarded: bool) -> list[Expr]:
-        generators, stage = generator_states(), stage_for(ranking)
-        served = _served(stage, ranking, selection, engine, False)
-        if isinstance(stage, RankedStage) and stage.comparer.was_inspected:
-            real = _served(Stage(_witness(matroid, ranking, -1)), ranking, selection, engine, False)
-            if _differ(served, real):
-                stage.comparer.refuse(_INSPECTION)
-        if guarded or generator_states() != generators:
-            _served(stage, ranking, selection, engine, True)
-        return served
-
-    def cases() -> Iterator[_Case]:
-        for number, ranking in enumerate(permutations(range(size))):
-            yield _worst(matroid, objective, ranking, served_on(ranking, number in (count // 3, count - 1)))
-            task.advance()
-
-    require_time(what, count, "rankings", each, _ADVICE)
-    with Task(what, count, _ADVICE, unit="rankings") as task:
-        worst = reduce(_lower, cases())
-    witness = Stage(_witness(matroid, worst.ranking, worst.place if objective == "weight" else -1))
-    if _differ(_served(witness, worst.ranking, selection, engine, True), worst.served):
-        raise ArithmeticError(
-            "the algorithm serves other agents on the worst weights than on their ranking. If it uses `type` or `is` "
-            "on a weight, that is the cause"
-        )
-    return worst._replace(covered=f"all {about(count)} rankings, each with every branch of chance", engine=engine)
-
-
-def _confirm(worst: _Case, instance: Instance, objective: str, selection: Selection, sampler: Sampler | None) -> None:
-    """Value the worst weights as any instance is valued. Raises ArithmeticError unless they come close."""
-    template, is_by_rank = selection.template, worst.engine is Engine.BY_RANK
-    if is_by_rank and len(instance.agents) > _CHEAP_ELEMENTS:
-        return
-    options: dict[str, Any] = {"sampler": sampler, "p": template.p} if template else {"algorithm": selection.algorithm}
-    reached = finite_value(instance, _SECRETARY, Objective(objective), bare=True, **options).score
-    if sign(reached - worst.score) < 0 or sign(reached - worst.score - Rational(1, 10**6)) > 0:
-        raise ArithmeticError(f"the infimum came out as {worst.score}, and its own worst weights score {reached}")
-
-
-def _witness(matroid: Matroid, ranking: Ranking, last_heavy: int) -> Instance:
-    """Weights n, n − 1, …, with so much added down to a place that the rest moves the ratio by less than 1e-6."""
-    size, places = len(ranking), {element: place for place, element in enumerate(ranking)}
-    heavy = 10 ** (6 + len(str(size * matroid.rank)))
-    return one_agent_each(matroid, [size - places[e] + heavy * (places[e] <= last_heavy) for e in range(size)])
-
-
 def evaluate_all_weights(
     system: System | Instance,
     *,
     algorithm: Algorithm | str | None = None,
-    objective: str = "weight",
+    objective: Literal["weight", "each"] = "weight",
     sampler: Sampler | None = None,
     p: Number | Expr | None = None,
-    engine: str | None = None,
+    engine: Literal["merged", "by-rank", "stepwise", "literal"] | None = None,
 ) -> ValueForAllWeights:
-    """The exact infimum, over all distinct weights on a matroid, of the score of Algorithm 3 or of your `algorithm`.
+    """The score that an algorithm is sure of on one matroid in random order, whatever the weights.
 
-    Each element has one agent, who bears its name, and they come in random order. Your algorithm's weights can only be
-    compared. `objective` is "weight" or "each"; the other arguments are those of `evaluate`. Raises InputError and
-    TooLarge.
+    Each element has one agent, who bears its name. The weights are positive and distinct, and the algorithm can only
+    compare them.
 
+    Parameters
+    ----------
+    system : System or Instance
+        A matroid, or an instance on one, whose agents are ignored.
+    algorithm : rule, generator function or str, optional
+        Your own (see `rule`), or the name of one in `verify.algorithms`. The default is the paper's Algorithm 3.
+    objective : {"weight", "each"}
+        What is scored: E[ALG] / E[OPT], or the least chance that an agent of the optimum is served.
+    sampler : Sampler, optional
+        For Algorithm 3, `sampler_for` a certifier of your own, which is audited first.
+    p : number, optional
+        The share of the agents whom Algorithm 3 only observes. The default is the paper's.
+    engine : {"merged", "by-rank", "stepwise", "literal"}, optional
+        The method of computing. All give the same values, and the default is the fastest that applies.
+
+    Returns
+    -------
+    ValueForAllWeights
+        The exact infimum, the worst ranking, and weights that come close.
+
+    Raises
+    ------
+    InputError
+        If the system is no matroid, or an argument is invalid.
+    AlgorithmError
+        If the algorithm does more with a weight than compare it.
+    TooLarge
+        If the work would not fit the budget.
+
+    Examples
+    --------
     >>> from instances import Uniform
     >>> evaluate_all_weights(Uniform(["a", "b", "c", "d"], 1), algorithm="classic-secretary").score
     11/24
     """
-    matroid, objective = matroid_of(system), objective_of(objective)
-    selection = select(matroid, _SECRETARY, algorithm, sampler, p)
+    matroid, scored = matroid_of(system), objective_of(objective)
+    selection = select(matroid, MODELS["secretary"], algorithm, sampler, p)
     chosen, template = engine_for(engine, selection, True), selection.template
     known: dict[str, Any] = {"k": template.sampler.k, "p": template.p} if template else {}
-    known |= {"model": "secretary", "algorithm": selection.name, "objective": objective}
+    known |= {"model": "secretary", "algorithm": selection.name, "objective": scored}
     known |= {"elements": len(matroid.elements), "rank": matroid.rank}
     if not matroid.rank:
         return ValueForAllWeights(engine=chosen.value, **known)
     selection = selection._replace(algorithm=with_untouched_copy(selection.algorithm))
     # A refusal that an algorithm catches in a worker would go unnoticed, so the runs stay in this process.
     with applied(replace(settings.get(), executor=None, workers=1)):
-        worst = _worst_case(matroid, objective, selection, chosen)
-        instance = _witness(matroid, worst.ranking, worst.place if objective == "weight" else -1)
-        _confirm(worst, instance, objective, selection, sampler)
-    if template and objective == "weight":
+        worst = worst_case(matroid, scored, selection, chosen)
+        instance = weights_for(matroid, worst.ranking, worst.place if scored == "weight" else -1)
+        confirm(worst, instance, scored, selection, sampler)
+    if template and scored == "weight":
         guarantee = expand(promised_ratio(template)[0])
         known |= {"guarantee": guarantee, "holds": sign(worst.score - guarantee) >= 0}
     names = tuple(matroid.elements[element] for element in worst.ranking)
@@ -288,16 +165,3 @@ def evaluate_all_weights(
     return ValueForAllWeights(
         engine=worst.engine.value, ranking=names, target=names[worst.place], instance=instance, **known
     )
-
-
-def _worst_case(matroid: Matroid, objective: str, selection: Selection, engine: Engine) -> _Case:
-    one_by_one, rule = partial(_one_by_one, matroid, objective, selection, engine), selection.algorithm
-    if engine is Engine.BY_RANK and (selection.template or not is_uniform(matroid)):
-        raise InputError("over all weights, the by-rank engine needs a rule of your own and a uniform matroid.")
-    if selection.template:
-        require_greedy_sampler(selection.template.sampler, matroid)
-        return _of_algorithm_3(matroid, objective, selection.template) if engine is Engine.MERGED else one_by_one()
-    if engine is not Engine.LITERAL and isinstance(rule, Rule) and is_uniform(matroid):
-        general = None if engine is Engine.BY_RANK else one_by_one
-        return by_rank_or(partial(_by_rank, matroid, objective, rule), general)
-    return one_by_one()

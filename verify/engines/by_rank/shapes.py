@@ -31,21 +31,32 @@ def unit_of(part: Any) -> Ordinal | None:
 def points_in(memory: Any, comparer: Comparer) -> list[Any]:
     """The points of this comparer that the memory holds, in the order in which they first occur."""
     points: dict[Any, None] = {}
-
-    def note(part: Any) -> Any:
-        if (unit := unit_of(part)) is not None and unit._comparer is comparer:
-            points[unit._point] = None
-        return part
-
-    rebuilt(memory, note)
+    _key(memory, comparer, points.setdefault)
     return list(points)
+
+
+def _key(value: Any, comparer: Comparer, mark: Callable[[Any], Any]) -> Any:
+    """`key_of`, with the mark of its point for each stand-in of this comparer. Raises Mutable."""
+    kind = type(value)
+    if kind is Ordinal and value._comparer is comparer:
+        return kind, mark(value._point), value._factor
+    if kind is int or kind is str:
+        return value
+    if issubclass(kind, tuple):
+        return kind, *[_key(item, comparer, mark) for item in value]
+    if kind is bool or value is None:
+        return kind, value
+    if (unit := unit_of(value)) is not None and unit._comparer is comparer:
+        return kind, mark(unit._point), value._source if kind is OrdinalWeights else None
+    # Any other container is rare enough to be copied first.
+    return key_of(translated(value, comparer, lambda part, _: _key(part, comparer, mark)))
 
 
 def translated(memory: Any, comparer: Comparer, translate: Callable[[Any, Any], Any]) -> Any:
     """The memory, with `translate(part, point)` for each part that rests on a point of this comparer."""
 
     def replace(part: Any) -> Any:
-        unit = unit_of(part)
+        unit = part if type(part) is Ordinal else unit_of(part)
         return translate(part, unit._point) if unit is not None and unit._comparer is comparer else part
 
     return rebuilt(memory, replace)
@@ -69,13 +80,7 @@ class Shapes:
     def number(self, memory: Any, comparer: Comparer, points: Sequence[Any]) -> int:
         """The memory's shape, where `points` are those that it holds, slot by slot. Raises Mutable."""
         slots = {point: slot for slot, point in enumerate(points)}
-
-        def token(part: Any, point: Any) -> tuple[Any, ...]:
-            kind = type(part)
-            detail = part._factor if kind is Ordinal else part._source if kind is OrdinalWeights else None
-            return kind, slots[point], detail
-
-        key = key_of(translated(memory, comparer, token) if points else memory)
+        key = _key(memory, comparer, slots.__getitem__)
         number = self._numbers.setdefault(key, len(self._examples))
         if number == len(self._examples):
             self._examples.append((memory, comparer, slots))
