@@ -1,6 +1,8 @@
 """A rule's value on continuous laws, against known values and against twins that share no code with the engine."""
 
+import copy
 import functools
+import pickle
 import random
 from fractions import Fraction
 from itertools import combinations_with_replacement, pairwise, permutations
@@ -23,6 +25,7 @@ from verify.engines.value import finite_value
 from verify.exact.enclosure import Enclosure
 from verify.online.chance import as_probability
 from verify.online.objectives import BY_WEIGHT
+from verify.online.ordinal import Ordinal
 from verify.online.selection import select
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
@@ -87,6 +90,9 @@ def first_record(arrivals, agent, weights, record, chance):
         (equal(2, EXPONENTIAL), "iid", taking(lambda a, weight, chance: a.time or weight > 1), 1 + exp(-1)),
         (equal(4, EXPONENTIAL), "iid", quantile_price("3/4"), Rational(175, 256) * (1 + log(4))),
         (equal(4, PARETO), "iid", quantile_price("3/4"), Rational(175, 256) * 4),
+        (equal(1), "iid", taking(lambda a, weight, chance: copy.deepcopy([weight])[0] > 0.5), Rational(3, 8)),
+        (equal(1), "iid", taking(lambda a, weight, chance: copy.deepcopy(chance).coin("1/3")), Rational(1, 6)),
+        (equal(1), "iid", taking(lambda a, w, _: (sqrt(2) / 2, S.Half) < (w, w) and S.One != w), Rational(1, 4)),
         (equal(1, SHIFTED), "iid", price(1), Rational(3, 4)),
         (unequal(UNIFORM, {"uniform": [0, 4]}), "prophet", price(Rational(1, 2)), Rational(3, 8) + Rational(63, 64)),
         (equal(1), "iid", taking(lambda a, w, chance: w > chance.draw(a.distributions["agent1"])["x"]), Rational(1, 3)),
@@ -354,6 +360,8 @@ def forgiving(weight):
         (lambda weight: weight.p > 1, "reading its `p`"),
         (lambda weight: sympy.sqrt(weight) > 1, "a sympy function"),
         (lambda weight: f"{weight}", "text"),
+        (lambda weight: sympy.Ge(weight, Rational(1, 10)) is not False, "a sympy function"),
+        (lambda weight: sympy.Ge(weight, 1) is not False and weight > 2, "a sympy function"),
         (as_probability, "as a probability"),
     ],
 )
@@ -366,6 +374,9 @@ def test_any_other_use_of_a_weight_is_refused_by_name(use, named):
     ("test", "message"),
     [
         (lambda arrivals, weight, chance: isinstance(weight, Rational), "acts otherwise on real numbers"),
+        (lambda arrivals, weight, chance: type(weight) is Ordinal or weight < Rational(99, 100), "acts otherwise"),
+        (lambda arrivals, weight, chance: type(weight) is Ordinal or weight > Rational(1, 100), "acts otherwise"),
+        (lambda arrivals, weight, chance: pickle.loads(pickle.dumps(weight)) > 1, "cannot be pickled"),
         (lambda arrivals, weight, chance: random.random() < 2, "global generator"),
     ],
 )

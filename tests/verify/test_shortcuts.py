@@ -1,5 +1,6 @@
 """Algorithms that are written otherwise than ours: every shortcut must give the general engine's value, or refuse."""
 
+import copy
 import dataclasses
 import functools
 import random
@@ -96,6 +97,7 @@ def test_once_may_close_over_a_class():
         lambda weight: weight in [100],
         lambda weight: f"{weight}" == "100",
         lambda weight: sympy.floor(weight) == 100,
+        lambda weight: sympy.Ge(weight, 100) is sympy.true,
     ],
 )
 def test_a_lookup_by_value_is_refused_over_all_weights(matroid, avoids):
@@ -121,7 +123,7 @@ def beating_the_record(top):
 @pytest.mark.parametrize(("matroid", "engine"), [(DOUBLED, "stepwise"), (Uniform(range(12), 2), "by-rank")])
 def test_a_cache_changes_nothing_over_all_weights(matroid, engine):
     def top(weights):
-        return max(weights.values())
+        return max(copy.deepcopy(weights).values())
 
     plain, cached = (
         evaluate_all_weights(matroid, algorithm=beating_the_record(f)) for f in (top, functools.cache(top))

@@ -8,7 +8,7 @@ from bisect import bisect_right
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from sympy import Expr, Float, Rational, S
 
@@ -72,6 +72,13 @@ class Chance(ABC):
 
     @abstractmethod
     def _binomial(self, trials: int, p: Expr) -> int: ...
+
+    def __deepcopy__(self, _: object) -> Self:
+        # An engine would not follow the choices of a copy.
+        return self
+
+    def __copy__(self) -> Self:
+        return self
 
     def _index(self, count: int) -> int:
         return self._pick((1,) * count)

@@ -11,7 +11,7 @@ import numbers
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 from sympy import Expr, Rational, S, SympifyError
 from sympy.core.sympify import CantSympify
@@ -19,8 +19,10 @@ from sympy.core.sympify import CantSympify
 from instances.numbers import Traced, exact
 from instances.weights import Weights
 from verify.exact.signs import sign
+from verify.online.errors import AlgorithmError
 from verify.online.readonly_values import HandedWeights, plain, quick
 
+_BY_SYMPY = "passing it to a sympy function"
 _OPERATORS = "add sub mul truediv floordiv mod pow divmod"
 _ARITHMETIC = (*_OPERATORS.split(), *(f"r{name}" for name in _OPERATORS.split()), "neg", "pos", "abs")
 _CONVERSIONS = ("float", "int", "index", "complex", "round", "trunc", "floor", "ceil")
@@ -36,6 +38,8 @@ class Comparer(ABC):
     was_inspected = False
     salt = 0
     _refusal: BaseException | None = None
+    # A stand-in that sympy has declined. An operator then hands it back for comparison, while `sympy.Ge` just goes on.
+    _declined: Ordinal | None = None
 
     @abstractmethod
     def between(self, left: Ordinal, right: Ordinal) -> int:
@@ -72,12 +76,14 @@ class Comparer(ABC):
         """Raise what was refused, even if the algorithm caught it: on real numbers it would have gone another way."""
         if self._refusal is not None:
             raise self._refusal
+        if self._declined is not None:
+            self.refuse(_BY_SYMPY)
 
 
 def refuse_sympy_function(error: BaseException) -> None:
     """If this is the error of a sympy function that was given a stand-in, refuse that by name like any other use."""
     if isinstance(error, SympifyError) and type(error.expr) is Ordinal:
-        error.expr._comparer.refuse("passing it to a sympy function")
+        error.expr._comparer.refuse(_BY_SYMPY)
 
 
 def _constant(value: Any) -> Any:
@@ -100,6 +106,10 @@ def _constant(value: Any) -> Any:
 def _comparison(holds: Callable[[int, int], bool]) -> Callable[[Ordinal, Any], Any]:
     def compare(self: Ordinal, other: Any) -> Any:
         comparer = self._comparer
+        if comparer._declined is not None:
+            if comparer._declined is not self or not issubclass(type(other), Expr):
+                comparer.refuse(_BY_SYMPY)
+            comparer._declined = None
         if type(other) is Ordinal:
             if other._comparer is comparer:
                 return holds(comparer.between(self, other), 0)
@@ -129,7 +139,25 @@ def _refusal(use: str) -> Callable[..., NoReturn]:
     return refuse
 
 
-class Ordinal(CantSympify):  # type: ignore[misc]
+class StandIn:
+    """Something that an algorithm is handed in place of a real value. It cannot change, so it is its own copy.
+
+    A true copy would take its answers from a copy of the engine's state, where the engine never hears of them.
+    """
+
+    __slots__ = ()
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self
+
+    def __reduce_ex__(self, _: object) -> NoReturn:
+        raise AlgorithmError("a weight or a draw that can only be compared cannot be pickled.")
+
+
+class Ordinal(StandIn, CantSympify):  # type: ignore[misc]
     """A positive number that can only be compared: `_factor` times the one that its comparer knows as `_point`.
 
     A sum of stand-ins has no point. There is no public attribute, and the base class makes sympy's numbers leave
@@ -161,6 +189,8 @@ class Ordinal(CantSympify):  # type: ignore[misc]
         return Ordinal
 
     def __getattr__(self, name: str) -> NoReturn:
+        if name == "__sympy__" and self._comparer._declined is None:
+            self._comparer._declined = self
         if name.startswith("_"):
             raise AttributeError(name)
         self._comparer.refuse(f"reading its `{name}`")
@@ -173,7 +203,7 @@ for _name in _CONVERSIONS:
 numbers.Number.register(Ordinal)
 
 
-class OrdinalWeights(HandedWeights):
+class OrdinalWeights(StandIn, HandedWeights):
     """The weights of one agent, each a multiple of one stand-in. It equals no other agent's, so caches stay right."""
 
     __slots__ = ("_unit",)

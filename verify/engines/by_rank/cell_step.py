@@ -31,7 +31,7 @@ from verify.work.budget import Task, TooLarge, require_time
 NAME = "The by-rank engine"
 ADVICE = "Try fewer agents, a rule that remembers fewer weights, or `verify simulate` for an estimate."
 _BRANCH_NANOSECONDS, _BRANCHES_WORTH_ESTIMATING, _PROBES = 400_000, 10**4, 8
-_MOST_KEPT = 20_000
+_MOST_KEPT, _FAR = 20_000, 1_000_003
 
 
 class _Lead(NamedTuple):
@@ -248,7 +248,9 @@ class CellSteps:
         draws, held = run.comparer, points_in(carried, run.comparer)
         cells = tuple(dict.fromkeys(draws.cell_of.values()))
         if self._distrust:
-            self._confirm(run, cells, (element, gain, carried), situation, position, call, agent)
+            for side in (0, 1):
+                values = self._example(cells, side)
+                self._confirm(run, values, (element, gain, carried), situation, position, call, agent)
         # Number the kept draws in a way that depends only on where they lie and where they are remembered.
         first_seen, kept, remaining = {point: place for place, point in enumerate(held)}, list[int](), []
         owns = [cell._replace(draws=tuple([draw for draw in cell.draws if draw in first_seen])) for cell in cells]
@@ -268,7 +270,7 @@ class CellSteps:
     def _confirm(
         self,
         run: Run,
-        cells: tuple[Cell, ...],
+        values: Mapping[int, Rational],
         found: Any,
         situation: Situation,
         position: Position,
@@ -276,7 +278,6 @@ class CellSteps:
         agent: str | None,
     ) -> None:
         """Run the branch on real numbers that compare as its stand-ins did. It must end alike."""
-        values = self._example(cells)
         expected = translated(found, run.comparer, lambda part, point: as_real(part, values[point]))
         quantiles = self._quantiles or Quantiles()
         quantiles.meets_real_numbers = True
@@ -295,17 +296,22 @@ class CellSteps:
                 f"other than `chance`. {self._story(situation, position, agent)}."
             )
 
-    def _example(self, cells: tuple[Cell, ...]) -> Mapping[int, Rational]:
-        """A rational value for each draw, inside its cell and in its order. No two are equal, and none is round."""
+    def _example(self, cells: tuple[Cell, ...], side: int) -> Mapping[int, Rational]:
+        """A rational value for each draw, inside its cell and in its order. No two are equal, and none is round.
+
+        The cells' draws lie near the low and the high ends in turn, and on the other `side` the other way round. So a
+        step that depends on a value, or on an order that was never settled, is likely to show it on one side.
+        """
         values = {}
-        for cell in cells:
+        for number, cell in enumerate(cells, side):
             low, high, bits = self._functions.cuts.values[cell.low], self._functions.cuts.values[cell.high], 32
-            high = low + 1 if high is S.Infinity else high
+            high = (low + 1) * _FAR if high is S.Infinity else high
             while (start := Enclosure.of(low, bits).high) >= (end := Enclosure.of(high, bits).low):
                 bits *= 4
             for place, draw in enumerate(cell.draws):
-                share = Rational(10_007 * (place + 1) + draw % 10_000 + 1, 10_007 * (len(cell.draws) + 1))
-                values[draw] = start + (end - start) * share
+                inward = len(cell.draws) - place if number % 2 else place + 1
+                share = Rational(inward * len(cells) * 2 + number, 2 * len(cells) * (len(cell.draws) + 2) * _FAR**2)
+                values[draw] = start + (end - start) * (1 - share if number % 2 else share)
         return values
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from instances.weights import Weights
 from verify.online.memory import key_of, rebuilt
-from verify.online.ordinal import Comparer, Ordinal, OrdinalWeights
+from verify.online.ordinal import Comparer, Ordinal, OrdinalWeights, StandIn
 from verify.online.readonly_values import HandedWeights, quick
 
 
-class Owned:
+class Owned(StandIn):
     """A further stand-in that belongs to one arrival, and is known by that arrival's weight."""
 
     __slots__ = ("_unit",)
