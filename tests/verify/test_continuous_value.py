@@ -385,6 +385,13 @@ def test_a_rule_that_is_no_function_of_its_comparisons_is_refused(test, message)
         valued(equal(2), "iid", taking(test), bare=False)
 
 
+def test_the_digits_of_an_agents_weights_cannot_be_read():
+    for read in (lambda weights: weights.denominator, lambda weights: weights.scaled(1), lambda own: own.written):
+        rule = verify.rule(lambda arrivals, agent, weights, memory, chance, read=read: (None, bool(read(weights))))
+        with pytest.raises(AlgorithmError, match="reading its digits"):
+            valued(equal(1), "iid", rule)
+
+
 def test_what_is_not_built_is_refused_by_name():
     pairs = Instance(Hypergraph({"a": [1, 2], "b": [2, 3]}), [Agent({"a": 1, "b": 2}, scale=UNIFORM, count=2)])
     sums = taking(lambda arrivals, weight, chance: arrivals.optimum({"one": {"x": weight}}).weight > 1)

@@ -27,6 +27,7 @@ from verify.offline.residual import residual_for
 from verify.online.arrivals import AlgorithmError
 from verify.online.objectives import OPTIMAL, WEIGHT, Scorecard
 from verify.online.scripts import Draw
+from verify.online.stage import unhanded
 from verify.online.worlds import Setting
 
 Laws: TypeAlias = Mapping[str, Distribution[Weights]]
@@ -132,7 +133,12 @@ class Chain:
     def _outcomes_of(self, key: tuple[str, Distribution[Weights]]) -> list[Any]:
         (agent, law), index, scale = key, self.stage.system.index, self.stage.instance.scale
         return [
-            (weights, share, {index[e]: gain for e, gain in weights.scaled(scale)}, self.steps.roots(agent, weights))
+            (
+                weights,
+                share,
+                {index[e]: gain for e, gain in unhanded(weights).scaled(scale)},
+                self.steps.roots(agent, weights),
+            )
             for weights, share in law.weighted()
         ]
 

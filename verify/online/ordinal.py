@@ -109,7 +109,8 @@ def _comparison(holds: Callable[[int, int], bool]) -> Callable[[Ordinal, Any], A
         if comparer._declined is not None:
             if comparer._declined is not self or not issubclass(type(other), Expr):
                 comparer.refuse(_BY_SYMPY)
-            comparer._declined = None
+            # It could still be a comparison of the algorithm's own that happens to follow.
+            comparer._declined, comparer.was_inspected = None, True
         if type(other) is Ordinal:
             if other._comparer is comparer:
                 return holds(comparer.between(self, other), 0)
@@ -215,12 +216,11 @@ class OrdinalWeights(StandIn, HandedWeights):
         self._hash = hash((self._hash, unit._comparer.salt, unit._point))
         self._positive = {e: Ordinal(unit._comparer, unit._point, factor) for e, factor in multiples.items()}
 
-    @property
-    def written(self) -> NoReturn:
-        self._unit._comparer.refuse("reading it as it was written")
+    def _unreadable(self, *_: Any) -> NoReturn:
+        self._unit._comparer.refuse("reading its digits")
 
-    def to_data(self) -> NoReturn:
-        self._unit._comparer.refuse("reading it as it was written")
+    scaled = to_data = _unreadable
+    written = denominator = property(_unreadable)
 
     def __eq__(self, other: object) -> bool:
         if type(other) is OrdinalWeights:

@@ -10,6 +10,7 @@ from verify.online.arrivals import Algorithm, Arrivals, World
 from verify.online.chance import Chance
 from verify.online.errors import AlgorithmError
 from verify.online.ordinal import refuse_sympy_function
+from verify.online.stage import unhanded
 from verify.work.budget import TooLarge
 
 
@@ -70,4 +71,8 @@ class Referee:
     def weight(self, scale: int) -> int:
         """The assignment's weight times `scale`."""
         assigned = self.arrivals._assigned
-        return sum(dict(own.scaled(scale)).get(assigned[agent], 0) for agent, own in self.history if agent in assigned)
+        return sum(
+            dict(unhanded(own).scaled(scale)).get(assigned[agent], 0)
+            for agent, own in self.history
+            if agent in assigned
+        )
