@@ -5,7 +5,8 @@ import os
 import random
 from copy import deepcopy
 from dataclasses import replace
-from itertools import product
+from functools import partial
+from itertools import permutations, product
 
 import pytest
 from sympy import QQ, Rational
@@ -213,6 +214,24 @@ def test_other_benchmarks_are_each_scenario_s_own():
     assert (best(TICKETS, against="online").ratio, best(TICKETS, against="ex-ante").benchmark) == (1, Rational(7, 2))
 
 
+def test_against_the_online_benchmark_the_order_is_chosen_by_the_ratio():
+    late = Instance(ITEM, scenarios=[Scenario([{"x": 1}, {"x": bid}], "1/2") for bid in (0, 2)])
+    with hard_cases(orders_differ=2) as met:
+        for seed in range(400 if DEEP else 8):
+            instance = random_scenarios(seed, correlated=seed % 3 > 0, most_agents=2) if seed else late
+            ask = partial(best, instance, "single-sample-prophet", against="online")
+            scores = {order: ask(order) for order in permutations(instance.agents)}
+            if all(own.score is not None for own in scores.values()):
+                worst, chosen = ask("worst"), ask("best")
+                assert worst.score == scores[worst.worst_order].score == min(own.score for own in scores.values())
+                assert chosen.score == scores[chosen.best_order].score == max(own.score for own in scores.values())
+                played = evaluate(instance, "single-sample-prophet", algorithm=worst.algorithm, against="online")
+                assert played.score == worst.score
+                met(orders_differ=worst.score < chosen.score)
+    found = best(late, "single-sample-prophet", "best", against="online")
+    assert (found.best, found.benchmark, found.ratio) == (Rational(3, 2), 1, Rational(3, 2))
+
+
 def test_scenarios_with_nothing_to_gain_have_no_score(tmp_path):
     found = best(Instance(ITEM, scenarios=[[{}], [{"x": 0}]]))
     assert (found.score, found.mixture) == (None, None) and "none" in repr(found)
@@ -240,6 +259,7 @@ def test_what_is_undefined_or_too_large_is_refused_by_name():
         (SECRETARIES, ("secretary", None, "each")),
         (TICKETS, ("prophet", ["agent2", "agent1"], "selectable")),
         (SAMPLE, ("prophet", None, "weight", "online")),
+        (TICKETS, ("single-sample-prophet", "worst", "weight", "online")),
     ],
 )
 def test_a_saved_certificate_is_checked_without_a_solver(instance, question, tmp_path, monkeypatch):

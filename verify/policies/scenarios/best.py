@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import replace
 from typing import Any
 
 from sympy import Rational, S
 
+from instances.errors import InputError
 from instances.instance import Instance
-from verify.axes import Arrival, Benchmark, Objective, Order, Shown
+from verify.axes import Arrival, Benchmark, Objective, Order
 from verify.exact.enclosure import Enclosure
 from verify.offline.ex_ante import ex_ante_value
 from verify.offline.scenarios import correlated_expected_optimum, marginal_instance
 from verify.policies.saved.fields import as_rational
 from verify.policies.scenarios import oblivious, solving
-from verify.policies.scenarios.certificate import ScenarioProof, checked
-from verify.policies.scenarios.problem import ADVICE, WHAT, Problem, online_value
+from verify.policies.scenarios.certificate import ScenarioProof, checked, informed_value
+from verify.policies.scenarios.problem import ADVICE, NO_ONLINE_BENCHMARK, WHAT, Problem, online_value
 from verify.policies.scenarios.results import BestOnCorrelated, BestOnScenarios, PolicyRow
 from verify.work.budget import Task
 
@@ -55,10 +55,11 @@ def benchmark_of(instance: Instance, arrival: Arrival, against: Benchmark) -> Ra
         return correlated_expected_optimum(instance)
     if against is Benchmark.EX_ANTE:
         return ex_ante_value(marginal_instance(instance))
-    if not instance.scenarios and not arrival.observes_first:
+    if arrival.observes_first:
+        raise InputError(NO_ONLINE_BENCHMARK)
+    if not instance.scenarios:
         return online_value(instance, None if arrival.is_random else tuple(arrival.arranged(instance.agents)))
-    informed = replace(arrival, shown=Shown.DISTRIBUTIONS)
-    return as_rational(_proof(Problem(instance, informed, Objective.WEIGHT, against)).lower)
+    return as_rational(informed_value(instance, arrival))
 
 
 def result_of(proof: ScenarioProof, *, opt: bool = True, policy: bool = False) -> BestOnScenarios | BestOnCorrelated:
@@ -116,8 +117,11 @@ def _values(proof: ScenarioProof, opt: bool) -> dict[str, Any]:
             lineup = proof.decisive and proof.decisive.lineup
             arrival = problem.arrival.given(lineup) if lineup else problem.arrival
             values["benchmark"] = benchmark_of(problem.instance, arrival, problem.against)
+        if problem.against is Benchmark.ONLINE:
+            # These bounds are on the ratio.
+            found["best"] = bounds * values["benchmark"]
         if values["benchmark"]:
-            found["ratio"] = found["score"] = bounds / values["benchmark"]
+            found["ratio"] = found["score"] = found["best"] / values["benchmark"]
     if bounds.width:
         return values | {"best": None, "enclosures": found}
     return values | {name: own.low for name, own in found.items()}

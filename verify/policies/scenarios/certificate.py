@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from instances.errors import InputError, at, shown
-from verify.axes import Order
+from instances.instance import Instance
+from verify.axes import Arrival, Benchmark, Objective, Order, Shown
 from verify.policies.game import Ratio
 from verify.policies.scenarios import checker, oblivious_checker
 from verify.policies.scenarios.policy import Part
-from verify.policies.scenarios.problem import Goal, Problem
+from verify.policies.scenarios.problem import Goal, Lineup, Problem
 
 
 class ScenarioProof(NamedTuple):
@@ -36,7 +38,7 @@ def checked(problem: Problem, parts: Sequence[Part]) -> ScenarioProof:
     rules = oblivious_checker if problem.arrival.observes_first else checker
     lowers, uppers = [], []
     for number, part in enumerate(parts):
-        goals = problem.goals(part.lineup)
+        goals = _goals(problem, part.lineup)
         with at("parts", number):
             _require_sound(problem, goals, part)
             lowers.append(rules.least_score(problem, goals, part))
@@ -45,6 +47,23 @@ def checked(problem: Problem, parts: Sequence[Part]) -> ScenarioProof:
             raise ArithmeticError("a policy scores more than the best answer to the adversary")
     pick = max if problem.arrival.order is Order.BEST else min
     return ScenarioProof(problem, parts, pick(lowers), pick(uppers), parts[uppers.index(pick(uppers))])
+
+
+def informed_value(instance: Instance, arrival: Arrival) -> Ratio:
+    """What the best policy without samples wins where chance picks the scenario. The order must be settled."""
+    problem = Problem(instance, replace(arrival, shown=Shown.DISTRIBUTIONS), Objective.WEIGHT)
+    (lineup,) = problem.lineups()
+    goals = problem.goals(lineup)
+    return checker.best_average(problem, goals, Part(lineup, [], {}, dict.fromkeys(goals, 1)))
+
+
+def _goals(problem: Problem, lineup: Lineup) -> Mapping[Goal, Ratio]:
+    """Where chance picks, the online benchmark changes with the order. So against it, the bounds are on the ratio."""
+    goals = problem.goals(lineup)
+    if not problem.chances or problem.objective is not Objective.WEIGHT or problem.against is not Benchmark.ONLINE:
+        return goals
+    benchmark = informed_value(problem.instance, problem.arrival.given(lineup) if lineup else problem.arrival)
+    return dict.fromkeys(goals, benchmark) if benchmark else goals
 
 
 def _require_sound(problem: Problem, goals: Mapping[Goal, Ratio], part: Part) -> None:

@@ -26,6 +26,7 @@ from verify.work.budget import TooLarge, require_time
 
 WHAT = "The best algorithm for these scenarios"
 ADVICE = "Try fewer agents, outcomes or scenarios, or the listed order."
+NO_ONLINE_BENCHMARK = "in the order-oblivious model no online policy faces the same order. Choose another benchmark."
 
 # The agents as they come, or None where the order is not fixed in advance.
 Lineup: TypeAlias = tuple[str, ...] | None
@@ -58,7 +59,7 @@ class Problem:
     """An instance with an arrival, an objective and a benchmark. An instance without scenarios is one scenario.
 
     `chances` are the scenarios' probabilities, or None where an adversary picks. In the first case the objective
-    `weight` scores E[ALG] itself, since every policy has the same denominator.
+    `weight` has E[ALG] itself as its goal, since every policy has the same denominator.
     """
 
     def __init__(
@@ -72,7 +73,7 @@ class Problem:
         if instance.probabilities is not None:
             self.chances = list(map(ratio, instance.probabilities))
         if against is Benchmark.ONLINE and arrival.observes_first:
-            raise InputError("in the order-oblivious model no online policy faces the same order. Choose a benchmark.")
+            raise InputError(NO_ONLINE_BENCHMARK)
         if arrival.observes_first and arrival.order is Order.BEST:
             raise InputError("in the order-oblivious model the algorithm does not choose the order.")
         self._goals = Memo(self._find_goals)
