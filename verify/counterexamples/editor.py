@@ -24,6 +24,7 @@ class Editor:
     """A hypergraph's edges are made as they are needed. Other systems come whole, from their builders."""
 
     _now: Candidate
+    _newest: Group | None = None
 
     def __init__(self, space: Space, rng: random.Random, *, in_limit: bool) -> None:
         self._space, self._rng, self._in_limit = space, rng, in_limit
@@ -32,13 +33,14 @@ class Editor:
         self._has_one_bid = space.single_minded or (in_limit and space.in_polytope)
 
     def _fitted(self) -> Candidate:
-        """In random order a crowd of long shots takes all places that are left. Otherwise agents too many must go."""
+        """In random order a crowd of long shots takes all places that are left. Otherwise older agents make room."""
         now = self._now.tidied()
         if self._has_crowds and (place := now.crowd) is not None:
             crowd = now.groups[place]
             now = now.with_group(place, crowd.resized(max(1, crowd.size + self._space.agents - now.agents)))
         while now.agents > self._space.agents:
-            group = now.groups[place := self._rng.randrange(len(now.groups))]
+            places = [p for p, group in enumerate(now.groups) if p != now.crowd and group != self._newest]
+            group = now.groups[place := self._rng.choice(places or range(len(now.groups)))]
             now = now.with_group(place, *[group._replace(size=group.size - 1)] * (group.size > 1))
         self._now = now.tidied()
         return self._now
@@ -98,6 +100,7 @@ class Editor:
         self._now = self._now.with_group(place, *groups)
 
     def _insert(self, group: Group) -> None:
+        self._newest = group
         groups, place = self._now.groups, self._rng.randint(0, len(self._now.groups))
         self._now = self._now._replace(groups=(*groups[:place], group, *groups[place:]))
 
