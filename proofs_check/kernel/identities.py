@@ -141,9 +141,13 @@ class Identities:
         result = S.One
         for part, below in ((Add(*quotients), S.One), (left, bottom)):
             for monomial, weight in expand(part / content).as_coefficients_dict().items() if part else ():
+                weight = Rational(weight)
                 head, *inner = getattr(monomial / below, "meaning", [None])
+                if head is not log and monomial / below != 1 and max(abs(weight.p), weight.q) > _HIGHEST_ROOT:
+                    result *= self.atom(POSITIVE, exp, abs(weight) * monomial / below) ** (1 if weight > 0 else -1)
+                    continue
                 base = inner[0] if head is log else self.atom(POSITIVE, exp, monomial / below)
-                result *= self._root(base, Rational(weight), POSITIVE)
+                result *= self._root(base, weight, POSITIVE)
         return result
 
     def _root(self, base: Expr, power: Rational, signs: Signs) -> Expr:

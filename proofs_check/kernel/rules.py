@@ -210,8 +210,12 @@ def shift(domain: Domain, whole: Expr, by: Any, backwards: bool = False) -> Fact
     by = term(by)
     require(index not in free([by]), "the index {} is in use", index)
     _require_values(domain, {index: by})
+    domain.defined.require_range(whole)
+    inside, own_body, _ = domain.inside(whole)
+    inside.require_defined(own_body)
     old, span = (by - index, (by - high, by - low)) if backwards else (index + by, (low - by, high - by))
-    return _defined(domain, relate(whole, ZERO, bound(whole.func, put(body, {index: old}), (index, *span))), "shift")
+    domain.require_defined(moved := bound(whole.func, put(body, {index: old}), (index, *span)))
+    return _made(domain.where, relate(whole, ZERO, moved), "shift")
 
 
 def unfold(domain: Domain, call: Recursion) -> Fact:

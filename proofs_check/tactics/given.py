@@ -131,6 +131,10 @@ class Given:
     def knowing(self, *facts: Fact) -> Given:
         return replace(self, domain=self.domain.knowing(*facts))
 
+    def note(self, *facts: Fact) -> None:
+        """Show these facts to the kernel, which then knows that their sides have values."""
+        self.domain.knowing(*facts)
+
     def once(self, question: Any, search: Callable[[], Found]) -> Found:
         """The result of a search under these hypotheses, or its failure, which is remembered."""
         key, known = (self.domain, question), self.proposals.proofs

@@ -11,6 +11,7 @@ from sympy import (
     Expr,
     Integral,
     Limit,
+    Mul,
     Pow,
     Product,
     Rational,
@@ -181,14 +182,18 @@ def closed_series(given: Given, whole: Sum) -> Fact:
     inside = given.also(relate(i, NONNEGATIVE, low))
     inside.domain.require_defined(body)
     plain = straightened(inside, body, inside.shows).doit()
-    plain = suggested(combsimp, plain) if plain.has(factorial) else plain
+    if plain.has(factorial) and any(
+        own.is_polynomial(i) and own.has(i) for own in Mul.make_args(plain.as_numer_denom()[1])
+    ):
+        plain = suggested(combsimp, plain)
     for power in (own for own in outermost(plain, Pow) if i in free_in(own.exp) and i not in free_in(own.base)):
         for condition in filter(given.is_open, (relate(power.base, POSITIVE), relate(power.base, NEGATIVE))):
             raise NeedsCases(condition)
     offsets = {own.args[0] - i for own in plain.atoms(factorial) if i in free_in(own)}
     if len(offsets) == 1 and (offset := offsets.pop()) != 0 and i not in free_in(offset):
         moved = given.value_of(bound(Sum, put(body, {i: i - offset}), (i, low + offset, S.Infinity)))
-        return given.chain(given.knowing(moved).shift(whole, -offset), moved)
+        given.note(moved)
+        return given.chain(given.shift(whole, -offset), moved)
     for primitive, scale, known in _decompositions(given, plain, i):
         with suppress(Unproved):
             given.steps.spend(10_000)

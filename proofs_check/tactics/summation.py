@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from sympy import (
@@ -51,8 +52,9 @@ def suggested(suggest: Callable[..., Any], *arguments: Any) -> Expr:
 def simple_roots(value: Expr, x: Symbol) -> list[Expr]:
     """Values of x that may make it 0. sympy can take very long, unless x occurs once or the degree is low."""
     require(not value.is_polynomial(x) or degree(value, x) <= 2 or value.count(x) == 1, "{} is hard to solve", value)
-    roots = suggested(lambda: Tuple(*solve(value, x, check=False, simplify=False)))
-    return [own for own in roots if not own.has(x, S.ImaginaryUnit)]
+    useless = (x, S.ImaginaryUnit, S.ComplexInfinity, S.NaN)
+    roots = partial(solve, value, x, check=False, simplify=False)
+    return list(suggested(lambda: Tuple(*(own for own in roots() if not own.has(*useless)))))
 
 
 def ratio(later: Expr, earlier: Expr) -> Expr:
@@ -93,7 +95,7 @@ def _partial_product(body: Expr, index: Symbol) -> Expr:
     if body.is_Pow and index not in body.base.free_symbols:
         return body.base ** put(Sum(body.exp, (index, 1, last - 1)).doit(), {last: index})
     number, result = factor(body).as_independent(index, as_Add=False)
-    partial = number**index
+    running = number**index
     for own, power in result.as_powers_dict().items() if result != 1 else ():
         line = own.as_poly(index)
         slope, offset = line.all_coeffs()
@@ -101,12 +103,12 @@ def _partial_product(body: Expr, index: Symbol) -> Expr:
         if start.is_Rational and start.q == 2:
             # The odd numbers are all numbers without the even ones.
             half = index + start - S.Half
-            partial *= (slope**index * factorial(2 * half) / (4**index * factorial(half))) ** power
+            running *= (slope**index * factorial(2 * half) / (4**index * factorial(half))) ** power
         elif slope.could_extract_minus_sign() or (start.free_symbols and start.could_extract_minus_sign()):
-            partial *= ((-slope) ** index / factorial(-index - start)) ** power
+            running *= ((-slope) ** index / factorial(-index - start)) ** power
         else:
-            partial *= (slope**index * factorial(index + start - 1)) ** power
-    return partial
+            running *= (slope**index * factorial(index + start - 1)) ** power
+    return running
 
 
 def _binomial_sum(given: Given, whole: Sum) -> Fact:

@@ -85,10 +85,10 @@ def enclosed_tail(given: Given, whole: Expr, cut: int) -> tuple[Fact, Fact, Fact
         else:
             values.append(calculus.integration(given.domain, model, scale * primitive, zero))
         terms.append(inside.prove(relate(body, signs, model.function)))
-    given.knowing(*values)
+    given.note(*values)
     compared = calculus.comparison(given.domain, whole.func(body, span), *terms)
     below, above = (given.chain(*pair) for pair in zip(compared, values, strict=True))
-    given.knowing(below)
+    given.note(below)
     return given.split(whole, last), below, above
 
 
@@ -132,7 +132,7 @@ def by_telescoping_the_bound(given: Given, goal: Relational) -> Fact:
     value = calculus.series(given.domain, model, primitive, S.Zero, model, given.equal(0, 0))
     least, most = (body, model.function) if upper else (model.function, body)
     sides = inside.prove(relate(body, NONNEGATIVE, least)), inside.prove(relate(body, NONPOSITIVE, most))
-    given.knowing(value)
+    given.note(value)
     return given.so(goal, value, calculus.comparison(given.domain, whole, *sides)[upper])
 
 
