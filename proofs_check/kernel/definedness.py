@@ -82,7 +82,9 @@ class Definedness:
             if flaw := self.flaw(value):
                 fact = self._domain.proposer.convergence(self._domain, value)
                 if fact is None or fact.relation.lhs != value:
-                    raise flaw
+                    raise Unproved(
+                        f"{value} was not shown to have a value: {flaw}" if value.func is Integral else str(flaw)
+                    )
                 self._domain.knowing(fact)
         elif isinstance(value, Piecewise):
             if (piece := self._domain.piece(value)).is_Relational:

@@ -118,7 +118,7 @@ class _Expander:
         return value
 
     def _times(self, f: _Expansion, g: _Expansion) -> _Expansion:
-        self._domain.proposer.spend(100 * len(f.terms) * len(g.terms))
+        self._domain.proposer.spend(30 + 150 * len(f.terms) * len(g.terms))
         order = min(f.order + g.size, g.order + f.size)
         pairs = [(p + q, a * b) for p, a in f.terms.items() for q, b in g.terms.items()]
         far = f.size + g.size + self._length

@@ -106,13 +106,15 @@ class SignConditions:
             if value.has(symbol):
                 top, bottom = (rem(part, polynomial, symbol) for part in fraction(cancel(value)))
                 value = top / bottom
-        return factors(value)
+                self._proposer.spend(300 + 50 * len(top.args))
+        number, parts = factors(value)
+        self._proposer.spend(20 + sum(20 * len(own.args) for own, _ in parts))
+        return number, parts
 
     def signs(self, value: Expr, hard: bool = False) -> Signs:
         """The signs that it may have: none, if the conditions contradict each other."""
         if self.absurd:
             return frozenset()
-        self._proposer.spend(20)
         number, parts = self.factored(value)
         found, undecided, nonzero = _sign(number), [], True
         for factor, power in parts:

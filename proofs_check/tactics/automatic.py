@@ -80,7 +80,7 @@ def _converges(given: Given, whole: Expr) -> Fact:
     with suppress(Unproved):
         return tails.converging(given, whole)
     for majorant in integrals.majorants(whole):
-        with suppress(Unproved):
+        with suppress(Unproved), given.steps.at_most(3 * _GLANCE):
             return integrals.dominated(given, whole, majorant)[0]
     for edge in islice(edges(given, same), 1):
         return given.cases(same, edge, defined)
@@ -137,7 +137,9 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
     whole = any(n.is_integer for n in free_in(goal))
     finite_sums = goal.has(Sum, Product) and not goal.has(Integral, Limit, S.Infinity)
     if finite_sums:
-        yield 0.15, directly
+        yield 0.1 if ordered else 0.25, directly
+    if ordered and goal.has(Product):
+        yield from ((0.2, own) for own in _inductions(given, goal))
     if ordered and goal.has(S.Infinity):
         yield 0.2, tails.by_telescoping_the_bound
     if goal.has(*BINDERS, Limit):
@@ -146,6 +148,7 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
         yield 0.5, partial(integers.unfolded, prove=Given.prove)
     if ordered:
         yield from ((0.4, own) for own in tails.by_tails(goal) if goal.has(S.Infinity))
+        yield from ((0.7, own) for own in tails.by_singular_ends(given, goal))
     if ordered and (whole or discrete):
         finite = all(high - low < S.Infinity for low, high in hull(given).values())
         yield 0.5, lambda here, _: by_bisection(here, goal, here.steps.left if finite else _GLANCE / 4)
@@ -161,6 +164,8 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
         yield 0.5, by_algebra_and_induction
     if discrete and (ordered or goal.has(Recursion)):
         yield from ((0.2, own) for own in _inductions(given, goal))
+        if ordered and finite_sums:
+            yield 0.4, tails.by_integral_comparison
         yield 0.6, integers.by_asymptotic_series
         yield from ((0.5, own) for own in tails.by_tails(goal) if not goal.has(S.Infinity))
         yield 0.5, integers.by_bounds
@@ -194,7 +199,7 @@ def _search(given: Given, goal: Relational) -> Fact:
     if fixed := fixed_variable(given, goal, Given.prove):
         return fixed()
     failure = Stuck("no method that was tried gives it")
-    if goal.has(Limit) or not seems_false(given, goal):
+    if goal.has(Limit, Integral) or not seems_false(given, goal):
         for share, plan in _plans(given, goal):
             try:
                 with given.steps.at_most(share * given.steps.left):

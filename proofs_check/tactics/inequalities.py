@@ -48,7 +48,7 @@ from proofs_check.tactics.steps import Ranges, Stuck
 from proofs_check.tactics.summation import simple_roots
 from proofs_check.tactics.variables import edges, fixed_variable, on_its_variables
 
-_DEEPEST, _GLANCE, _ALGEBRA = 12, 15_000, 150_000
+_DEEPEST, _GLANCE, _ALGEBRA = 12, 6000, 150_000
 Plan = Callable[[], Fact]
 
 
@@ -296,9 +296,9 @@ def _search(given: Given, goal: Relational, depth: int) -> Fact:
             for plan in _plans(given, goal, failure.boxes[0], prove):
                 with suppress(Unproved), given.steps.at_most(given.steps.left * 0.7):
                     return rules.require_proof(given.domain, goal, plan())
-    if roomy or depth > 1:
+    if roomy:
         raise failure
-    return by_bisection(given, goal, given.steps.left / 2)
+    return by_bisection(given, goal, given.steps.left / 2 if depth <= 1 else 5 * _GLANCE)
 
 
 def inequality(given: Given, goal: Relational, depth: int = 0) -> Fact:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from sympy import (
+    Abs,
     Add,
     Dummy,
     Expr,
@@ -226,8 +227,9 @@ def majorants(whole: Expr) -> Iterator[Expr]:
     elif high is S.Infinity and low.is_finite:
         shapes = [exp(low - t), (t - low + 1) ** -2, (t - low + 1) ** (-3 * S.Half)]
     else:
-        shapes = [S.One, (t - low) ** -S.Half + (high - t) ** -S.Half] if (high - low).is_finite else []
-    yield from (size * shape for shape in shapes for size in (16, 2**20))
+        poles = [(t - low) ** -S.Half, (high - t) ** -S.Half]
+        shapes = [*poles, Add(*poles), S.One] if (high - low).is_finite else []
+    yield from (size * shape for size in (16, 2**20) for shape in shapes)
 
 
 def dominated(given: Given, whole: Expr, majorant: Expr) -> tuple[Fact, Fact]:
@@ -235,7 +237,7 @@ def dominated(given: Given, whole: Expr, majorant: Expr) -> tuple[Fact, Fact]:
     body, *span = opened(whole)
     inside = given.over(tuple(span), strictly=whole.func is Integral)
     lowest: Relational = relate(body, NONNEGATIVE, -majorant if -1 in sampled_signs(inside, body) else 0)
-    require(1 not in sampled_signs(inside, body - majorant), "{} is no bound", majorant)
+    require(1 not in sampled_signs(inside, Abs(body, evaluate=False) - majorant), "{} is no bound", majorant)
     return calculus.comparison(
         given.domain, whole, inside.prove(lowest), inside.prove(relate(body, NONPOSITIVE, majorant))
     )

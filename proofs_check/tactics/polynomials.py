@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import combinations, pairwise
 
-from sympy import Dummy, Expr, Poly, Pow, Symbol
+from sympy import Add, Dummy, Expr, Poly, Pow, Symbol
 from sympy.core.relational import Relational
 
 from proofs_check.kernel import rules
@@ -15,26 +15,26 @@ from proofs_check.tactics.forms import meaning
 from proofs_check.tactics.given import Given, Proof
 from proofs_check.tactics.ranges import bounds, sampled_signs, seems_zero, variables
 
+# The same symbols serve in every order, so a symmetric inequality is proved only once.
+_GAPS = [Dummy(f"gap{place}", real=True) for place in range(4)]
+
 
 def _by_gaps(given: Given, goal: Relational, order: list[Symbol], prove: Proof) -> Fact:
     """With each variable as the one before it plus a gap, which often leaves no negative coefficient."""
-    gaps = [Dummy("gap", real=True) for _ in order[1:]]
-    values = {x: order[0] + sum(gaps[:place]) for place, x in enumerate(order) if place}
-    general = given.under(
-        [*(relate(own, NONNEGATIVE) for own in gaps), *(own for own in given.where if not free_in(own) & set(values))]
-    )
-    for own in (put(own, values) for own in given.where):
+    values = {x: Add(*_GAPS[: place + 1]) for place, x in enumerate(order)}
+    general = given.under(relate(own, NONNEGATIVE) for own in _GAPS[1 : len(order)])
+    for own in sorted((put(own, values) for own in given.where), key=lambda own: (len(free_in(own)), own.count_ops())):
         general = general if general.knows(own) else general.also(own)
     aim = put(goal, values)
     fact = general.so(aim, prove(general, aim))
-    back = {gap: later - earlier for gap, earlier, later in zip(gaps, order, order[1:], strict=False)}
+    back = {gap: later - earlier for gap, (earlier, later) in zip(_GAPS, pairwise([0, *order]), strict=False)}
     return given.so(goal, rules.substitute(given.domain, fact, back))
 
 
 def by_ordering(given: Given, goal: Relational, prove: Proof) -> Fact:
     """Each order of the variables is a case, if the two sides are equal where all variables are."""
     symbols = [x for x in variables(given, goal) if x in free_in(goal)]
-    require(2 <= len(symbols) <= 4 and not any(x.name == "gap" for x in symbols), "it has too many variables to order")
+    require(2 <= len(symbols) <= 4 and not set(_GAPS) & set(variables(given)), "it has too many variables to order")
     require(all(not free_in(own.end) for x in symbols for own in bounds(given, x)), "the variables are tied")
     require(
         seems_zero(given, put(goal.lhs - goal.rhs, dict.fromkeys(symbols, symbols[0]))), "no equality where all agree"

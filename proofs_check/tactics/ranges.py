@@ -173,7 +173,7 @@ def _is_small(point: Enclosures) -> bool:
 @remembered
 def samples(given: Given, symbols: tuple[Symbol, ...]) -> list[Enclosures]:
     """Points at which the hypotheses hold, as far as enclosures can tell. Many lie next to the boundary."""
-    numbers, points = Enclosures({}, given.steps.spend, 16), {}
+    numbers, points = Enclosures({}, given.steps.spend, 12), {}
     counting = any(own.has(*DISCRETE) for own in given.where)
     for shares in _shares(len(symbols)):
         point: dict[Symbol, Interval] = {}

@@ -12,7 +12,7 @@ from sympy.polys.polyerrors import BasePolynomialError
 from proofs_check.kernel.terms import Unproved
 from verify.work.budget import Task
 
-STEPS = 2_000_000
+STEPS = 1_500_000
 _STEPS_BETWEEN_LOOKS = 2000
 
 # sympy refuses a term such as Max(0, 1/0) with one of these. That ends one attempt, and not the search.

@@ -19,6 +19,7 @@ from sympy import (
     binomial,
     combsimp,
     degree,
+    exp,
     factor,
     factorial,
     powsimp,
@@ -86,6 +87,13 @@ def _summed(given: Given, whole: Sum, candidates: Iterator[Expr]) -> Fact:
 
 
 def primitives(body: Expr, index: Symbol) -> Iterator[Expr]:
+    """Terms F that may have F(i + 1) - F(i) as the body: for a geometric sum, and from Gosper's algorithm."""
+    if (
+        body.has(exp)
+        and not (rate := powsimp((put(body, {index: index + 1}) / body).expand())).has(index)
+        and rate != 1
+    ):
+        yield body / (rate - 1)
     yield from _without_poles(body, suggested(gosper_term, body, index))
 
 

@@ -8,10 +8,10 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from sympy import Dummy, Expr, Integral, Product, Rational, S, Sum, Symbol, exp, log
+from sympy import Dummy, Expr, Integral, Product, Rational, S, Sum, Symbol, exp, log, sqrt
 from sympy.core.relational import Relational
 
-from proofs_check.kernel import calculus
+from proofs_check.kernel import calculus, rules
 from proofs_check.kernel.enclosures import Enclosures
 from proofs_check.kernel.facts import Fact
 from proofs_check.kernel.intervals import UNIT, is_bounded, ratio
@@ -19,7 +19,9 @@ from proofs_check.kernel.terms import (
     BINDERS,
     NONNEGATIVE,
     NONPOSITIVE,
+    ZERO,
     Unproved,
+    bound,
     free_in,
     minus,
     opened,
@@ -30,11 +32,13 @@ from proofs_check.kernel.terms import (
     signs_of,
 )
 from proofs_check.tactics.boxes import by_bisection
-from proofs_check.tactics.given import Given, Proof, outermost, remembered
-from proofs_check.tactics.integers import by_bounds, by_induction
+from proofs_check.tactics.given import DISCRETE, Given, Proof, outermost, remembered
+from proofs_check.tactics.integers import by_bounds, by_induction, discrete_parts
+from proofs_check.tactics.integrals import primitives
+from proofs_check.tactics.ranges import sampled_signs, seems_false
 from proofs_check.tactics.variables import generalised, rewritten
 
-_CUTS, _NEGLIGIBLE = (8, 32, 256), 1e-13
+_CUTS, _NEGLIGIBLE, _SLIVER = (8, 32, 256), 1e-13, Rational(1, 2**56)
 
 
 class _Decay(NamedTuple):
@@ -134,6 +138,55 @@ def by_telescoping_the_bound(given: Given, goal: Relational) -> Fact:
     sides = inside.prove(relate(body, NONNEGATIVE, least)), inside.prove(relate(body, NONPOSITIVE, most))
     given.note(value)
     return given.so(goal, value, calculus.comparison(given.domain, whole, *sides)[upper])
+
+
+def by_integral_comparison(given: Given, goal: Relational) -> Fact:
+    """A finite sum against the integral of its body: each term against the cell before it, around it, or after it."""
+    for whole in discrete_parts(goal, (Sum,)):
+        body, i, low, high = opened(whole)
+        t, inside = Dummy("t", positive=True), given.over((i, low, high))
+        require(not body.has(*DISCRETE), "the terms of {} have no integral", whole)
+        primitive = next(primitives(given.under([]), put(body, {i: t}).doit(), t), None)
+        for back in (1, S.Half, 0) if primitive is not None else ():
+            with suppress(Unproved):
+                moved = primitive.xreplace({t: i - back})
+                change = minus(put(moved, {i: high + 1}), put(moved, {i: low}))
+                seen = sampled_signs(inside, minus(body, _growth(moved, i)))
+                require(len(seen) == 1 and not seems_false(given, replaced(goal, {whole: change})), "it is too rough")
+                each = inside.prove(relate(body, seen | ZERO, _growth(moved, i)))
+                fact = rules.telescoping_sum(given.domain, whole, moved, each)
+                return given.so(goal, fact, by_bounds(given.knowing(fact), goal))
+    raise Unproved("no integral bounds the sum closely enough")
+
+
+def _without_singular_end(given: Given, goal: Relational, whole: Expr, upper: bool) -> Fact:
+    """A sliver at one end is cut off, on which the integrand is compared with a pole of order 1/2."""
+    body, t, low, high = opened(whole)
+    cut, distance = (high - _SLIVER, high - t) if upper else (low + _SLIVER, t - low)
+    sliver = bound(Integral, body, (t, cut, high) if upper else (t, low, cut))
+    near = given.over((t, (low + high) / 2, high) if upper else (t, low, (low + high) / 2), strictly=True)
+    models = [-16 / sqrt(distance), 16 / sqrt(distance)]
+    sides = [
+        near.prove(relate(body, signs, own)) for own, signs in zip(models, (NONNEGATIVE, NONPOSITIVE), strict=True)
+    ]
+    values = [given.value_of(Integral(own, sliver.limits[0])) for own in models]
+    given.note(*values)
+    bounds = [
+        given.chain(*pair) for pair in zip(calculus.comparison(given.domain, sliver, *sides), values, strict=True)
+    ]
+    given.note(*bounds)
+    general = partial(generalised, names={sliver: Dummy("sliver", real=True)}, facts=bounds, prove=Given.prove)
+    return rewritten(given, goal, [given.split(whole, cut)], general)
+
+
+def by_singular_ends(given: Given, goal: Relational) -> Iterator[Proof]:
+    """Proofs that cut off an end at which an integrand has no bounded enclosure."""
+    for whole in outermost(goal, Integral):
+        body, t, *ends = opened(whole)
+        for upper, end in enumerate(ends) if free_in(body) == {t} and all(own.is_Rational for own in ends) else ():
+            if not is_bounded(Enclosures({t: ratio(end.p, end.q)}, given.steps.spend).value(body)):
+                yield partial(_without_singular_end, whole=whole, upper=bool(upper))
+                return
 
 
 def by_tails(goal: Relational) -> Iterator[Proof]:

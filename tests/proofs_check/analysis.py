@@ -32,7 +32,7 @@ from sympy import Rational as R
 n, m, k = symbols("n m k", integer=True, positive=True)
 i = symbols("i", integer=True)
 x, y, z, w, t = symbols("x y z w t", real=True)
-a, b, c = symbols("a b c", positive=True)
+a, b, c, d = symbols("a b c d", positive=True)
 V = Function("V")
 
 
@@ -186,6 +186,62 @@ LEMMAS = {
     "recurrence/branching": (V(n) <= 2 / (n + 1), [], [Eq(V(1), 1), Eq(V(n + 1), 1 - exp(-V(n)))]),
     "recurrence/fibonacci": (V(n) <= 2**n, [], FIBONACCI),
     "recurrence/cassini": (Eq(V(n + 2) * V(n) - V(n + 1) ** 2, (-1) ** (n + 1)), [], FIBONACCI),
+    "tight/pade above": (log(1 + x) <= x * (6 + x) / (6 + 4 * x), [x >= 0]),
+    "tight/square": (exp(x) <= x + exp(x**2), []),
+    "tight/log square": (log(1 - x) >= -x - x**2, [x >= 0, x <= R(1, 2)]),
+    "tight/power of two": (2 ** (-x) <= 1 - x / 2, unit(x)),
+    "tight/exponent": (log(x) <= a * (x ** (1 / a) - 1), [x > 0]),
+    "tight/entropy root": (-x * log(x) - (1 - x) * log(1 - x) <= 2 * log(2) * sqrt(x * (1 - x)), [x > 0, x < 1]),
+    "tight/geometric log mean": (sqrt(x * y) <= (x - y) / (log(x) - log(y)), [y > 0, x > y]),
+    "tight/weighted means": (a**y * b ** (1 - y) <= y * a + (1 - y) * b, unit(y)),
+    "tight/survival": ((1 - x) * (1 - y) * (1 - z) <= exp(-x - y - z), unit(x, y, z)),
+    "tight/log sum": (a * log(a / b) + c * log(c / d) >= (a + c) * log((a + c) / (b + d)), []),
+    "tight/two items": (1 - (1 - x) * (1 - y) >= R(3, 4) * (x + y), [*unit(x, y), x + y <= 1]),
+    "tight/three items": (1 - (1 - x) * (1 - y) * (1 - z) >= (1 - 1 / E) * Min(1, x + y + z), unit(x, y, z)),
+    "tight/chernoff above": (exp(x) / (1 + x) ** (1 + x) <= exp(-(x**2) / (2 + x)), [x >= 0]),
+    "polynomial/reciprocals": ((a + b + c) * (1 / a + 1 / b + 1 / c) >= 9, []),
+    "polynomial/titu": (a**2 / b + b**2 / c + c**2 / a >= a + b + c, []),
+    "polynomial/four means": (a**4 + b**4 + c**4 + d**4 >= 4 * a * b * c * d, []),
+    "polynomial/sphere": (a + b + c <= 3, [Eq(a**2 + b**2 + c**2, 3)]),
+    "polynomial/roots on a simplex": (sqrt(a) + sqrt(b) + sqrt(c) <= 3, [Eq(a + b + c, 3)]),
+    "polynomial/motzkin": (x**4 * y**2 + x**2 * y**4 + 1 >= 3 * x**2 * y**2, []),
+    "polynomial/triangle": (
+        a**2 * b * (a - b) + b**2 * c * (b - c) + c**2 * a * (c - a) >= 0,
+        [a + b > c, b + c > a, c + a > b],
+    ),
+    "polynomial/minkowski": (sqrt((x + z) ** 2 + (y + w) ** 2) <= sqrt(x**2 + y**2) + sqrt(z**2 + w**2), []),
+    "polynomial/sizes": (Abs(x + y) / (1 + Abs(x + y)) <= Abs(x) / (1 + Abs(x)) + Abs(y) / (1 + Abs(y)), []),
+    "every-n/means": (((a + b) / 2) ** n <= (a**n + b**n) / 2, []),
+    "every-n/union": ((1 - x) ** n <= 1 / (1 + n * x), unit(x)),
+    "every-n/factorial above": (factorial(n) <= E * n ** (n + R(1, 2)) * exp(-n), []),
+    "every-n/exp below": ((1 + x / n) ** n >= exp(x) * (1 - x**2 / n), [x >= -1, x <= 1]),
+    "every-n/moving terms": (Sum(1 / (n + i) ** 2, (i, 1, n)) <= 1 / (2 * n), []),
+    "every-n/riemann": (Sum(exp(i / n - 1), (i, 1, n)) / n >= 1 - 1 / E, []),
+    "every-n/poisson terms": (Sum(x**i / factorial(i), (i, 0, n)) <= exp(x), [x >= 0]),
+    "every-n/roots of n": (Sum(sqrt(i / n), (i, 1, n)) >= 2 * n / 3, []),
+    "every-n/wallis": (Product((2 * i - 1) / (2 * i), (i, 1, n)) <= 1 / sqrt(2 * n + 1), []),
+    "integral/two sided": (eq(Integral(exp(-Abs(t)), (t, -oo, oo)), 2), []),
+    "integral/triangle": (eq(Integral(Min(t, y), (y, 0, 1), (t, 0, 1)), R(1, 3)), []),
+    "integral/log power": (eq(Integral(t**n * log(t), (t, 0, 1)), -1 / (n + 1) ** 2), []),
+    "integral/quantile": (eq(Integral(1 - (1 - t) ** n, (t, 0, x)), x - (1 - (1 - x) ** (n + 1)) / (n + 1)), unit(x)),
+    "integral/harmonic": (eq(Integral((1 - t**n) / (1 - t), (t, 0, 1)), harmonic(n)), []),
+    "integral/arctangent": (eq(Integral(1 / (1 + t**2), (t, 0, 1)), pi / 4), []),
+    "integral/mills": (Integral(exp(-(t**2) / 2), (t, x, oo)) <= exp(-(x**2) / 2) / x, [x > 0]),
+    "integral/singular": (ge(Integral(exp(-t) / sqrt(t), (t, 0, 1)), R(149, 100)), []),
+    "integral/log end": (le(Integral(-log(t) * exp(-t), (t, 0, 1)), R(797, 1000)), []),
+    "limit/alternating": (le(Sum((-1) ** i / (2 * i + 1), (i, 0, oo)), R(79, 100)), []),
 }
 # True, and not proved by the search.
-BEYOND_REACH = {"box/real power", "tight/hoeffding"}
+BEYOND_REACH = {
+    "box/real power",
+    "tight/hoeffding",
+    "tight/entropy root",
+    "polynomial/triangle",
+    "every-n/means",
+    "every-n/exp below",
+    "every-n/poisson terms",
+    "integral/harmonic",
+    "integral/arctangent",
+    "integral/mills",
+    "limit/alternating",
+}
