@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Any
 
 from sympy import Expr, Rational, S
@@ -111,8 +112,12 @@ class Law(ABC):
         """One draw, to about 64 bits. The same seed gives the same draw on every machine."""
         return self.rounded_quantile(Rational(2 * generator.getrandbits(DRAWN_BITS) + 1, 2 << DRAWN_BITS))
 
+    @cached_property
+    def _identity(self) -> Hashable:
+        return self.identity(S.One)
+
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Law) and self.identity(S.One) == other.identity(S.One))
+        return isinstance(other, Law) and self._identity == other._identity
 
     def __hash__(self) -> int:
-        return hash((self.low, self.high))
+        return hash(self._identity)

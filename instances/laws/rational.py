@@ -203,6 +203,10 @@ class UniformLaw(RationalLaw):
 
     rounded_quantile = quantile
 
+    def identity(self, factor: Rational) -> Hashable:
+        """What `rational_identity` gives, without its algebra: an instance may have thousands of these laws."""
+        return self.low * factor, self.high * factor, (-1 / (self._width * factor), self.high / self._width), (S.One,)
+
     def to_data(self) -> dict[str, Any]:
         return {"uniform": [as_data(self.low), as_data(self.high)]}
 

@@ -158,6 +158,7 @@ def test_agents_are_alike_wherever_the_factor_is_written():
         return Agent({"x": weight, "y": 2 * weight}, scale=scale)._law()
 
     assert law(2, {"uniform": [0, 1]}) == law(1, {"cdf": "x/2", "from": 0, "to": 2}) != law(1, {"uniform": [0, 1]})
+    assert law(3, {"uniform": ["1/3", 2]}) == law(1, {"cdf": "(x - 1)/5", "from": 1, "to": 6})
     assert law(2, {"exponential": 2}) == law(1, {"exponential": 1}) != law(1, None)
 
 
