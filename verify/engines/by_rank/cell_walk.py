@@ -226,18 +226,21 @@ class CellWalk:
         return tally
 
     def least(self, measures: Sequence[Measure], lesser: Callable[[Any, Any], Any]) -> dict[Measure, Any]:
-        """For each measure, its least mean over all orders, and such an order. `lesser` picks among two such pairs."""
+        """For each measure, its least mean over all orders, and the first such order as places in the list of agents.
+
+        `lesser` picks among two such pairs.
+        """
         agents, zero = self._stage.agents, self._functions.arithmetic.fraction(0)
         if "order" in self._detail:
             require_time(NAME, factorial(len(agents)), "orders", _SET_NANOSECONDS * len(agents), _WORST_ORDER_ADVICE)
             least: dict[Measure, Any] = {}
-            for order in permutations(agents):
-                tally = self.in_order(order)
+            for order in permutations(range(len(agents))):
+                tally = self.in_order([agents[place] for place in order])
                 _keep(least, {measure: (tally[measure], order) for measure in measures}, lesser)
             return least
         queues = self._queues(apart=any(kind == "served" for kind, _ in measures))
         if len(queues) == 1:
-            return dict.fromkeys(measures, (None, agents))
+            return dict.fromkeys(measures, (None, range(len(agents))))
         sets = prod(len(queue) + 1 for queue in queues)
         require_time(NAME, sets, "sets of agents or more", _SET_NANOSECONDS * len(queues), _WORST_ORDER_ADVICE)
         with Task(NAME, sets, _WORST_ORDER_ADVICE, unit="sets of agents") as self._task:
@@ -249,12 +252,12 @@ class CellWalk:
                 for waiting, layer, lows in beginnings:
                     for number, left, later in self._turns(queues, waiting):
                         agent, tally = queues[number][-waiting[number]], Tally(self._functions)
-                        after = self._next(layer, agent, later, tally)
+                        after, place = self._next(layer, agent, later, tally), self._stage.places[agent]
                         if not any(left):
                             self._close(after, tally)
                             after = {}
                         key = left, frozenset((state, frozenset(own.items())) for state, own in after.items())
-                        found = {own: (mean + tally[own], (*order, agent)) for own, (mean, order) in lows.items()}
+                        found = {own: (mean + tally[own], (*order, place)) for own, (mean, order) in lows.items()}
                         _keep(merged.setdefault(key, (left, after, {}))[2], found, lesser)
                 self._task.advance(len({waiting for waiting, _, _ in beginnings}))
                 beginnings = list(merged.values())
@@ -263,4 +266,4 @@ class CellWalk:
 
 def _keep(lows: dict[Measure, Any], found: dict[Measure, Any], lesser: Callable[[Any, Any], Any]) -> None:
     for measure, own in found.items():
-        lows[measure] = lesser(lows[measure], own) if measure in lows else own
+        lows[measure] = lesser(*sorted((lows[measure], own), key=lambda pair: pair[1])) if measure in lows else own

@@ -161,7 +161,7 @@ def _outcomes(setting: Setting, scorecard: Scorecard, arithmetic: Coefficients, 
         lows = walk.least(aims(scorecard), lesser)
         means = {measure: mean for measure, (mean, _) in lows.items() if mean is not None}
         promised, aim = weakest(means) if means else (None, aims(scorecard)[0])
-        worst = lows[aim][1]
+        worst = tuple(agents[place] for place in lows[aim][1])
     tally = (
         walk.in_random_order() if arrival.is_random else walk.in_order(worst or arrival.arranged(agents), bool(worst))
     )
