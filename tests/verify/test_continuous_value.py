@@ -311,7 +311,7 @@ def test_the_grid_and_the_rounded_numbers_enclose_the_closed_form(laws, monkeypa
         raise cells.NoClosedForm
 
     monkeypatch.setattr(cells.Elementary, "_density", no_closed_form)
-    monkeypatch.setattr(cells, "_FIRST_SLICES", 2)
+    monkeypatch.setattr(cells, "_FIRST_SLICES", 1)
     coarse, fine = (valued(instance, "prophet", digits=digits, **options).enclosures["alg"] for digits in (None, 1))
     assert coarse.low < fine.low < exact < fine.high < coarse.high and fine.has_digits(1)
 

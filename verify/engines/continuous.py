@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from contextlib import nullcontext, suppress
-from dataclasses import replace
 from typing import Any
 
 from sympy import Expr
@@ -57,10 +56,8 @@ def continuous_value(
     if distribution:
         raise InputError("with continuous laws, the weight that is won has no table of probabilities.")
     guard = None if template or bare else Guard(rule, setting)
-    # A ratio's relative error is the sum of two, so each part gets a digit more.
-    finer = replace(numbers, digits=numbers.digits and numbers.digits + 1)
     with guard or nullcontext():
-        found = cell_outcomes(rule, setting, scorecard, finer.digits, distrust=bool(guard and guard.is_needed))
+        found = cell_outcomes(rule, setting, scorecard, numbers.digits, distrust=bool(guard and guard.is_needed))
         if guard:
             guard.probe()
     best = None

@@ -116,13 +116,11 @@ def cell_outcomes(
         except NotShort:
             arithmetic = Rounded(2 * bits_for(wanted) + 2 * min(len(instance.agents), 500))
             continue
-        excess = max(_excess_bits(own, wanted + 1) for own in (found.mean, found.score))
+        excess = max(_excess_bits(own, wanted) for own in (found.mean, found.score))
         on_a_grid = isinstance(functions, Tabulated) and functions.uses_the_grid
         if not excess or not isinstance(arithmetic, Rounded) or (on_a_grid and digits is None):
             return found
         if on_a_grid:
-            if not (excess := max(_excess_bits(own, wanted, spare=1) for own in (found.mean, found.score))):
-                return found
             require_time(NAME, 2**excess, "times the slices", int((process_time() - began) * 1e9), _GRID_ADVICE)
             slices <<= excess
         else:
@@ -132,11 +130,11 @@ def cell_outcomes(
             arithmetic = Rounded(arithmetic.bits + max(excess, arithmetic.bits // 2))
 
 
-def _excess_bits(found: Real | None, digits: int, spare: int = 0) -> int:
-    """About how many more bits an enclosure needs to have these digits; 0 if it has them."""
-    if not isinstance(found, Enclosure) or found.has_digits(digits):
+def _excess_bits(found: Real | None, digits: int) -> int:
+    """About how many more bits an enclosure needs for these digits, with a bit to spare for a ratio's denominator."""
+    if not isinstance(found, Enclosure):
         return 0
-    excess = found.width * 10**digits * 2**spare / (found.low if found.low > 0 else min(found.high, S.One))
+    excess = 2 * found.width * 10**digits / (found.low if found.low > 0 else min(found.high, S.One))
     return int(excess).bit_length()
 
 
