@@ -216,10 +216,13 @@ class OrdinalWeights(StandIn, HandedWeights):
         self._hash = hash((self._hash, unit._comparer.salt, unit._point))
         self._positive = {e: Ordinal(unit._comparer, unit._point, factor) for e, factor in multiples.items()}
 
-    def _unreadable(self, *_: Any) -> NoReturn:
+    def _unreadable(self) -> NoReturn:
         self._unit._comparer.refuse("reading its digits")
 
-    scaled = to_data = _unreadable
+    def scaled(self, scale: int) -> NoReturn:
+        self._unreadable()
+
+    to_data = _unreadable
     written = denominator = property(_unreadable)
 
     def __eq__(self, other: object) -> bool:
