@@ -36,7 +36,7 @@ def _functions() -> Any:
 
 @dataclass(frozen=True)
 class Formula:
-    """A quotient of polynomials in lowest terms, each as integer coefficients from the highest power down."""
+    """A quotient of polynomials in lowest terms, each as integer coefficients from the constant up."""
 
     name: str
     numerator: tuple[int, ...]
@@ -44,7 +44,7 @@ class Formula:
     text: str = field(compare=False)
 
     def at(self, value: Rational) -> Rational:
-        above, below = (reduce(lambda total, c: total * value + c, own, 0 * value) for own in self.polynomials)
+        above, below = (reduce(lambda total, c: total * value + c, own[::-1], 0 * value) for own in self.polynomials)
         return above / below
 
     @property
@@ -56,11 +56,11 @@ def as_function(number: Rational | Formula) -> Any:
     """The number in sympy's field of rational functions, where arithmetic is exact and equality is identity."""
     above, below = number.polynomials if isinstance(number, Formula) else ([number.p], [number.q])
     ring = _functions().ring
-    return _functions().new(ring.from_list(list(above)), ring.from_list(list(below)))
+    return _functions().new(ring.from_list(list(above)[::-1]), ring.from_list(list(below)[::-1]))
 
 
 def coefficients(polynomial: Any) -> tuple[int, ...]:
-    return tuple(map(int, polynomial.to_dense()))
+    return tuple(map(int, reversed(polynomial.to_dense())))
 
 
 def _within_limits(function: Any) -> Any:
@@ -75,8 +75,8 @@ def _within_limits(function: Any) -> Any:
 def parse_formula(text: str, name: str) -> Formula | Rational:
     """The function of `name` that the text stands for, or the number if it is constant.
 
-    >>> parse_formula("(1 - t^2) / (2 - 2*t)", "t").polynomials, parse_formula("t/(4*t)", "t")
-    (((1, 1), (2,)), 1/4)
+    >>> parse_formula("(3 - 2*t - t^2) / (2 - 2*t)", "t").polynomials, parse_formula("t/(4*t)", "t")
+    (((3, 1), (2,)), 1/4)
     """
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"a formula has at most {MOST_CHARACTERS} characters, and this has {len(text):,}.")

@@ -78,7 +78,7 @@ class Parameter:
         if formula.name != self.name:
             raise InputError(f"the parameter is {self.name}, and {shown(formula.text)} uses {formula.name}.")
         for index, _, _ in self._roots(formula.denominator):
-            pole = Poly(formula.denominator, Symbol("x")).sqf_part().real_roots()[index]
+            pole = Poly(formula.denominator[::-1], Symbol("x")).sqf_part().real_roots()[index]
             where = f"= {pole}" if len(str(pole)) < 30 else f"≈ {pole.evalf(10)}"
             raise InputError(f"{shown(formula.text)} has a pole at {self.name} {where}, inside the interval.")
         for value in self._between_roots(formula.numerator):
@@ -105,7 +105,7 @@ class Parameter:
         """Each root in the interval: its place among all real roots, and bounds that touch no end and no others."""
         if len(polynomial) == 1:
             return []
-        simple, width = Poly(polynomial, Symbol("x")).sqf_part(), S.One
+        simple, width = Poly(polynomial[::-1], Symbol("x")).sqf_part(), S.One
         ends = [end for end in (self.low, self.high) if end is not None]
         while True:
             # An end that is itself a root is known exactly.

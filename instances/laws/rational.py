@@ -71,7 +71,7 @@ class RationalLaw(Law):
         self.low, self.high = interval.low, interval.high
         with at("cdf"):
             self._cdf = _formula(cdf)
-            above, self._below = (Poly(own, X, domain=QQ) for own in self._cdf.polynomials)
+            above, self._below = (Poly(own[::-1], X, domain=QQ) for own in self._cdf.polynomials)
             # The tail is `_above` over `_below`.
             self._above = self._below - above
             self._require_a_distribution(interval)
@@ -85,7 +85,7 @@ class RationalLaw(Law):
                 raise InputError(f"a distribution function is {wanted} at x = {end}, and {text} is {shown(found)}.")
         interval.require_nonnegative(self._cdf)
         slope = self._above * self._below.diff() - self._above.diff() * self._below
-        for x in interval._between_roots(tuple(map(int, slope.all_coeffs()))):
+        for x in interval._between_roots(tuple(map(int, reversed(slope.all_coeffs())))):
             if slope.eval(x) < 0:
                 raise InputError(f"a distribution function never falls, and {text} falls at x = {x}.")
         if self.high is None and self._above.degree() >= self._below.degree():
