@@ -50,6 +50,14 @@ def test_the_first_line_may_count_or_name_the_columns(heading):
     assert bids(f"{heading}3 2 1/2  # light\n1 2 1.5\n") == [("2-3", "1/2"), ("1-2", "3/2")]
 
 
+@pytest.mark.parametrize(
+    "line", ["New York,Boston,5", '"New York", "Boston", 5', "New York\tBoston\t5", '"New York" Boston 5']
+)
+def test_a_vertex_may_have_a_space_in_its_name(line):
+    text = f"{line}\n{line.replace('Boston', 'Miami')}"
+    assert bids(text) == [("Boston-New York", "5"), ("Miami-New York", "5")]
+
+
 def test_a_first_edge_is_not_taken_for_counts():
     assert [name for name, _ in bids("4 1\n1 2\n2 3\n3 4")] == ["1-4", "1-2", "2-3", "3-4"]
     assert len(bids("1 2\n2 3\n1 3")) == len(bids("3 2 1\n1 2\n1 3")) == len(bids("u v\nv w\nw u")) == 3
@@ -60,6 +68,8 @@ def test_a_first_edge_is_not_taken_for_counts():
     ("text", "message", "edges"),
     [
         ("3 2\n1 2\n1 3", "read as the counts", 2),
+        ("3 2\n1 2\n2 4", "read as the counts", 2),
+        ("2 1\n1 3", "read as the counts", 1),
         ("4 9\n1 2\n2 3", "read as an edge.*2 follow", 3),
         ("a b\nb c\nb a", "line 3 repeats the edge of line 1", 3),
     ],
@@ -77,6 +87,8 @@ def test_a_doubtful_line_gets_a_warning(text, message, edges):
         ("1 2 -1", "forests", "line 1: -1 is negative"),
         ("1 2 1,5", "forests", "line 1: the comma"),
         ("left right\n1 2", "forests", "line 1: .* looks like a heading"),
+        ("a b 1,5\nb c 2,5", "forests", "line 1: the comma"),
+        ("a b\nb c\nNew York,c", "forests", "line 3: this line is separated otherwise"),
         ("# nothing", "forests", "no edges"),
         ("1 2", "matching", 'Did you mean "matchings"'),
         ("goods 2", "auction", "starts with two numbers"),
