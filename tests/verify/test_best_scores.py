@@ -135,7 +135,7 @@ def test_both_solvers_of_a_game_agree():
 
 
 def test_a_poor_proposal_is_not_reported(monkeypatch):
-    def never_accept(game):
+    def never_accept(game, effort):
         return game.certain([0] * len(game.situations)), solve_by_flows(game).mixture
 
     monkeypatch.setattr(scores, "solve_by_flows", never_accept)

@@ -123,7 +123,7 @@ def check_any_algorithm(seed):
     rng = random.Random(seed)
     model, objective = rng.choice(list(MODELS.values())), rng.choice(["weight", "optimal", "selectable", "each"])
     instance = small_family(rng.choice(KINDS), seed, iid=model.model == "iid", fixed=objective == "each")
-    options = {"objective": objective, "algorithm": rng.choice(ALGORITHMS[model.knowledge])}
+    options = {"objective": objective, "algorithm": rng.choice(ALGORITHMS[model.shown.name.lower()])}
     if model.model in TEMPLATE_MODELS and rng.random() < 0.3:
         options |= {"algorithm": None, "engine": rng.choice([None, "stepwise", "literal"])}
     if model.has_adversary:

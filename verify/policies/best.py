@@ -102,9 +102,8 @@ def _solve(induction: Induction, digits: int | None, policy: bool) -> tuple[Solv
     With `policy` it also gives the policy's fields of a `Best`.
     """
     instance, crowds, remember = induction.instance, induction.crowds, policy or _is_worth_playing(induction)
-    # Long fractions get a quarter of the budget, since the estimate is rough and E[OPT] needs time too.
     may_be_exact = digits is None and not instance.is_continuous
-    if instance.is_traced or not induction.can_win or (may_be_exact and affordable(4 * induction.exact_nanoseconds())):
+    if instance.is_traced or not induction.can_win or (may_be_exact and affordable(induction.exact_nanoseconds())):
         return _with_policy(induction, induction.solve(Exact(induction.scale), remember), policy)
     most_bids = max((len(offer.bids) for crowd in crowds for offer in crowd.offers if offer.law), default=0)
     solutions: list[Solved] = []
