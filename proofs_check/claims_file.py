@@ -6,11 +6,12 @@ import os
 import pkgutil
 import re
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from instances.errors import InputError, at, shown
+from instances.errors import InputError, InputWarning, at, shown
 from proofs_check.claims import PAPER
 from proofs_check.evidence import STOPS_THE_RUN, Claim, Placeholder, explained
 from proofs_check.latex.manuscript import Manuscript
@@ -72,12 +73,17 @@ def _listed(claims: Any) -> list[Any]:
 def _manuscript(named: Any, claims_path: str) -> Manuscript | None:
     if named is None or isinstance(named, Paper):
         return None
-    if not isinstance(named, str | os.PathLike):
-        raise InputError(f'PAPER must name the main LaTeX file, as in "main.tex", and not be {shown(named)}.')
-    path = os.path.normpath(os.path.join(os.path.dirname(claims_path), named))
-    if not os.path.isfile(path):
-        raise InputError(f"PAPER is {shown(os.fspath(named))}, and there is no file {path}.")
-    return read_manuscript(path)
+    name = os.fspath(named) if isinstance(named, str | os.PathLike) else ""
+    path = os.path.normpath(os.path.join(os.path.dirname(claims_path), name))
+    for source in (path, f"{path}.tex"):
+        if name and os.path.isfile(source) and not source.lower().endswith(".pdf"):
+            return read_manuscript(source)
+    if name.lower().endswith((".tex", ".ltx")):
+        raise InputError(f"PAPER is {shown(name)}, and there is no file {path}.")
+    # Older claims files were free to use the name for anything, such as a citation.
+    cause = f"PAPER is {shown(name or named)}, which is no LaTeX file, so the claims are not compared with a paper."
+    warnings.warn(f"{claims_path}: {cause}", InputWarning, stacklevel=1)
+    return None
 
 
 def _read(path: str) -> Paper:

@@ -79,7 +79,7 @@ def test_the_summary_names_what_has_no_claim(write, tmp_path, monkeypatch):
             'is not the label of a theorem-like statement. For a step of its statement, write "lem:base/eq:one"',
         ),
         ('true("thm:main")', 'PAPER = "main.tex"', "there is no file main.tex"),
-        ('true("thm:main")', "PAPER = 3", "PAPER must name the main LaTeX file"),
+        ('true("thm:mian")', 'PAPER = "tex/main"', "unknown label"),
     ],
 )
 def test_a_mistake_is_an_error(write, claims, more, words):
@@ -87,6 +87,15 @@ def test_a_mistake_is_an_error(write, claims, more, words):
     outcome = judge()
     assert (outcome.status, outcome.out) == (2, "")
     assert words in outcome.err
+
+
+@pytest.mark.parametrize("value", [3, "Smith, 2020", "main.pdf", "tex"])
+def test_an_older_files_own_use_of_the_name_only_warns(write, value):
+    Path("main.pdf").write_text("%PDF-1.5")
+    write('true("any-id")', f"PAPER = {value!r}")
+    outcome = judge()
+    assert outcome.status == 0
+    assert "not compared with a paper" in outcome.err
 
 
 def test_a_label_may_hold_a_slash_or_differ_only_in_case(write):
