@@ -25,7 +25,7 @@ _ROUTINE = ("algebra", "substitution", "citation", "axiom", "cases", "definition
 
 
 def derive(theorem: Theorem, bench: Bench) -> Fact:
-    """The kernel's word alone."""
+    """The kernel's fact of the theorem, without any evaluation at points. Raises Unproved if its proof fails."""
     relation, where, proof = theorem
     given = replace(searching(where), library=partial(_used, bench))
     return require_proof(given.domain, relation, proof(given, relation))
@@ -100,7 +100,21 @@ def refutation(failure: dict[str, Any]) -> Judgement:
 
 
 class Proved(Support):
-    """Formal statements, each with its proof."""
+    """Support for a claim by formal statements, each with a proof that the kernel checks.
+
+    Parameters
+    ----------
+    *statements : callable
+        Functions without arguments, each of which returns a `Theorem`.
+
+    Examples
+    --------
+    >>> from sympy import Symbol
+    >>> x = Symbol("x", real=True)
+    >>> support = Proved(lambda: Theorem(x**2 <= x, (x >= 0, x <= 1), lambda given, goal: given.prove(goal)))
+    >>> support.run(Bench(False), "square").verdict
+    'proved'
+    """
 
     expected = "proved"
 

@@ -42,6 +42,7 @@ def is_bounded(a: Interval) -> bool:
 
 
 def hull(parts: Iterable[Interval]) -> Interval:
+    """The smallest interval that holds them all."""
     lows, highs = zip(*parts, strict=True)
     return min(lows), max(highs)
 

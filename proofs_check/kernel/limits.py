@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import sympy
@@ -91,7 +91,7 @@ class _Expander:
         value = self.meaning(coefficient)
         if self.log_scale in free_in(value):
             return _analysed(self._domain, value, self.log_scale, S.Infinity, 1, _Expander.sign, self._depth + 1)  # type: ignore[no-any-return]
-        for ask in (lambda own: self._domain.implies(own, hard=False), self._domain.shows):
+        for ask in (partial(self._domain.implies, hard=False), self._domain.shows):
             for sign, signs in ((0, ZERO), (1, POSITIVE), (-1, NEGATIVE)):
                 if ask(relate(value, signs)):
                     return sign

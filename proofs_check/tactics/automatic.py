@@ -80,7 +80,7 @@ def _converges(given: Given, whole: Expr) -> Fact:
     with suppress(Unproved):
         return tails.converging(given, whole)
     for majorant in integrals.majorants(whole):
-        with suppress(Unproved), given.steps.at_most(3 * _GLANCE):
+        with suppress(Unproved), given.steps.at_most(5 * _GLANCE):
             return integrals.dominated(given, whole, majorant)[0]
     for edge in islice(edges(given, same), 1):
         return given.cases(same, edge, defined)
@@ -136,10 +136,12 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
     ordered, discrete = signs_of(goal) not in (ZERO, NONZERO), integers.discrete_parts(goal)
     whole = any(n.is_integer for n in free_in(goal))
     finite_sums = goal.has(Sum, Product) and not goal.has(Integral, Limit, S.Infinity)
+    if ordered and finite_sums:
+        yield 0.3, tails.by_integral_comparison
     if finite_sums:
         yield 0.1 if ordered else 0.25, directly
     if ordered and goal.has(Product):
-        yield from ((0.2, own) for own in _inductions(given, goal))
+        yield from ((0.3, own) for own in _inductions(given, goal))
     if ordered and goal.has(S.Infinity):
         yield 0.2, tails.by_telescoping_the_bound
     if goal.has(*BINDERS, Limit):
@@ -163,9 +165,7 @@ def _plans(given: Given, goal: Relational) -> Iterator[tuple[float, Proof]]:
     if not ordered or (whole and is_rational(goal)):
         yield 0.5, by_algebra_and_induction
     if discrete and (ordered or goal.has(Recursion)):
-        yield from ((0.2, own) for own in _inductions(given, goal))
-        if ordered and finite_sums:
-            yield 0.4, tails.by_integral_comparison
+        yield from ((0.3, own) for own in _inductions(given, goal))
         yield 0.6, integers.by_asymptotic_series
         yield from ((0.5, own) for own in tails.by_tails(goal) if not goal.has(S.Infinity))
         yield 0.5, integers.by_bounds

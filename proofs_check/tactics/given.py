@@ -49,6 +49,7 @@ from proofs_check.tactics.steps import Steps
 
 Proof = Callable[["Given", Relational], Fact]
 DISCRETE = (Sum, Product, factorial, binomial, Recursion)
+Plan = Callable[[], Fact]
 BENT = (Max, Min, Abs, Piecewise)
 _DEEPEST_SPLIT = 5
 Found = TypeVar("Found")
@@ -63,7 +64,17 @@ class NeedsCases(Unproved):
 
 
 class Theorem(NamedTuple):
-    """A relation, the hypotheses that are its domain, and a function that proves it from them."""
+    """A statement together with its proof.
+
+    Attributes
+    ----------
+    relation : sympy relation
+        What is claimed.
+    where : tuple of sympy relations
+        The hypotheses. Each must be defined where those before it hold.
+    proof : callable
+        Takes a `Given` for the hypotheses and the relation, and returns the kernel's `Fact` of it.
+    """
 
     relation: Relational
     where: Where

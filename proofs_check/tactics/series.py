@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 from sympy import (
     Add,
@@ -63,7 +64,7 @@ def harmonic(n: Expr) -> Expr:
 def as_harmonic(given: Given, whole: Sum) -> Fact:
     """A sum of c/(i + d), or of c/(d - i), as a difference of harmonic numbers."""
     body, i, low, high = opened(whole)
-    line = suggested(lambda: cancel(1 / body)).as_poly(i) if body.is_rational_function(i) else None
+    line: Any = suggested(lambda: cancel(1 / body)).as_poly(i) if body.is_rational_function(i) else None
     require(line is not None and line.degree() == 1, "{} is not harmonic", whole)
     offset = cancel(line.TC() / line.LC())
     require(is_whole(offset) and whole != harmonic(high), "{} is not harmonic", whole)

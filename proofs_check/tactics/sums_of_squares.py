@@ -155,7 +155,7 @@ def _by_shifting(target: Expr, known: Sequence[Inequality]) -> tuple[tuple[Summa
     for chosen in islice(product(*choices), 4):
         bounds, total = dict(zip(lines, chosen, strict=True)), defaultdict[tuple[int, ...], Any](lambda: QQ.zero)
         for monomial, weight in terms.items():
-            parts = {(): QQ(weight, scale)}
+            parts: dict[tuple[int, ...], Any] = {(): QQ(weight, scale)}
             for end, place, stretch in map(bounds.__getitem__, monomial):
                 longer = defaultdict[tuple[int, ...], Any](lambda: QQ.zero)
                 for places, own_weight in parts.items():

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import islice, product
 from typing import NamedTuple
 
 from sympy import Dummy, Expr, Integral, Product, Rational, S, Sum, Symbol, exp, log, sqrt
@@ -146,8 +147,8 @@ def by_integral_comparison(given: Given, goal: Relational) -> Fact:
         body, i, low, high = opened(whole)
         t, inside = Dummy("t", positive=True), given.over((i, low, high))
         require(not body.has(*DISCRETE), "the terms of {} have no integral", whole)
-        primitive = next(primitives(given.under([]), put(body, {i: t}).doit(), t), None)
-        for back in (1, S.Half, 0) if primitive is not None else ():
+        found = islice(primitives(given.under([]), put(body, {i: t}).doit(), t), 1)
+        for primitive, back in product(found, (1, S.Half, 0)):
             with suppress(Unproved):
                 moved = primitive.xreplace({t: i - back})
                 change = minus(put(moved, {i: high + 1}), put(moved, {i: low}))
