@@ -41,7 +41,7 @@ from proofs_check.tactics.induction import by_algebra_and_induction, directly, l
 from proofs_check.tactics.programs import by_duality, is_linear_program
 from proofs_check.tactics.proposer import Proposals, Searches
 from proofs_check.tactics.ranges import hull, sampled_signs, seems_false, seems_zero, variables
-from proofs_check.tactics.steps import STEPS, Stuck
+from proofs_check.tactics.steps import STEPS, OutOfSteps, Stuck
 from proofs_check.tactics.variables import edges, fixed_variable, rewritten
 
 __all__ = ["STEPS", "Stuck", "automatically", "searching"]
@@ -208,6 +208,10 @@ def _search(given: Given, goal: Relational) -> Fact:
                 failure = failure if failure.boxes else stuck
             except Unproved:
                 continue
+            except OutOfSteps:
+                if not failure.boxes:
+                    raise
+                break
     raise failure
 
 

@@ -40,7 +40,7 @@ from proofs_check.tactics.ranges import (
     seems_false,
     variables,
 )
-from proofs_check.tactics.steps import Ranges, Stuck
+from proofs_check.tactics.steps import OutOfSteps, Ranges, Stuck
 from proofs_check.tactics.variables import edges, fixed_variable, generalised, on_its_variables
 
 _DEEPEST, _GLANCE, _ALGEBRA = 12, 6000, 150_000
@@ -162,11 +162,12 @@ def _search(given: Given, goal: Relational, depth: int) -> Fact:
     except Stuck as stuck:
         failure = stuck
     if depth < _DEEPEST:
-        with suppress(Unproved):
+        # Where the steps run out at the top, the box that would not close is the more useful reason.
+        with suppress(Unproved, *[OutOfSteps] * (not depth)):
             for plan in _plans(given, goal, failure.boxes[0], prove):
                 with suppress(Unproved), given.steps.at_most(given.steps.left * 0.8):
                     return rules.require_proof(given.domain, goal, plan())
-    if roomy:
+    if roomy or given.steps.left <= 0:
         raise failure
     return by_bisection(given, goal, given.steps.left / 2 if depth <= 1 else 5 * _GLANCE)
 

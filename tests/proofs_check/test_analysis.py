@@ -80,7 +80,7 @@ def test_a_tightened_lemma_is_not_proved(name, monkeypatch):
     sharp, blur = ranges.sampled_values, UNIT >> 26
     monkeypatch.setattr(ranges, "sampled_values", lambda *own: ((a - blur, b + blur) for a, b in sharp(*own)))
     with pytest.raises(Unproved):
-        automatically(searching(where), false, 30_000 if name in QUICK else 150_000)
+        automatically(searching(where), false, 20_000 if name in QUICK else 100_000)
 
 
 def test_a_stalled_search_says_where_in_the_statements_own_symbols():

@@ -63,7 +63,7 @@ FAULTS = {
         templates.iid, "chance.choice(arrivals.agents)", "arrivals.agents[-1]", "lemma-3/independence theorem-2"
     ),
     "an order that is not random": Fault(
-        worlds.InstanceWorld.arrive, 'self.model.order == "random"', "False", "lemma-4 lemma-6"
+        worlds.InstanceWorld.arrive, "self.arrival.is_random", "False", "lemma-4 lemma-6"
     ),
     "a wrong ratio for Algorithm 1": Fault(
         guarantees.iid_ratio, "exp(-k)", "exp(-k - 1)", "theorem-2/repaired-bound theorem-2/tight-limit table-1"

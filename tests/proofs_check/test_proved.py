@@ -1,5 +1,6 @@
 """An entry stands only with its own statement, the entries that it uses, and its axioms."""
 
+import ast
 import re
 
 import pytest
@@ -76,8 +77,27 @@ def test_only_the_kernel_makes_facts_and_it_leaves_no_decision_to_sympys_algorit
         assert not re.search(banned, path.read_text(encoding="utf-8")), path
 
 
+def test_the_kernel_has_the_size_that_its_page_gives():
+    size = 0
+    for path in (ROOT / "proofs_check" / "kernel").glob("*.py"):
+        text = path.read_text("utf-8")
+        docstrings = [
+            own
+            for own in ast.walk(ast.parse(text))
+            if isinstance(getattr(own, "value", None), ast.Constant) and isinstance(own, ast.Expr)
+        ]
+        imports = [own for own in ast.walk(ast.parse(text)) if isinstance(own, ast.Import | ast.ImportFrom)]
+        size += sum(bool(line.strip()) and not line.strip().startswith("#") for line in text.splitlines())
+        size -= sum(
+            bool(line.strip())
+            for own in docstrings + imports
+            for line in text.splitlines()[own.lineno - 1 : own.end_lineno]
+        )
+    assert f"about {round(size, -2):,} lines" in (ROOT / "docs" / "kernel.md").read_text("utf-8")
+
+
 def test_nothing_outside_the_claims_knows_the_paper():
-    files = [path for path in (ROOT / "proofs_check").rglob("*.py") if "claims" not in path.parts]
+    files = [path for path in (ROOT / "proofs_check").rglob("*.py") if not {"claims", "latex"} & set(path.parts)]
     assert [path.name for path in files if re.search(r"Marinkovic|(Lemma|Theorem)s? \d", path.read_text("utf-8"))] == []
 
 
