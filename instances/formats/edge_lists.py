@@ -66,7 +66,7 @@ def parse_edge_list(text: str, warn: Callable[[str], None], *, forests: bool) ->
 def _rows(text: str) -> list[_Row]:
     stripped = (_ATTRIBUTES.sub(r"\1\2", _COMMENT.sub("", line).strip()) for line in text.split("\n"))
     lines = {number: line for number, line in enumerate(stripped, start=1) if line.strip(",;")}
-    separator, rows = _separator(list(lines.values())), []
+    separator, rows = _separator(list(lines.values())), list[_Row]()
     for number, line in lines.items():
         # A first line of counts or headings may be separated otherwise than the edges.
         own = separator if rows or separator in line else _separator([line])

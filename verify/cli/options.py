@@ -132,10 +132,11 @@ def computed(function: Callable[..., "Result"], instance: "Instance", *arguments
     return verify.piecewise(function, instance, *arguments, **options)
 
 
-def own_code(instance: "Instance", algorithm: str | None, sampler: str | None) -> dict[str, Any]:
+def own_code(instance: "Instance", algorithm: str | None, sampler: str | None, **others: object) -> dict[str, Any]:
+    """The arguments for a function of `verify`: the code that these flags name, and the other flags as they are."""
     from verify.cli.plugins import algorithm_named, sampler_named
 
-    return {"algorithm": algorithm_named(algorithm), "sampler": sampler_named(sampler, instance.system)}
+    return {"algorithm": algorithm_named(algorithm), "sampler": sampler_named(sampler, instance.system), **others}
 
 
 def check_outputs(json: bool, latex: bool, plot: Path | None) -> None:

@@ -69,9 +69,9 @@ def value(
             unused |= {"p": p, "sampler": sampler, "engine": engine not in (None, "by-rank")}
         options.check_worst_case("value", all_weights, all_distributions, model, objective, against, **unused)
         with opened(source) as instance:
-            code = own_code(instance, algorithm, sampler)
+            code = own_code(instance, algorithm, sampler, objective=objective, p=p, engine=engine)
             worst: Any = (
-                verify.evaluate_all_weights(instance, **code | {"objective": objective, "p": p, "engine": engine})
+                verify.evaluate_all_weights(instance, **code)
                 if all_weights
                 else verify.evaluate_all_distributions(instance, algorithm=code["algorithm"])
             )
@@ -87,13 +87,8 @@ def value(
     refused: dict[str, str] = {}
     with opened(source) as instance:
         distribution |= plot is not None and algorithm is not None and instance.parameter is None
-        code = own_code(instance, algorithm, sampler) | {
-            "objective": objective,
-            "distribution": distribution,
-            "opt": not no_opt,
-            "against": against,
-            "digits": digits,
-        }
+        asked = {"objective": objective, "against": against, "digits": digits, "distribution": distribution}
+        code = own_code(instance, algorithm, sampler, opt=not no_opt, **asked)
         left = _models_of_the_paper(instance) if model is None else [model]
         with stopping_early(lambda refusal: refused.update(dict.fromkeys(left, refusal))):
             for name in left[:]:
@@ -141,8 +136,8 @@ def run(
 ) -> Report:
     """One live online run."""
     with opened(source) as instance:
-        code = own_code(instance, algorithm, sampler) | {"scenario": scenario}
-        return reported(verify.run(instance, model, seed=seed, p=p, order=order, **code), json)
+        code = own_code(instance, algorithm, sampler, model=model, p=p, order=order, scenario=scenario)
+        return reported(verify.run(instance, seed=seed, **code), json)
 
 
 def simulate(
@@ -161,6 +156,6 @@ def simulate(
 ) -> Report:
     """An estimate of E[ALG] and the score from many live runs."""
     with opened(source) as instance:
-        code = own_code(instance, algorithm, sampler) | {"scenario": scenario, "against": against}
-        estimate = verify.simulate(instance, model, runs=runs, seed=seed, p=p, order=order, objective=objective, **code)
-        return reported(estimate, json)
+        asked = {"model": model, "p": p, "order": order, "scenario": scenario, "objective": objective}
+        code = own_code(instance, algorithm, sampler, against=against, **asked)
+        return reported(verify.simulate(instance, runs=runs, seed=seed, **code), json)

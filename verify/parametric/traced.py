@@ -171,6 +171,9 @@ class TracedRational(Traced):
         found = None if isinstance(other, float | Float) else self._compare(other)
         return NotImplemented if found is None else found == 0
 
+    def __hash__(self) -> int:
+        raise self._untraceable("its use as a key of a set, a dict or a cache (keep a sorted tuple instead)")
+
     def __bool__(self) -> bool:
         return self._probe.sign(self._above) != 0
 
@@ -216,7 +219,6 @@ class TracedRational(Traced):
     __float__ = __int__ = __index__ = __complex__ = _refused("its conversion to a float or an integer")
     __round__ = __trunc__ = __floor__ = __ceil__ = __mod__ = __rmod__ = __divmod__ = _refused("rounding it")
     __floordiv__ = __rfloordiv__ = greatest_divisor_with = _refused("rounding it")
-    __hash__ = _refused("its use as a key of a set, a dict or a cache (keep a sorted tuple instead)")
     __rpow__ = _refused("its use as an exponent")
     __reduce_ex__ = _refused("its use in another process")
 

@@ -64,7 +64,8 @@ def _with_numbers(result: _Result, **numbers: Real | None) -> _Result:
     """An exact number goes to its field, and an enclosure under that name to `enclosures`."""
     kept = {name: own for name, own in (result.enclosures or {}).items() if name not in numbers}
     fields = reported(numbers)
-    return replace(result, **fields | {"enclosures": kept | (fields["enclosures"] or {}) or None})
+    fields["enclosures"] = kept | (fields["enclosures"] or {}) or None
+    return replace(result, **fields)
 
 
 def _require_ascending(amounts: dict[str, Real | None]) -> None:
