@@ -111,14 +111,12 @@ def _from_both_sides(given: Given, goal: Relational) -> Fact:
 
 def _small_cases(given: Given, goal: Relational) -> Iterator[Proof]:
     """The first values of an integer apart from the rest, or the halves of a short range."""
-    ranges = [(n, *hull(given)[n]) for n in variables(given) if n.is_integer and n in free_in(goal)]
-    for n, low, high in sorted(
-        ranges, key=lambda own: (bool(own[2] - own[1] > _SMALL_CASES), bool(own[1].is_infinite), abs(own[1]))
-    )[:1]:
-        last = (
-            (low + high) // 2 if high - low <= _SMALL_CASES else low + abs(low) // 2 if low.is_finite else S.NegativeOne
-        )
-        if (high - low <= _SMALL_CASES or last < _SMALL_CASES) and last < high:
+    ranges = {n: hull(given)[n] for n in variables(given) if n.is_integer and n in free_in(goal)}
+    short = [n for n, (low, high) in ranges.items() if 0 < high - low <= _SMALL_CASES]
+    for n in short[:1] or sorted(ranges, key=lambda n: abs(ranges[n][0]))[:1]:
+        low, high = ranges[n]
+        last = (low + high) // 2 if short else low + abs(low) // 2 if low.is_finite else S.NegativeOne
+        if (short or last < _SMALL_CASES) and last < high:
             yield partial(Given.cases, condition=relate(n, NONPOSITIVE, last), holding=Given.prove)
 
 

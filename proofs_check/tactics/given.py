@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from sympy import (
     Abs,
+    Dummy,
     Expr,
     Integral,
     Max,
@@ -141,6 +142,10 @@ class Given:
 
     def knowing(self, *facts: Fact) -> Given:
         return replace(self, domain=self.domain.knowing(*facts))
+
+    def fresh(self, name: str, whole: bool = False) -> Symbol:
+        """A new variable. Its name is new too, since the search orders variables by name."""
+        return Dummy(f"{name}{len(self.where)}", **{"integer" if whole else "real": True})
 
     def note(self, *facts: Fact) -> None:
         """Show these facts to the kernel, which then knows that their sides have values."""

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from itertools import islice
 
-from sympy import Dummy, Expr, Pow, Rational, S, Symbol, exp, log
+from sympy import Expr, Pow, Rational, S, Symbol, exp, log
 from sympy.core.relational import Relational
 
 from proofs_check.kernel import rules
@@ -85,7 +85,7 @@ def _with_crude_exponentials(given: Given, goal: Relational, prove: Proof) -> It
     part = next((own for own in outermost(goal, exp) if free_in(own)), None)
     if part is None or not goal.has(log) or not is_bounded(span := box.value(part)) or span[0] < UNIT >> 8:
         return
-    w = Dummy("w", real=True)
+    w = given.fresh("exponential")
     within = between(Rational(256 * span[0] // UNIT, 256), w, Rational(256 * span[1] // UNIT + 1, 256))
     if not seems_false(given.also(*within), replaced(goal, {part: w})):
         facts = (prove(given, replaced(own, {w: part})) for own in within)

@@ -88,7 +88,7 @@ def by_bounds(given: Given, goal: Relational) -> Fact:
     """With a variable for each floor, sum and so on, of which only simple bounds and the hypotheses are kept."""
     parts = discrete_parts(goal)[::-1]
     require(parts, "nothing in {} is discrete", goal)
-    names = {own: Dummy("v", **{"integer" if own.func in (floor, ceiling) else "real": True}) for own in parts}
+    names = {own: given.fresh(f"part{place}_", own.func in (floor, ceiling)) for place, own in enumerate(parts)}
     return generalised(given, goal, names, [fact for own in parts for fact in _bounds_on(given, own)], Given.prove)
 
 
@@ -98,7 +98,7 @@ def _by_remainder(given: Given, goal: Relational, part: Expr) -> Fact:
     require(given.knows(relate(n, NONNEGATIVE, 1)), "{} may be 0", n)
     low, high = [given.so((own := given.at(axioms.axiom(name), n=n)).relation, own) for name in names]
     main = Add(*(own for own in Add.make_args(high.relation.rhs) if own.has(log, EulerGamma) or own.is_polynomial()))
-    remainder, exact = Dummy("remainder", real=True), low.relation.lhs - main
+    remainder, exact = given.fresh("remainder"), low.relation.lhs - main
     between = [given.so(own.relation.func(exact, own.relation.rhs - main, evaluate=False), own) for own in (low, high)]
     shape = exp(main + remainder, evaluate=False) if part.func is factorial else main + remainder
     value = replaced(shape, {remainder: exact})
@@ -128,7 +128,7 @@ def by_asymptotic_series(given: Given, goal: Relational) -> Fact:
 
 def by_parity(given: Given, goal: Relational, n: Symbol, modulus: int) -> Fact:
     """With n = modulus·q + r, for each remainder r."""
-    quotient, q = floor(n / modulus), Dummy("q", integer=True)
+    quotient, q = floor(n / modulus), given.fresh("quotient", whole=True)
 
     def from_remainder(here: Given, _: Relational, r: int) -> Fact:
         def exactly(here: Given, _: Relational) -> Fact:

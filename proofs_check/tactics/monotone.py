@@ -8,7 +8,7 @@ from functools import partial
 from itertools import product
 from typing import NamedTuple
 
-from sympy import Dummy, Expr, Rational, S, Symbol
+from sympy import Expr, Rational, S, Symbol
 from sympy.core.relational import Relational
 
 from proofs_check.kernel import calculus, rules
@@ -108,7 +108,7 @@ def _by_concavity(given: Given, goal: Relational, segment: Segment) -> Attempt:
 
     def attempt(prove: Proof) -> Fact:
         starts, bending = [prove(outer, own) for own in ends], prove(segment.inside, relate(bend, NONPOSITIVE))
-        t = Dummy(x.name, real=True)
+        t = given.fresh("inner")
 
         def toward(here: Given, _: Relational, upper: bool) -> Fact:
             """The mean value theorem twice, between x and that end."""

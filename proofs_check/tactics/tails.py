@@ -99,7 +99,7 @@ def enclosed_tail(given: Given, whole: Expr, cut: int) -> tuple[Fact, Fact, Fact
 
 def _with_tail(given: Given, goal: Relational, whole: Expr, cut: int) -> Fact:
     parts, *bounds = enclosed_tail(given, whole, cut)
-    names = {bounds[0].relation.lhs: Dummy("tail", real=True)}
+    names = {bounds[0].relation.lhs: given.fresh("tail")}
     return rewritten(given, goal, [parts], partial(generalised, names=names, facts=bounds, prove=Given.prove))
 
 
@@ -176,7 +176,7 @@ def _without_singular_end(given: Given, goal: Relational, whole: Expr, upper: bo
         given.chain(*pair) for pair in zip(calculus.comparison(given.domain, sliver, *sides), values, strict=True)
     ]
     given.note(*bounds)
-    general = partial(generalised, names={sliver: Dummy("sliver", real=True)}, facts=bounds, prove=Given.prove)
+    general = partial(generalised, names={sliver: given.fresh("sliver")}, facts=bounds, prove=Given.prove)
     return rewritten(given, goal, [given.split(whole, cut)], general)
 
 
