@@ -43,7 +43,7 @@ _EXHIBITS = {
     "cycle-single": _Exhibit("0.6714504", "pairs, single-minded", ("0.7254",), "random"),
     "cycle-bids": _Exhibit("3346810/5607693", "pairs", ("0.703",), "random"),
     "cycle-iid": _Exhibit("0.6869653", "pairs, iid", ("0.703",)),
-    "random-300": _Exhibit("0.6668199", "pairs, single-minded", ("0.7254", "0.6714", "0.6670"), "random"),
+    "random-300": _Exhibit("0.6666436", "pairs, single-minded", ("0.7254", "0.6714", "0.6670"), "random"),
     "iid-pairs": _Exhibit("0.6649807", "pairs, iid", ("0.703", "0.6867")),
 }
 
@@ -201,7 +201,7 @@ CLAIMS = [
     ),
     _claim(
         "random-300",
-        "In random order, with single-minded agents who may want the same pair, no policy beats $0.66682$.",
+        "In random order, with single-minded agents who may want the same pair, no policy beats $0.66665$.",
     ),
     _claim("iid-pairs", "With IID agents and any number of bids on pairs, no policy beats $0.66499$."),
     _claim(

@@ -10,10 +10,12 @@ import instances
 import verify
 from instances import InputError
 from instances.formats.schema import system_from_data
+from tests.benchmarks.hardest import CASES
 from tests.support import call, hard_cases, plain_best, plain_optimum
 from verify.counterexamples.candidates import Candidate, Group, Outcome
 from verify.counterexamples.conversion import instance_of, long_shots
 from verify.counterexamples.floats.landscape import Landscape
+from verify.counterexamples.floats.optimum import Optimum
 from verify.counterexamples.moves import Moves
 from verify.counterexamples.space import Space
 from verify.counterexamples.systems import KINDS
@@ -208,6 +210,7 @@ def test_what_does_not_fit_is_refused(options, cause):
         verify.search(**usual | options, algorithm="best", tries=1)
 
 
+@pytest.mark.slow
 def test_a_count_reproduces_a_timed_run_on_any_number_of_workers():
     setting = {"model": "prophet", "kind": "hypergraph", "agents": 4, "k": 2, "algorithm": "best", "seed": 3}
     timed = verify.search(**setting, seconds=0.5)
@@ -228,3 +231,30 @@ def test_ctrl_c_saves_the_hardest_so_far(tmp_path, monkeypatch):
     status, out, _ = call(*split(f"{PAIRS} --agents 4"))
     assert (status, "reproduce" in out, "computed once" in out) == (130, False, True)
     assert verify.best_online(instances.load("worst-so-far.json")).ratio < 0.51
+
+
+def test_floats_that_disagree_with_the_exact_value_are_an_error(monkeypatch):
+    usual = Optimum.value
+    monkeypatch.setattr(Optimum, "value", lambda *arguments: 1.001 * usual(*arguments))
+    with pytest.raises(ArithmeticError, match="disagree"):
+        verify.search("prophet", "partition", 2, algorithm="best", tries=2)
+
+
+def test_a_crowd_takes_all_the_places_that_are_left():
+    """Correa, Saona and Ziliotto's shape, which tends to 0.7321 as the crowd grows."""
+    found = verify.search("prophet-secretary", "partition", 100, algorithm="best", elements=1, below="0.74", tries=40)
+    assert (found.refuted, found.confirmed, len(found.instance.agents) > 90) == (True, True, True)
+
+
+def test_many_iid_agents_keep_to_the_outcomes_that_are_allowed():
+    """A dozen agents who always bid must not gain the outcome of bidding nothing when they become twenty."""
+    found = verify.search("iid", "partition", 20, algorithm="best", elements=1, outcomes=2, tries=3)
+    assert (len(found.instance.agents), {len(law) for law in found.instance.distributions.values()}) == (20, {2})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", ["random-single", "random-bids", "contention"])
+def test_the_published_bounds_are_reached(case):
+    setting, mark = CASES[case]
+    found = verify.search(**setting, algorithm="best", below=mark, seed=1, tries=2000)
+    assert (found.refuted, found.confirmed) == (True, True)
