@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import networkx as nx
 from sympy import Expr, Rational, factorial, sqrt, subfactorial
@@ -15,7 +15,7 @@ from proofs_check.cases import Case, at_least, at_most, equal, holds
 from proofs_check.claims.proofs import constants
 from proofs_check.evidence import Bench, Checked, Claim, Survey
 from proofs_check.proved import Proved
-from verify import Arrivals, Chance, best_all_weights, best_limits, best_online, evaluate, piecewise
+from verify import Arrivals, Best, Chance, best_all_weights, best_limits, best_online, evaluate, piecewise
 from verify.online.arrivals import Decisions
 
 
@@ -79,6 +79,12 @@ def _example(name: str) -> Instance:
     return loads(example_text(name))
 
 
+def _best(instance: Instance, order: Literal["listed", "random"] = "listed", **options: Any) -> Best:
+    found = best_online(instance, order, **options)
+    assert isinstance(found, Best)
+    return found
+
+
 def _limit_of(name: str) -> Survey:
     def survey(bench: Bench) -> Iterator[Case]:
         """The example whose name is this one's after hard-: the exact limit of the best policy's ratio, as the long
@@ -98,11 +104,11 @@ def _random_order(bench: Bench) -> Iterator[Case]:
     """The examples with 201 and 121 agents, exactly (thorough: also the one with 461, by an enclosure)."""
     key = "gallery/random-order"
     for name, printed in (("hard-random-201", "0.7331"), ("hard-random-121", "0.7234029")):
-        ratio = best_online(_example(name), "random").ratio
+        ratio = _best(_example(name), "random").ratio
         yield from _agrees(key, ratio, printed, f"the ratio of {name}")
     yield at_most(key, ratio, exact("0.7254"), "the ratio of hard-random-121 against Table 1")
     if bench.thorough:
-        enclosures = best_online(_example("hard-random-461"), "random", digits=9).enclosures or {}
+        enclosures = _best(_example("hard-random-461"), "random", digits=9).enclosures or {}
         for end, value in (("lower", enclosures["ratio"].low), ("upper", enclosures["ratio"].high)):
             yield from _agrees(key, value, "0.7229335", f"the {end} bound for hard-random-461")
 
@@ -146,7 +152,7 @@ def _contention(name: str, printed: str) -> Survey:
     def survey(bench: Bench) -> Iterator[Case]:
         """The example whose name is this one's after hard-: its best selectable score at ε = 1/1,000,000."""
         key, family = f"gallery/{name}", _example(f"hard-{name}")
-        best, settings = best_online(family.at("1e-6"), objective="selectable"), _settings_of(family)
+        best, settings = _best(family.at("1e-6"), objective="selectable"), _settings_of(family)
         as_said = settings["pairs"] and settings["one for each bundle"] and best.in_polytope
         yield holds(key, bool(as_said), "each pair has one agent, and the chances lie in the polytope")
         yield from _agrees(key, best.score, printed, f"the score of hard-{name}")

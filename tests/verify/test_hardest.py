@@ -36,9 +36,8 @@ def candidates(count, in_polytope=False):
         for _ in range(rng.randint(3, 12)):
             new = (moves.changed(found[0]) if found else moves.fresh()).conformed(space)
             system = system_from_data(new.system)
-            has_loops = not all(e in system.index and system.is_independent([e]) for e in new.elements)
             if new.groups and new.lies_in(space, system) and set(new.elements) <= set(system.elements):
-                found = found if in_polytope and has_loops else (new, space, system)
+                found = new, space, system
         if found:
             yield found
 

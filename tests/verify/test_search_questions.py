@@ -127,7 +127,7 @@ def test_a_condition_on_numbers_holds_in_the_hardest_instance():
 @pytest.mark.parametrize("algorithm", ["best", "greedy"])
 def test_unweighted_bipartite_matching(algorithm):
     asked = {"unweighted": True, "bipartite": True, "vertices": 4, "single_minded": True}
-    found = search("prophet", "hypergraph", 3, algorithm=algorithm, **asked, tries=100)
+    found = search("prophet", "hypergraph", 3, algorithm=algorithm, **asked, below="9/10", tries=2000)
     graph = nx.Graph(list(found.instance.system.edges.values()))
     assert (set(weights_of(found.instance)), nx.is_bipartite(graph), len(graph) <= 4) == ({1}, True, True)
     assert found.ratio < Rational(9, 10)

@@ -146,8 +146,8 @@ class Candidate(NamedTuple):
             system = system_from_data(new.system)
             usable = {element for element in system.elements if system.is_independent([element])}
             new = new.with_each(lambda o: o._replace(weights={e: w for e, w in o.weights.items() if e in usable}))
-            if (excess := overload(system, new.loads())) > 1 + ROUNDING:
-                new = new.with_each(lambda outcome: outcome.shared(1 / excess)).tidied()
+            excess = overload(system, new.loads())
+            new = new.with_each(lambda outcome: outcome.shared(1 / excess if excess > 1 + ROUNDING else 1)).tidied()
         return new
 
     def loads(self) -> Iterator[tuple[str, float]]:
