@@ -56,7 +56,7 @@ def _needs(kind: str, term: Any) -> Iterator[tuple[str, Any]]:
 @lru_cache(maxsize=20_000)
 def _conditions(term: Any) -> frozenset[tuple[str, Any]]:
     """What must hold for the term to have a value."""
-    if isinstance(term, _OPAQUE):
+    if isinstance(term, _OPAQUE) or term is S.ComplexInfinity:
         return frozenset([("defined", term)])
     found = set().union(*map(_conditions, term.args))
     if term.is_Pow:
@@ -66,8 +66,8 @@ def _conditions(term: Any) -> frozenset[tuple[str, Any]]:
             found.update(_needs("nonnegative", term.base))
     elif term.func is log or term.func is Mod:
         found.update(_needs("positive", term.args[0]) if term.func is log else _needs("nonzero", term.args[1]))
-    elif term.is_Function and symbols_of(term) and term.func not in (*ELEMENTARY, Piecewise, sympy.binomial):
-        found.add(("defined", term))
+    elif term.is_Function and symbols_of(term) and term.func not in (*ELEMENTARY, Piecewise):
+        found.update([] if term.func is sympy.binomial and term.args[1].is_integer else [("defined", term)])
     return frozenset(found)
 
 

@@ -39,6 +39,11 @@ def _is_symbolic(value: Any) -> bool:
     return _is_term(value) and not value.is_Number
 
 
+def _is_heavy(value: Any) -> bool:
+    """Whether sympy had better not compare it: it would integrate in floats, or take seconds over a long row."""
+    return _is_term(value) and (len(value.args) > _LONGEST or value.has(*BINDERS, Limit))
+
+
 def _kept(written: Any, result: Any, use: int) -> Any:
     if not isinstance(result, Basic) or not isinstance(written, Basic) or written == result:
         return result
@@ -63,8 +68,7 @@ def _written(name: str, *parts: Any) -> Any:
 
 def operate(name: str, use: int, *operands: Any) -> Any:
     """The function of this name in the module `operator`."""
-    if name in _RELATIONS and use != TEST and any(_is_term(own) and len(own.args) > _LONGEST for own in operands):
-        # sympy takes seconds over the rows of a large linear program, and then leaves them as they are.
+    if name in _RELATIONS and use != TEST and any(map(_is_heavy, operands)):
         return _RELATIONS[name](*operands, evaluate=False)
     result = getattr(operator, name)(*operands)
     if not issubclass(type(result), Basic) or not (use == CLAIM or any(map(_is_symbolic, operands))):
@@ -102,6 +106,8 @@ def link(value: Any) -> Any:
 
 
 def _construct(head: Any, use: int, *parts: Any, **options: Any) -> Any:
+    if head in (sympy.Eq, sympy.Ne, *_RELATIONS.values()) and use != TEST and any(map(_is_heavy, parts)):
+        options = {"evaluate": False, **options}
     result = head(*parts, **options)
     if options or not parts or (use != CLAIM and all(type(own) is int or isinstance(own, Rational) for own in parts)):
         return result

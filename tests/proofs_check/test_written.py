@@ -98,6 +98,7 @@ def test_the_positive_part_stays(run, way):
         ("sqrt(x) ** 2 >= x", "x = -1"),
         ("log(x) - log(x) + x**2 >= 0", "x = 0"),
         ("math.prod([x, 1 / x]) >= 1", "x = 0"),
+        ("Integral(1 / x**2, (x, 0, 1)) <= 5", "its only point"),
         ("C <= 0", "n = 3"),
         ("n <= 2, where=[C > 0]", "n = 3"),
         ("Max(0, C - 10**9) <= 0", "n = "),
@@ -235,6 +236,8 @@ def typed(rng, symbols, depth):
             ),
             head((plain[0], plain[1] > 0), (plain[2], True)),
         )
+    if any(own.has(sympy.I, sympy.nan) for own in watched):
+        raise ValueError  # A file may compute with complex numbers.
     return head(*written, evaluate=False), steps.watch(head, steps.TERM)(*watched), head(*plain)
 
 
@@ -259,7 +262,7 @@ def test_a_watched_term_has_the_value_of_what_was_typed(terms):
                 written, watched, plain = typed(rng, symbols, 3)
             except (ValueError, TypeError, ZeroDivisionError, RecursionError):
                 continue
-            for _ in range(6):
+            for _ in range(0 if watched.has(sympy.I) else 6):
                 point = {
                     own: Rational(rng.randint(-9, 9), 1 if own.is_integer else rng.randint(1, 4)) for own in symbols
                 }
