@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from inspect import signature
 from time import perf_counter
 from typing import Any, Literal
 
-from sympy import S, evaluate
+from sympy import Gt, Lt, S, evaluate
 from sympy.core.parameters import global_parameters
 
 from instances.errors import InputError, shown
+from proofs_check.evaluation.shapes import replaced
 from proofs_check.evidence import Bench, Claim, Judgement
-from proofs_check.proved import Proved, obstacle, refutation
+from proofs_check.kernel.terms import Unproved
+from proofs_check.proved import Proved, derive, obstacle, refutation
+from proofs_check.refutation.borders import search_borders
 from proofs_check.refutation.search import Box, Search
 from proofs_check.refutation.trial import Refuted
-from proofs_check.refutation.witness import decimals, enclosures, exact_or_none, place_text
+from proofs_check.refutation.witness import decimals, enclosures, exact_or_none, opposed, place_text
 from proofs_check.statement import DECIDED, Statement, read_statement
 from proofs_check.tactics.automatic import STEPS, automatically
+from proofs_check.tactics.given import Theorem
 from verify.display.sheet import as_data
 from verify.work.budget import TooLarge, duration, require_memory, seconds_from
 from verify.work.supervisor import watched
@@ -60,14 +64,19 @@ class Formula(Proved):
         seconds = self._seconds
         boxes: list[Box] = []
         try:
-            _look(search, *_FIRST, seconds / 8)
+            _look(search, *_FIRST, seconds / 16)
             found = Judgement("failed", {"summary": f"its proof was given up after {duration(seconds / 2)}"})
             with _within(seconds / 2):
                 found = super().run(bench, key)
                 boxes = getattr(obstacle(self.statements[0], bench), "boxes", [])
             if found.verdict == "failed":
                 points, work = (bench.size(own, 10 * own) for own in _LAST)
-                is_whole = _look(search, points, work, seconds * 3 / 8, boxes, hard=True)
+                is_whole = _look(search, points, work, seconds / 4, boxes, hard=True)
+                with _within(seconds / 16):
+                    search_borders(*self._statement()[:2], work // 4)
+                if search.suspect is not None or not search.trials.points:
+                    with _within(seconds / 8):
+                        _disprove(self._statement(), search, bench)
                 return _unproved(search, found.evidence["summary"].removeprefix("not proved: "), is_whole)
         except Refuted as refuted:
             return refutation(refuted.witness)
@@ -104,6 +113,18 @@ def _look(
             search.sample(points)
         return True
     return False
+
+
+def _disprove(theorem: Theorem, search: Search, bench: Bench) -> None:
+    """Where enclosures do not decide, raise Refuted if the kernel proves the opposite at a point of the domain."""
+    relation, suspect = theorem.relation, search.suspect or {}
+    for point in [own for own in search.trials.undecided if suspect.items() <= own.items()][:1]:
+        left, right = (replaced(side, point) for side in relation.args)
+        for kind in (Lt, Gt) if relation.rel_op == "==" else [relation.negated.func]:
+            with suppress(Unproved):
+                opposite = kind(left, right, evaluate=False)
+                derive(Theorem(opposite, (), partial(automatically, steps=STEPS // 4)), bench)
+                raise Refuted(opposed(relation, point, opposite))
 
 
 def _unproved(search: Search, reason: str, is_whole: bool) -> Judgement:

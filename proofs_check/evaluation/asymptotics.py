@@ -19,6 +19,8 @@ from proofs_check.evaluation.reals import Real, Unknown
 from proofs_check.evaluation.scales import LOG, LOG_LOG, ONE, Scale, combined, compared, tidy
 
 Remainder = tuple[Scale, Real]
+# sympy would compute 2^(10^9) in one call, which nothing can stop. So beyond these, a constant is only enclosed.
+_LONGEST, _HIGHEST_POWER = 128, 200
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,8 @@ class Expansion:
         if type(number) is Expansion:
             return number
         if type(number) is Real:
-            return self.of(Rational(*number.ratio)) if number.ratio else self._collected([], [(ONE, number)])
+            is_short = number.ratio and max(map(abs, number.ratio)).bit_length() <= _LONGEST
+            return self.of(number.bounds()[0]) if is_short else self._collected([], [(ONE, number)])
         if not isinstance(number, int | Expr):
             raise Unknown
         return self._collected([(ONE, S.One * number)])
@@ -176,6 +179,8 @@ class Expansion:
             return self.reciprocal().whole_power(-n)
         if n < 2:
             return self if n else self.of(1)
+        if n > _HIGHEST_POWER:
+            return (abs(self).log() * Real.of(n)).exp() * self.sign() ** (n % 2)
         half = self.whole_power(n // 2)
         return half * half * self if n % 2 else half * half
 
@@ -186,7 +191,10 @@ class Expansion:
         scale = tuple(((dict(own).get(LOG, S.Zero), dict(own).get(LOG_LOG, S.Zero)), weight) for own, weight in growing)
         level = dict(self.terms).get(ONE, S.Zero)
         small = self._collected([own for own in self.terms if compared(own[0], ONE) < 0], filter(None, [self.rest]))
-        factor = self._collected([(scale, exp(level))])
+        if scales.highest_power_in(level) > _HIGHEST_POWER:
+            factor = self._collected([], [(scale, constant(level).exp())])
+        else:
+            factor = self._collected([(scale, exp(level))])
         if not small.terms and small.rest and not small.rest[0]:
             return factor * small.values().exp()
         return factor * small._series(lambda k: 1 / factorial(k), lambda k, at: at.exp().over(int(factorial(k))))

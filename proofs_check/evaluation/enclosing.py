@@ -15,7 +15,7 @@ from sympy.core.relational import Relational
 from proofs_check.evaluation.asymptotics import Expansion
 from proofs_check.evaluation.constants import constant
 from proofs_check.evaluation.functions import applied, as_integer, harmonic_number, power
-from proofs_check.evaluation.quadrature import Integrand, integral
+from proofs_check.evaluation.quadrature import Integrand, integral, long_sum
 from proofs_check.evaluation.reals import OutOfEffort, Real, Undefined, Unknown
 from proofs_check.evaluation.shapes import (
     ALLOWED_SIGNS,
@@ -162,14 +162,15 @@ class Encloser:
 
     def _expanded(self, term: Expr, point: Values) -> Expansion:
         assert self._variable is not None
-        self._plain._left -= 40 * size_of(term)
+        self._plain._left -= 30 * size_of(term)
         return self._variable.of(self._value(term, point))
 
     def _limit(self, term: Limit, point: Values) -> Real:
         body, variable, end, sides = term.args
         if variable.is_integer and end not in _INFINITIES:
             raise Unknown
-        for size in (2, 4, 7):
+        sizes = (2,) if any(harmonic_factor(*opened(own)[:2]) is None for own in body.atoms(*BINDERS)) else (2, 4, 7)
+        for size in sizes:
             other, u = self._beyond(self._number(2**64), size, point)
             if end in _INFINITIES:
                 paths = [u if end is S.Infinity else -u]
@@ -179,7 +180,7 @@ class Encloser:
                 first, *second = (other._expanded(body, {**point, variable: path}).limit() for path in paths)
                 if second and 0 not in (first - second[0]).signs():
                     raise Undefined
-                if size == 7 or not self.effort.tolerance < first.width < float("inf"):
+                if size == sizes[-1] or not self.effort.tolerance < first.width < float("inf"):
                     return first.hull(second[0]) if second else first
         raise Unknown
 
@@ -193,12 +194,54 @@ class Encloser:
             raise Unknown
         ends = [self._value(end, point) for end in (low, high)]
         first, last = map(as_integer, ends)
-        if first is not None and last is not None and -1 <= last - first < self.effort.terms:
-            return self._first(term, first, last - first + 1, point)
         factor = harmonic_factor(body, index) if isinstance(term, Sum) else None
-        if factor is None or not (low.is_integer and high.is_integer) or (ends[1] - ends[0]).sign() < 0:
+        if first is not None and last is not None:
+            # With a factor that varies, no two harmonic sums share their terms.
+            if (
+                -1
+                <= last - first
+                < (100 if factor is not None and first > 0 and symbols_of(factor) else self.effort.terms)
+            ):
+                return self._first(term, first, last - first + 1, point)
+            if factor is None and first < last < 10**40:
+                return self._long(term, first, last, point)
+        is_whole = all(
+            own.is_integer or as_integer(end) is not None for own, end in zip((low, high), ends, strict=True)
+        )
+        if not is_whole or any(map(depth_of, ends)) or (ends[1] - ends[0]).sign() < 0:
             raise Unknown
+        if factor is None:
+            return self._by_cells(term, ends[0], ends[1] + 1 - ends[0], point)
         return (self._harmonic(ends[1]) - self._harmonic(ends[0] - 1)) * self._value(factor, point)
+
+    def _long(self, term: Expr, first: int, last: int, point: Values) -> Real:
+        body, index, _, _ = opened(term)
+        if self._variable is not None or any(type(own) is not Real for own in point.values()):
+            raise Unknown
+
+        def at(place: Any) -> Any:
+            self._left -= 4 * size_of(body) * depth_of(place)
+            value = self._value(body, {**point, index: place})
+            if isinstance(term, Product) and value.sign() <= 0:
+                raise Unknown
+            return value.log() if isinstance(term, Product) else value
+
+        total = long_sum(at, first, last, max(self.effort.tolerance * 1e-4, 1e-13), self.effort.bits)
+        return total.exp() if isinstance(term, Product) else total
+
+    def _by_cells(self, term: Expr, start: Any, length: Any, point: Values) -> Any:
+        """A sum or integral in a limit, such as a Riemann sum. Each cell adds its size times its range of values."""
+        body, index, _, _ = opened(term)
+        if self._variable is None or isinstance(term, Product):
+            raise Unknown
+        cells, total = max(self.effort.pieces, 1), self._variable.of(0)
+        size = self._variable.of(length).over(cells) + self._variable.within(-1, 1) * int(isinstance(term, Sum))
+        with suppress(Undefined):
+            for cell in range(cells):
+                share = Real.of(cell, cells).hull(Real.of(cell + 1, cells))
+                total += size * self._expanded(body, {**point, index: self._variable.of(length) * share + start})
+            return total
+        raise Unknown
 
     def _harmonic(self, n: Any) -> Any:
         if n.sign() < 0:
@@ -237,6 +280,9 @@ class Encloser:
 
     def _integral(self, term: Expr, point: Values) -> Any:
         body, index, low, high = opened(term)
+        if self._variable is not None and not {low, high} & {*_INFINITIES}:
+            start = self._value(low, point)
+            return self._by_cells(term, start, self._value(high, point) - start, point)
         if self._variable is not None or (low in _INFINITIES and low == high):
             raise Unknown
         if low in _INFINITIES:

@@ -27,6 +27,7 @@ from sympy import (
     Piecewise,
     Pow,
     Product,
+    Rational,
     S,
     Sum,
     Symbol,
@@ -43,12 +44,12 @@ from sympy.core.relational import Relational
 
 from proofs_check.evaluation.constants import constant
 from proofs_check.evaluation.reals import BITS, Undefined, Unknown
-from proofs_check.evaluation.scales import tidy
+from proofs_check.evaluation.scales import highest_power_in, tidy
 from proofs_check.evaluation.shapes import ALLOWED_SIGNS, definition, is_recursion, opened, symbols_of
 
 Point = Mapping[Symbol, Expr]
 _MOST_TERMS, _DEEPEST_RECURSION, _LARGEST_COUNT, _HIGHEST_ROOT = 5000, 12, 100_000, 100
-_BITS = 1024
+_BITS, _MOST_BITS = 1024, 10**6
 
 
 def _sign(number: Expr) -> int:
@@ -137,6 +138,9 @@ def _compared(first: Expr, second: Expr) -> int:
 def _power(base: Expr, power: Expr) -> Expr:
     if power.is_Rational and (abs(power) > _LARGEST_COUNT or power.q > _HIGHEST_ROOT):
         raise Unknown
+    length = sum(max(abs(own.p), own.q).bit_length() for own in base.atoms(Rational))
+    if length * abs(power.as_coeff_Add()[0]) > _MOST_BITS:
+        raise Unknown
     side = _sign(base)
     if side == 0 and (direction := _sign(power)) >= 0:
         return Integer(direction == 0)
@@ -195,6 +199,8 @@ def value_at(term: Expr, point: Point, room: int = _MOST_TERMS) -> Expr:
     if term.func not in (Abs, floor, ceiling, Mod) and parts[-1].is_Rational and abs(parts[-1]) > _LARGEST_COUNT:
         raise Unknown
     if term.func is exp:
+        if highest_power_in(parts[0]) > _MOST_TERMS:
+            raise Unknown  # sympy would compute the power.
         return _applied(exp, *parts)
     if not all(own.is_Rational for own in parts):
         raise Unknown  # sympy might decide it in floats.

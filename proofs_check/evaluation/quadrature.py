@@ -8,14 +8,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import reduce
 from itertools import count
-from operator import add
+from operator import add, mul
 from typing import Any, NamedTuple
 
-from proofs_check.evaluation.reals import OutOfEffort, Real, Unknown
+from proofs_check.evaluation.reals import OutOfEffort, Real, Undefined, Unknown
 from proofs_check.evaluation.taylor import Taylor, depth_of
 
 # An expansion near an end is costly, and needs a narrow piece.
 _FIRST_EXPANSION = 3
+_SHORTEST_RUN = 16
 
 
 class Integrand(NamedTuple):
@@ -95,3 +96,32 @@ def integral(integrand: Integrand, bounded: bool, tolerance: float, most_pieces:
     if any(own[3] is None for own in heap):
         raise Unknown
     return reduce(add, (own[3] for own in heap))
+
+
+def long_sum(at: Callable[[Any], Any], first: int, last: int, tolerance: float, bits: int) -> Real:
+    """The sum of a smooth function over a long range of integers, by Taylor's formula on runs of them."""
+    total, runs = Real.of(0, 1, bits), [(first, last)]
+    while runs:
+        low, high = runs.pop()
+        if high - low < _SHORTEST_RUN:
+            total = sum((at(Real.of(place, 1, bits)) for place in range(low, high + 1)), total)
+        elif (found := _over_a_run(at, low, high, bits)) is not None and found.width <= tolerance:
+            total += found
+        else:
+            # Near 0 a function mostly changes fastest.
+            middle = math.isqrt(max(low, 1) * high) if 0 <= 4 * low < high else (low + high) // 2
+            runs += [(low, middle), (middle + 1, high)]
+    return total
+
+
+def _over_a_run(at: Callable[[Any], Any], low: int, high: int, bits: int) -> Real | None:
+    """About the run's middle, the odd powers sum to 0."""
+    with suppress(Unknown, Undefined):
+        whole = at(Taylor.variable(Real.of(low, 1, bits).hull(Real.of(high, 1, bits)), 6, 1))
+        middle = at(Taylor.variable(Real.of(low + high, 2, bits), 4, 1))
+        if type(whole) is type(middle) is Taylor:
+            n = high - low + 1
+            second = Real.of(n * (n * n - 1), 12, bits)
+            sums = n, second, (second * (3 * n * n - 7)).over(20), (second * (3 * n**4 - 18 * n * n + 31)).over(112)
+            return sum(map(mul, [*middle.terms[::2], whole.terms[6]], sums), Real.of(0, 1, bits))
+    return None

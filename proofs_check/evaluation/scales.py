@@ -30,6 +30,12 @@ def tidy(number: Expr) -> Expr:
     return expand(number.xreplace(split), log=False, power_base=False, power_exp=False)
 
 
+def highest_power_in(exponent: Expr) -> int:
+    """The highest power or root that sympy would take if it were given exp of this constant."""
+    weights = [own.as_coeff_Mul()[0] for own in Add.make_args(exponent) if own.has(log)]
+    return max((int(max(abs(own.p), own.q)) for own in weights), default=0)
+
+
 @lru_cache(maxsize=4096)
 def combined(first: Scale, second: Scale, power: Expr = S.One) -> Scale:
     """The first scale times this power of the second."""

@@ -62,11 +62,19 @@ def difference(relation: Relational) -> Expr:
     return _joined(Add, [first, _joined(Mul, [S.NegativeOne, second])])
 
 
-def _solution(equation: Relational) -> tuple[Symbol, Expr] | None:
+def _next_solution(where: Sequence[Relational]) -> tuple[Relational, Symbol, Expr] | None:
+    """An equation, a symbol and its value. Only to be rid of all but one equation is a term divided by."""
+    equations = [own for own in where if own.rel_op == "=="]
+    options = [(own, False) for own in equations] + [(own, True) for own in equations if len(equations) > 1]
+    return next(((own, *found) for own, dividing in options if (found := _solution(own, dividing))), None)
+
+
+def _solution(equation: Relational, dividing: bool) -> tuple[Symbol, Expr] | None:
     for x in sorted(symbols_of(equation), key=lambda own: (not own.is_integer, own.name), reverse=True):
-        if (found := line(difference(equation), x)) and found[0].is_Rational and found[0]:
-            value = _joined(Mul, [-1 / found[0], found[1]])
-            if not x.is_integer or value.is_integer:
+        if (found := line(difference(equation), x)) and found[0] != 0 and (found[0].is_Rational or dividing):
+            inverse = 1 / found[0] if found[0].is_Rational else unevaluated(Pow, found[0], S.NegativeOne)
+            value = _joined(Mul, [_joined(Mul, [S.NegativeOne, inverse]), found[1]])
+            if not x.is_integer or (not dividing and value.is_integer):
                 return x, value
     return None
 
@@ -92,8 +100,8 @@ class Region:
     def __init__(self, relation: Relational, where: Sequence[Relational], estimator: Estimator) -> None:
         self.solved: dict[Symbol, Expr] = {}
         everything, where = frozenset().union(*map(symbols_of, (relation, *where))), list(where)
-        while found := next(((own, it) for own in where if own.rel_op == "==" and (it := _solution(own))), None):
-            equation, (x, value) = found
+        while found := _next_solution(where):
+            equation, x, value = found
             self.solved = {own: replaced(term, {x: value}) for own, term in self.solved.items()} | {x: value}
             where.remove(equation)
             relation, *where = (replaced(own, {x: value}) for own in (relation, *where))
@@ -107,6 +115,11 @@ class Region:
         self._others: list[Relational] = []
         for own in where:
             self._assign(own)
+
+    @property
+    def curved(self) -> list[Relational]:
+        """The inequalities whose borders are no faces of the cube."""
+        return [own for own in self._others if own.rel_op[0] in "<>"]
 
     def _is_capped(self, x: Symbol) -> bool:
         lines = (line(difference(own), x) for own in self.where if own.rel_op[0] in "<>")

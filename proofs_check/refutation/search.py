@@ -176,8 +176,8 @@ class Search:
         for denominator in (12, 10**2, 10**3, 10**4, 10**6, 10**9, 10**18) if is_negative else (12, 10**3, 10**6):
             with suppress(Unknown):
                 point = self._region.exactly(place, denominator)
-                if self.trials.at(point, self._cheap) is None and is_negative:
-                    outcome = self.trials.at(point, self._efforts)
+                if self.trials.at(point, self._cheap) is None and (is_negative or self._efforts is EFFORTS):
+                    outcome = self.trials.at(point, self._efforts if is_negative else EFFORTS[1:2])
                     is_vague = self.trials.gaps.get(self.trials.key(point), math.inf) > _CLEAR
                     if outcome is None and is_vague and share < -_CLEAR and denominator > 10**4:
                         self.suspect = self.suspect or point

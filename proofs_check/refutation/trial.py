@@ -73,6 +73,13 @@ class Trials:
         self._settled: dict[Key, bool] = {}
         self._open: dict[Key, tuple[Place, set[Effort]]] = {}
 
+    @property
+    def undecided(self) -> list[Place]:
+        """The exact points of the domain at which nothing was decided, and the sides were not even found close."""
+        vague = (key for key in self._open if key not in self._settled and self.gaps.get(key, math.inf) > 1e-9)
+        places = (self._open[key][0] for key in vague)
+        return [place for place in places if not any(type(own) is Real for own in place.values())]
+
     def key(self, point: Point) -> Key:
         return tuple(point[x] for x in self._region.symbols)
 

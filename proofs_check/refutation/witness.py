@@ -98,3 +98,13 @@ def witness(relation: Relational, point: Place, sides: tuple[Real, Real] | None,
         "right": exact_or_none(right),
         **({"enclosures": bounds} if bounds else {}),
     }
+
+
+def opposed(relation: Relational, point: Place, opposite: Relational) -> dict[str, Any]:
+    """A counterexample at which the kernel has proved the opposite."""
+    where, values = place_text(point), {own.name: point[own] for own in sorted(point, key=lambda own: own.name)}
+    sides = {"left": None, "relation": _SIGNS.get(relation.rel_op, relation.rel_op), "right": None}
+    summary = (
+        f"{where}: the kernel proves that the left side is {_SIGNS.get(opposite.rel_op, opposite.rel_op)} the right"
+    )
+    return {"summary": summary, "where": where, "values": values, **sides}

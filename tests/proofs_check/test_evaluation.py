@@ -1,6 +1,7 @@
 """The enclosures that confirm a counterexample, against Arb, against closed forms, and against plain evaluation."""
 
 import random
+from contextlib import suppress
 
 import mpmath
 import pytest
@@ -201,6 +202,9 @@ CLOSED_FORMS = [
     (Sum((-1) ** i / factorial(i), (i, 0, oo)), 1 / E),
     (Sum(i * R(2, 3) ** i, (i, -1, oo)), R(9, 2)),
     (Product(1 - 1 / i**2, (i, 2, oo)), R(1, 2)),
+    (Sum(i**6 / 10**18, (i, -5, 1000)), sympy.summation(i**6 / 10**18, (i, -5, 1000))),
+    (Sum(1 / (i * (i + 1)), (i, 1, 10**9)), R(10**9, 10**9 + 1)),
+    (Product(1 - 1 / i**2, (i, 2, 10**6)), R(10**6 + 1, 2 * 10**6)),
     (Sum(3 / i, (i, 7, 7000)), 3 * (sympy.harmonic(7000) - sympy.harmonic(6))),
     (binomial(3000, 1000, evaluate=False) / binomial(3000, 1000), 1),
     (Limit((1 + 1 / n) ** (n**2) / exp(n), n, oo), 1 / sqrt(E)),
@@ -208,6 +212,9 @@ CLOSED_FORMS = [
     (Limit(binomial(2 * n, n) * sqrt(n) / 4**n, n, oo), 1 / sqrt(pi)),
     (Limit(Sum(1 / i, (i, 1, n)) - log(n), n, oo), EulerGamma),
     (Limit(floor(n / E) / n * Sum(1 / i, (i, floor(n / E), n)), n, oo), 1 / E),
+    (Limit(Sum(1 / (n + i), (i, 1, n)) / 2, n, oo), log(2) / 2),
+    (Limit(Sum((1 - 1 / n) ** i / n, (i, 1, n)), n, oo) / 2, (1 - 1 / E) / 2),
+    (Limit(Integral(exp(-t), (t, 0, x)) / x, x, 0), 1),
     (Limit(sin(x) / x, x, 0, "+-"), 1),
     (Limit(floor(x), x, 1, "-"), 0),
     (Limit(exp(x), x, -oo), 0),
@@ -219,6 +226,14 @@ def test_a_closed_form_is_enclosed_narrowly(term, value):
     enclosure = Encloser(GLANCE._replace(pieces=100, operations=10**5)).enclose(term, {})
     assert holds(enclosure, value)
     assert enclosure.width < 1e-2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("effort", EFFORTS)
+def test_no_effort_misses_a_closed_form(effort):
+    for term, value in [*CLOSED_FORMS, (Limit(Sum(1 / i**2, (i, 1, n)), n, oo), pi**2 / 6)]:
+        with suppress(Unknown):
+            assert holds(Encloser(effort).enclose(term, {}), value), term
 
 
 def test_what_diverges_exceeds_every_number():

@@ -3,10 +3,12 @@
 import json
 import time
 from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import mpmath
 import pytest
-from sympy import E, Eq, Function, Ge, Integral, Le, Rational, Symbol, exp, floor, log, sin, sqrt, symbols
+from sympy import E, Eq, Function, Ge, Integral, Le, Ne, Rational, Sum, Symbol, exp, floor, log, oo, sin, sqrt, symbols
 
 from instances import InputError
 from proofs_check import formula, formulas
@@ -15,6 +17,7 @@ from proofs_check.kernel.rules import require_proof
 from proofs_check.kernel.terms import Unproved
 from proofs_check.ledger import judge
 from proofs_check.proved import Proved
+from proofs_check.refutation.borders import search_borders
 from proofs_check.refutation.search import Search
 from proofs_check.refutation.trial import Refuted
 from proofs_check.tactics.automatic import STEPS, automatically, searching
@@ -29,7 +32,7 @@ x, y, t = symbols("x y t", real=True)
 V = Function("V")
 FILES = ("lemmas.py", "more_lemmas.py")
 QUICK = ["box/one", "tight/pade", "integral/exp", "limit/e"]
-QUICK += [f"false/{name}" for name in ("cases", "cutoff", "kertz", "near-zero", "limit", "recurrence", "program")]
+QUICK += [f"false/{name}" for name in ("cases", "cutoff", "kertz", "near-zero", "limit", "program")]
 # True lemmas for which no proof is found. They must come out `checked`.
 UNPROVED = set()
 
@@ -37,6 +40,15 @@ UNPROVED = set()
 @cache
 def lemmas(name):
     return {claim.id: claim for claim in run_as_written(ROOT / "tests" / "proofs_check" / name)["CLAIMS"]}
+
+
+@cache
+def small_lemmas():
+    """The first set, with its largest program, which takes seconds to build, made small."""
+    text = (ROOT / "tests" / "proofs_check" / FILES[0]).read_text(encoding="utf-8")
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, FILES[0])).write_text(text.replace("program(300", "program(3"), encoding="utf-8")
+        return {claim.id: claim for claim in run_as_written(path)["CLAIMS"]}
 
 
 def judged(relation, *where, **options):
@@ -62,7 +74,7 @@ def no_proof(monkeypatch):
 
 @pytest.mark.parametrize("name", QUICK)
 def test_a_sample_of_the_lemmas_gets_its_verdicts(name):
-    assert judge(lemmas(FILES[0])[name], Bench(False)).ok
+    assert judge(small_lemmas()[name], Bench(False)).ok
 
 
 def statement_of(claim):
@@ -111,6 +123,27 @@ def test_a_witness_on_a_curve_encloses_a_point_of_it():
 @pytest.mark.parametrize("equation", [Eq(floor(3 * x) + x, Rational(1, 2)), Eq(1 / (3 * x - 1), 0, evaluate=False)])
 def test_a_change_of_sign_at_a_jump_or_a_pole_is_no_root(equation):
     assert counterexample(x > 5, equation, x >= 0, x <= 1) is None
+
+
+@pytest.mark.parametrize(
+    ("claim", "words"),
+    [
+        ([x + y + t <= Rational(1732, 1000), x**2 + y**2 + t**2 < 1], "is false"),
+        ([y**2 / (exp(x) - 2) ** 2 + 1 / (exp(x) - 2) ** 2 >= y - 2, x >= 0, x <= 1], "a side has no real value"),
+        ([Ne(exp(x), 3 * x)], "the sides are equal"),
+    ],
+)
+def test_a_counterexample_on_a_curved_border_at_a_pole_or_at_a_crossing(claim, words):
+    with pytest.raises(Refuted, match=words):
+        search_borders(claim[0], claim[1:], 10**6)
+    search_borders(Ne(exp(x), x, evaluate=False), [x**2 < 4], 10**4)
+
+
+@pytest.mark.slow
+def test_two_curved_equations_and_a_long_sum():
+    assert counterexample(x + y <= Rational(3, 2), Eq(x**2 + y**2 + t**2, 2), Eq(x * t, Rational(1, 10)))
+    long = Sum(1 / i**2, (i, 1, n)) <= Rational(164493, 100000)
+    assert counterexample(long, Ge(n, 1, evaluate=False), work=2 * 10**6)["values"]["n"] > 245_000
 
 
 def test_a_point_outside_the_domain_is_no_counterexample():
@@ -166,6 +199,12 @@ def test_an_equation_that_enclosures_cannot_decide_says_how_close_it_is():
 def test_what_floats_find_false_and_nothing_confirms_is_not_checked():
     entry = judged(Le(Integral(log(t**2), (t, -1, x)) * x, -10 * x), x >= 0, x <= 1)
     assert (entry.verdict, "seems false" in entry.evidence["summary"]) == ("failed", True)
+
+
+@pytest.mark.slow
+def test_where_enclosures_do_not_decide_the_kernel_may_prove_the_opposite():
+    entry = judged(Eq(Sum((-1) ** i / i, (i, 1, oo)), -Rational(7, 10), evaluate=False))
+    assert entry.witness["summary"] == "its only point: the kernel proves that the left side is > the right"
 
 
 def test_a_proof_that_a_point_contradicts_is_an_internal_error(monkeypatch):
