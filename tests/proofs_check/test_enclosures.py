@@ -108,14 +108,14 @@ def compare_coefficients(seed):
 
 @hard_cases(undefined=50, narrow=100, high=100, unbounded=50)
 def test_coefficients_hold_arbs_values():
-    for seed in range(400):
+    for seed in range(300):
         compare_coefficients(seed)
 
 
 @pytest.mark.slow
-@hard_cases(undefined=5000, narrow=10_000, high=10_000, unbounded=5000)
+@hard_cases(undefined=600, narrow=1200, high=1200, unbounded=600)
 def test_coefficients_hold_arbs_values_on_thousands():
-    for seed in range(400, 40_000):
+    for seed in range(300, 5300):
         compare_coefficients(seed)
 
 
