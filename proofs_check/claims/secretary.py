@@ -135,9 +135,9 @@ class _Analysis:
             optimal, restricted = optimal + own, restricted + part
         yield equal("lemma-7/partition", value, share * sampled, where, instance)
         yield at_least("lemma-7/approximation", share * sampled, share * gamma * optimal, where, instance)
-        yield equal("lemma-7/counting", share * restricted, self.best.opt / m, where, instance)
+        yield equal("lemma-7/counting", share * restricted, self.best.opt * Rational(1, m), where, instance)
         yield equal("lemma-7/counting", share, Rational(1, m * comb(m - 1, t - 1)), where, instance)
-        yield at_least("lemma-7", value, gamma * self.best.opt / m, where, instance)
+        yield at_least("lemma-7", value, gamma * self.best.opt * Rational(1, m), where, instance)
         for tau in range(t):
             proposed = total(mass * steps[t - 1].value for steps, mass in self.traces.runs[tau].items())
             yield equal("lemma-7", proposed, value, f"{where}, τ = {tau}, as run against as defined", instance)

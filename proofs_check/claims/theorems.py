@@ -13,14 +13,15 @@ from proofs_check.claims import stated
 from proofs_check.claims.subjects import Subject, drawn, fractional, small, standard
 from proofs_check.evidence import Bench, Checked, Cited, Claim
 from verify import evaluate, search
+from verify.axes import ModelName
 from verify.counterexamples.search import Finding
 from verify.counterexamples.systems import MATROID_KINDS
 from verify.work.budget import TooLarge, applied, settings
 
-_THEOREMS = {"iid": "theorem-2", "single-sample": "theorem-3", "secretary": "theorem-4"}
+_THEOREMS: dict[ModelName, str] = {"iid": "theorem-2", "single-sample": "theorem-3", "secretary": "theorem-4"}
 
 
-def _guaranteed(key: str, subject: Subject, model: str, *, both_engines: bool = False) -> Iterator[Case]:
+def _guaranteed(key: str, subject: Subject, model: ModelName, *, both_engines: bool = False) -> Iterator[Case]:
     label, instance, sampler = subject
     value, where = evaluate(instance, model, sampler=sampler), f"{label}, {model}"
     if value.guarantee is None:
@@ -38,7 +39,7 @@ def _guaranteed(key: str, subject: Subject, model: str, *, both_engines: bool = 
         yield equal(key, literal.alg, value.alg, f"{where}, literal against merged", instance)
 
 
-def _templates(bench: Bench, model: str) -> Iterator[Case]:
+def _templates(bench: Bench, model: ModelName) -> Iterator[Case]:
     for subject in small(bench, model):
         yield from _guaranteed(_THEOREMS[model], subject, model, both_engines=True)
 
@@ -89,7 +90,7 @@ def _intersected(instance: Instance, seed: int) -> Instance:
     return Instance(Matchoid([instance.system, pairs]), agents)
 
 
-def _search(model: str, kind: str, agents: int, **options: Any) -> Finding:
+def _search(model: ModelName, kind: str, agents: int, **options: Any) -> Finding:
     # The limit only keeps the literal engine from confirming a large instance.
     with applied(replace(settings.get(), seconds=1, force=False)):
         found = search(model, kind, agents, **options)

@@ -14,7 +14,7 @@ from proofs_check.claims.proofs import table as formal
 from proofs_check.evidence import Bench, Checked, Claim, Refuted
 from proofs_check.proved import Proved
 from proofs_check.values import value_at
-from verify import best_online, evaluate, gap, optimum
+from verify import Best, best_online, evaluate, gap, optimum
 from verify.policies import gap as reduced
 
 _SURVIVES = "Yes. Lemma 1 and Theorem 1 use only the repaired form."
@@ -52,13 +52,16 @@ def _real_tables(bench: Bench) -> Iterator[Case]:
         edges = instance.system.to_data()["edges"].values()
         yield equal("theorem-1/size", len({node for edge in edges for node in edge}), table.n, f"nodes at m = {m}")
         yield holds("theorem-1/size", all(len(edge) == table.k for edge in edges), f"edge sizes at m = {m}")
-        yield equal("theorem-1/reduction", best_online(instance, opt=False).best, reduced.best_value(m), f"m = {m}")
+        found = best_online(instance, opt=False)
+        assert isinstance(found, Best)
+        yield equal("theorem-1/reduction", found.best, reduced.best_value(m), f"m = {m}")
 
 
 def _algorithm_1(bench: Bench) -> Iterator[Case]:
     """The hypergraph with every edge, for m ≤ 3."""
     for m in range(1, 4):
         value = evaluate(table_instance(m), "iid")
+        assert value.guarantee is not None and value.opt is not None
         yield at_least("theorem-1/algorithm-1", value.alg, value.guarantee * value.opt, f"E[ALG] at m = {m}")
         yield at_most("theorem-1/algorithm-1", value.alg, reduced.best_value(m), f"E[ALG] at m = {m}")
 
