@@ -44,12 +44,16 @@ def _read(path: str) -> dict[str, str]:
 def accepted_wordings(paper: Paper) -> dict[Statement, list[str]]:
     """What the record has for each statement, under any of its labels. One that was never accepted is left out."""
     record = _read(record_path(paper.file)) if paper.file and paper.manuscript else {}
-    found = {own: [record[label] for label in own.labels if label in record] for own in paper.claims_about}
+    statements = paper.manuscript.statements if paper.manuscript else ()
+    found = {own: [record[label] for label in own.labels if label in record] for own in statements}
     return {statement: texts for statement, texts in found.items() if texts}
 
 
 def record_wording(paper: Paper, ids: Sequence[str]) -> None:
-    """Accept today's wording of the statements that these claims are about."""
+    """Accept today's wording of the statements that these claims are about.
+
+    If they are all the claims, the statements that no longer have one are forgotten.
+    """
     if paper.file is None or paper.manuscript is None:
         raise InputError("--accept needs a claims file that names its LaTeX source in PAPER.")
     path = record_path(paper.file)

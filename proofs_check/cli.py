@@ -33,6 +33,9 @@ def proofs_check(
     accept: Annotated[
         bool, typer.Option("--accept", help="First record that the claims fit the paper's wording of today.")
     ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail where a claimed statement's wording was never accepted.")
+    ] = False,
     thorough: Annotated[bool, typer.Option("--thorough", help="Use larger families.")] = False,
     listing: Annotated[bool, typer.Option("--list", help="Print the ids and statements without checking.")] = False,
     json: Json = False,
@@ -49,7 +52,7 @@ def proofs_check(
     from proofs_check.starter import start
 
     if init is not None:
-        if ids or accept or thorough or listing or json or junit or report:
+        if ids or accept or strict or thorough or listing or json or junit or report:
             raise InputError("--init checks nothing. It takes only --claims, to name the file that it writes.")
         return Report(start(init, claims or "claims.py"))
     if listing and (junit or report or accept):
@@ -59,7 +62,7 @@ def proofs_check(
             return _listing(paper, ids or ["*"], json)
         for path in filter(None, (junit, report)):
             _require_no_input(path, paper)
-        ledger = judge_paper(paper, ids or ["*"], thorough=thorough, accept=accept)
+        ledger = judge_paper(paper, ids or ["*"], thorough=thorough, accept=accept, strict=strict)
         saves = _saves(ledger, junit, report) if junit or report else []
     text = as_json(ledger.to_data()) if json else terminal_text(ledger, detailed=bool(ids))
     return Report(text, _status(ledger), ledger.refusal, saves)

@@ -105,10 +105,12 @@ def _placed(entry: Entry, paper: Paper, thorough: bool, accepted: Mapping[Statem
     )
 
 
-def judge_paper(paper: Paper, patterns: Sequence[str], *, thorough: bool, accept: bool) -> Ledger:
+def judge_paper(paper: Paper, patterns: Sequence[str], *, thorough: bool, accept: bool, strict: bool) -> Ledger:
     """The ledger of the claims that fit the patterns. After Ctrl-C it has the verdicts that were reached."""
     if not patterns:
         raise InputError("no claim was chosen, and an empty check is no check.")
+    if strict and paper.manuscript is None:
+        raise InputError("--strict needs a claims file that names its LaTeX source in PAPER.")
     chosen = paper.matching(patterns)
     if accept:
         record_wording(paper, chosen)
@@ -144,16 +146,25 @@ def judge_paper(paper: Paper, patterns: Sequence[str], *, thorough: bool, accept
         refusal=refusals[0] if left_out and refusals else None,
         interrupted=interrupted or None,
     )
-    if paper.manuscript is None:
-        return ledger
+    return _against_manuscript(replace(ledger, strict=strict), accepted) if paper.manuscript else ledger
+
+
+def _against_manuscript(ledger: Ledger, accepted: Mapping[Statement, list[str]]) -> Ledger:
+    """The ledger with what it leaves unchecked of the paper's statements."""
+    paper, entries = ledger.paper, ledger.claims
+    # Deleting a claim must not hide that its statement has changed.
+    is_whole = len(entries) + len(ledger.left_out or ()) == len(paper.claims)
+    dropped = [own for own in accepted if is_whole and not paper.claims_about.get(own)]
     bare = [statement for statement, names in paper.claims_about.items() if statement.is_result and not names]
     unaccepted = (paper.id_of(entry.paper) for entry in entries if entry.paper and entry.paper not in accepted)
-    return replace(
+    ledger = replace(
         ledger,
         uncovered=tuple(statement.id for statement in bare if statement.labels),
         unlabelled=tuple(statement.id for statement in bare if not statement.labels),
         unaccepted=tuple(dict.fromkeys(unaccepted)),
+        changed=tuple(statement.id for statement in dropped if change_in(statement, accepted[statement])),
     )
+    return replace(ledger, ok=ledger.ok and not ledger.objections)
 
 
 def check(
@@ -162,6 +173,7 @@ def check(
     thorough: bool = False,
     claims: str | os.PathLike[str] | None = None,
     accept: bool = False,
+    strict: bool = False,
 ) -> Ledger:
     """Judge the claims of a file, or those that ship with the toolkit, as the command `proofs-check` does.
 
@@ -176,6 +188,8 @@ def check(
     accept : bool, default False
         Whether to record first that the chosen claims fit their statements as the file's ``PAPER`` words them today. A
         later change in such a statement fails its claims until it is accepted again.
+    strict : bool, default False
+        Whether a claim about a statement that was never accepted fails the run, as it should in CI.
 
     Returns
     -------
@@ -196,7 +210,7 @@ def check(
     """
     patterns = ["*"] if ids is None else [ids] if isinstance(ids, str) else list(ids)
     with opened(claims) as paper:
-        ledger = judge_paper(paper, patterns, thorough=thorough, accept=accept)
+        ledger = judge_paper(paper, patterns, thorough=thorough, accept=accept, strict=strict)
     if ledger.interrupted:
         raise KeyboardInterrupt
     return ledger

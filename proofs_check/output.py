@@ -76,6 +76,7 @@ def _test_cases(ledger: Ledger) -> Iterator[ElementTree.Element]:
         ElementTree.SubElement(element, "system-out").text = _block(entry)
         yield element
     yield from (case(name, "skipped", words) for words, names in ledger.gaps.items() for name in names)
+    yield from (case(f"{name}/wording", "failure", words) for words, own in ledger.objections.items() for name in own)
     if not ledger.claims:
         yield case("claims", "failure", "no claim was judged")
 

@@ -123,7 +123,8 @@ class Ledger(Result):
     Attributes
     ----------
     ok : bool
-        Whether the run passes: some claim was judged, none was left out, and every entry is `ok`.
+        Whether the run passes: some claim was judged, none was left out, every entry is `ok`, and there are no
+        `objections`.
     profile : str
         "quick" or "thorough".
     claims : tuple of Entry
@@ -138,11 +139,15 @@ class Ledger(Result):
         True if Ctrl-C ended the command. In Python it raises KeyboardInterrupt.
     uncovered : tuple of str or None
         The labels of the theorems, lemmas, propositions, claims and corollaries that have no claim. This and the next
-        two are None unless the claims file names a paper.
+        three are None unless the claims file names a paper.
     unlabelled : tuple of str or None
         The name and place of each such statement that has no label, and so can have no claim.
     unaccepted : tuple of str or None
         The labels of the judged statements whose wording was never accepted, so that a change would go unnoticed.
+    changed : tuple of str or None
+        The labels of the statements that have changed since they were accepted, and no longer have a claim.
+    strict : bool
+        Whether a statement that was never accepted fails the run.
 
     Examples
     --------
@@ -162,8 +167,10 @@ class Ledger(Result):
     uncovered: tuple[str, ...] | None = None
     unlabelled: tuple[str, ...] | None = None
     unaccepted: tuple[str, ...] | None = None
+    changed: tuple[str, ...] | None = None
+    strict: bool = field(default=False, metadata={"json": False})
 
-    _OPTIONAL = ("left_out", "refusal", "interrupted", "uncovered", "unlabelled", "unaccepted")
+    _OPTIONAL = ("left_out", "refusal", "interrupted", "uncovered", "unlabelled", "unaccepted", "changed")
 
     @cached_property
     def undermined(self) -> dict[str, list[str]]:
@@ -178,6 +185,12 @@ class Ledger(Result):
         return {name: causes for name, causes in found.items() if causes}
 
     @property
+    def objections(self) -> dict[str, tuple[str, ...]]:
+        """The labels of the statements that fail the run whatever the verdicts, under the reason."""
+        reasons = {"Changed, and its claim is gone": self.changed, "Not accepted": self.strict and self.unaccepted}
+        return {words: labels for words, labels in reasons.items() if labels}
+
+    @property
     def summary(self) -> str:
         """The count of each verdict and whether the run passes, after what it leaves unchecked or in doubt."""
         counts = Counter(entry.verdict for entry in self.claims)
@@ -185,6 +198,7 @@ class Ledger(Result):
         lists = {
             "UNEXPECTED": [entry.id for entry in self.claims if not entry.is_expected],
             "CHANGED": [entry.id for entry in self.claims if entry.changed],
+            **{words.upper(): labels for words, labels in self.objections.items()},
             "LEFT OUT": self.left_out,
         }
         faults = ". ".join(f"{label}: {', '.join(ids)}" for label, ids in lists.items() if ids)
@@ -214,6 +228,8 @@ class Ledger(Result):
             yield f"Not yet accepted: {', '.join(self.unaccepted)}. {advice}"
         if any(entry.changed for entry in self.claims):
             yield worded("Where a changed statement still says what its claims say, run with --accept.")
+        if self.changed:
+            yield worded("Give a changed statement its claim again, or run with --accept to leave it unchecked.")
 
     def to_data(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -221,4 +237,6 @@ class Ledger(Result):
         return data | {"undermined": self.undermined}
 
     def _sheet(self) -> Sheet:
-        return Sheet(f"{self.paper.title}: the ledger, {self.profile} profile", [e._line() for e in self.claims])
+        plain_words = "verdicts" + " of a thorough run" * (self.profile == "thorough")
+        heading = plain_words if self.paper.file else f"the ledger, {self.profile} profile"
+        return Sheet(f"{self.paper.title}: {heading}", [entry._line() for entry in self.claims])

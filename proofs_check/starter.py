@@ -114,7 +114,15 @@ def _write_job(claims: Path) -> str:
     job = Path(os.path.relpath(root / ".github" / "workflows" / f"{claims.stem}.yml"))
     if os.path.lexists(job):
         return f"{job} exists, and is left as it is."
-    words = ["--claims", claims.relative_to(root).as_posix(), "--junit", "claims.xml", "--report", "claims.html"]
+    words = [
+        "--claims",
+        claims.relative_to(root).as_posix(),
+        "--strict",
+        "--junit",
+        "claims.xml",
+        "--report",
+        "claims.html",
+    ]
     install, judge = ["pip", "install", _requirement()], ["proofs-check", *words]
     text = _JOB.format(
         name=_quoted(claims.stem), install=_quoted(shlex.join(install)), judge=_quoted(shlex.join(judge))

@@ -96,13 +96,14 @@ class _Page:
         if false := sum(entry.verdict == "refuted" != entry.expected for entry in faulty):
             style, words = "refuted", f"{false} claims are false." if false > 1 else "A claim is false."
         elif not ledger.ok:
-            style, words = "failed", "Some claims do not pass." if ledger.claims else "Nothing is checked yet."
+            style, words = "failed", "The run does not pass." if ledger.claims else "Nothing is checked yet."
         else:
             style, words = "failed" if doubted else "proved", "Every verdict is the expected one."
         count = len(ledger.claims)
         extent = f"{count} of {len(paper.claims)}" if count < len(paper.claims) else str(count)
-        yield f'<div class="gate {style}"><b>{words}</b> Claims judged: {extent}, in the {ledger.profile} profile.'
+        yield f'<div class="gate {style}"><b>{words}</b> Claims judged: {extent}, in a {ledger.profile} run.'
         yield from (f"<br>{self._link(entry.id)}: {'; '.join(entry.faults)}." for entry in faulty)
+        yield from (f"<br>{words}: {self._links(labels)}." for words, labels in ledger.objections.items())
         if doubted:
             yield f"<br>Resting on a refuted or failed claim: {self._links(doubted)}."
         yield "</div>"
@@ -241,7 +242,7 @@ def page(ledger: Ledger) -> str:
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
-        f"<title>{for_html(ledger.paper.title)}: the ledger</title><style>{style}</style></head><body><main>",
+        f"<title>{for_html(ledger.paper.title)}: verdicts</title><style>{style}</style></head><body><main>",
         *chain(claims.opening(), claims.map(), claims.findings(), claims.entries(), _figures(ledger)),
         f"</main><script>{script}</script></body></html>\n",
     ]

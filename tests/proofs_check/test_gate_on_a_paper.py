@@ -140,6 +140,33 @@ def test_a_changed_statement_fails_until_it_is_accepted_again(write):
     assert judge().status == 0
 
 
+def test_the_ci_job_fails_until_the_wording_is_accepted(write):
+    call("--init", "tex/main.tex")
+    assert "--strict" in Path(".github/workflows/claims.yml").read_text()
+    write('true("thm:main")')
+    outcome = judge("--strict", "--junit", "out.xml", "--report", "out.html")
+    assert (outcome.status, judge().status) == (1, 0)
+    assert "1 checked. NOT ACCEPTED: thm:main" in outcome.out
+    assert ElementTree.parse("out.xml").find("testsuite").get("failures") == "1"
+    assert "The run does not pass." in Path("out.html").read_text(encoding="utf-8")
+    judge("--accept")
+    assert proofs_check.check(claims="claims.py", strict=True).ok
+    write('true("thm:main")', "del PAPER")
+    assert judge("--strict").status == 2
+
+
+@pytest.mark.parametrize(("label", "words"), [("lem:middle", "Middle."), ("def:coin", "A coin.")])
+def test_deleting_a_claim_hides_no_change(write, label, words):
+    write(f'true("thm:main"), true("{label}")')
+    judge("--accept")
+    write('true("thm:main")')
+    assert judge().status == 0
+    edit("tex/lemmas.tex", words, "Something else.")
+    outcome = judge("--json", "--report", "out.html")
+    assert (outcome.status, outcome.json["changed"]) == (1, [label])
+    assert (judge("--accept").status, judge().status) == (0, 0)
+
+
 def test_dropping_a_second_label_hides_no_change(write):
     write('true("lem:old")')
     judge("--accept")
