@@ -63,7 +63,8 @@ def test_greedy_is_not_half_competitive(tmp_path, monkeypatch):
     assert (tmp_path / "counterexample.json").read_text() == "mine"
     saved = instances.load(found["file"])
     assert (len(saved.system.elements), saved.is_fixed) == (1, True)
-    assert evaluate(saved, "prophet", algorithm=algorithms.greedy).ratio == Rational(found["ratio"]) < Rational(1, 2)
+    in_order = evaluate(saved, "prophet", algorithm=algorithms.greedy, order=found["worst_order"])
+    assert in_order.ratio == Rational(found["ratio"]) < Rational(1, 2)
 
 
 def test_theorem_4_fails_with_ties_broken_by_arrival():

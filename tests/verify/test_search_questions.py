@@ -208,3 +208,17 @@ def test_what_a_later_turn_found_outlives_the_deadline(monkeypatch):
     monkeypatch.setattr(driver.Search, "_played", all_cut_short)
     found = search(**setting, seconds=0.01)
     assert (found.ratio < first.ratio, found.repeatable) == (True, False)
+
+
+def test_ctrl_c_after_a_pause_keeps_what_came_before(monkeypatch):
+    usual = walkers.Turn.play
+
+    def interrupted(turn):
+        if turn.tried == 3:
+            raise KeyboardInterrupt
+        return usual(turn)
+
+    monkeypatch.setattr(walkers, "SECONDS_BETWEEN_REPORTS", 0)
+    monkeypatch.setattr(walkers.Turn, "play", interrupted)
+    found = search("prophet", "partition", 2, algorithm="best", tries=40)
+    assert (found.interrupted, found.instance is not None) == (True, True)

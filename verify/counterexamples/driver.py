@@ -37,13 +37,15 @@ class Search:
         self._scorer, self._seed, self._tries, self._seconds = scorer, seed, tries or math.inf, seconds
         self._out = out
         self._tried = self._skipped = 0
+        # The best of the turns that are over, and of those that are not.
         self._best: Rated | None = None
+        self._pending: Rated | None = None
         # The last candidate to get a verdict, and the last to be saved, with the time of that.
         self._judged: tuple[Rated | None, Verdict] = None, Verdict()
         self._saved: tuple[Rated | None, float] = None, time.time()
         self._refusal: str | None = None
         # It is repeatable if the clock decided nothing but the number of tries.
-        self._interrupted, self._repeatable = False, True
+        self._interrupted, self._repeatable, self._is_exploring = False, True, True
 
     def run(self) -> Finding:
         try:
@@ -51,6 +53,8 @@ class Search:
                 self._steps()
         except KeyboardInterrupt:
             self._interrupted = True
+        if self._is_exploring and self._pending and self._pending.beats(self._best):
+            self._best = self._pending
         judged, verdict = self._judged
         if self._best and self._best is not judged and not verdict.refuted:
             verdict = self._scorer.hurried(self._best)
@@ -80,6 +84,7 @@ class Search:
         # Under a time limit it stops early enough to finish what it has.
         start, allowed = time.time(), min(self._seconds, _EXPLORING_SHARE * time_left())
         self._explore(start, allowed)
+        self._is_exploring = self._interrupted
         if allowed < self._seconds and time.time() > start + allowed and self._tried != self._tries:
             self._cut_short("The search was cut short by the time limit. Give it a longer --time-limit.")
         if not (self._interrupted or self._refusal):
@@ -165,7 +170,8 @@ class Search:
                             yield turn
                         else:
                             unfinished.append(turn)
-                            self._save(turn.best)
+                            self._pending = turn.best if turn.best and turn.best.beats(self._pending) else self._pending
+                            self._save(self._pending)
             except KeyboardInterrupt:
                 for turn in unfinished:
                     self._count(turn)

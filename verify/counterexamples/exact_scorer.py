@@ -103,7 +103,7 @@ class ExactScorer(Scorer):
             if not _agree(again := self.goal.scored(instance), first):
                 whose = "the algorithm" if self.goal.score is None else "the score"
                 raise AlgorithmError(f"{whose} keeps state between runs: it gave one instance two different values.")
-        return first._replace(ratio=again.ratio)
+        return first._replace(ratio=again.ratio, worst_order=again.worst_order)
 
     def confirmed(self, best: Rated, verdict: Verdict, deadline: float) -> Verdict:
         if verdict.score is None or verdict.engine is None:

@@ -31,6 +31,8 @@ class Finding(Result):
         Whose score that is.
     objective, against : str
         What was minimised, and the ratio's denominator.
+    worst_order : tuple of str or None
+        The order that gives the score, where an adversary picks it against a given algorithm.
     conjecture_holds : bool or None
         What the conjecture says of the instance, if one was given.
     confirmed, confirmed_by : bool, and str or None
@@ -66,9 +68,10 @@ class Finding(Result):
     repeatable: bool = True
     refusal: str | None = field(default=None, metadata={"json": False})
     conjecture_holds: bool | None = None
+    worst_order: tuple[str, ...] | None = None
     has_claim: bool = field(default=True, metadata={"json": False})
 
-    _OPTIONAL = ("family", "limit", "conjecture_holds")
+    _OPTIONAL = ("family", "limit", "conjecture_holds", "worst_order")
 
     def _sheet(self) -> Sheet:
         lines, name = [], "score" if self.algorithm == OWN_SCORE else "ratio"
@@ -82,6 +85,8 @@ class Finding(Result):
             lines.append(
                 Line("score", unknown if self.interrupted or self.algorithm == BEST else "none, on any that was tried")
             )
+        if self.worst_order:
+            lines.append(Line("worst order", ", ".join(self.worst_order)))
         if self.limit is not None:
             lines.append(Line("limit", self.limit, f"of that {name}, as the long shot's chance eps falls to 0"))
         lines.append(Line("tried", f"{self.tried:,} instances", self._how_to_repeat() * self.repeatable))

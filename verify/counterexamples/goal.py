@@ -42,6 +42,7 @@ class Verdict(NamedTuple):
     confirmed_by: str | None = None
     family: Instance | None = None
     limit: Expr | None = None
+    worst_order: tuple[str, ...] | None = None
     height: float = math.inf
     engine: str | None = None
 
@@ -148,7 +149,8 @@ class Goal:
             verdict = Verdict(instance, score=best.score, ratio=best.ratio, algorithm=BEST)
         else:
             value = value_for(instance, self.question, algorithm=self.algorithm, engine=engine, bare=bare)
-            verdict = Verdict(instance, False, value.score, value.ratio, value.algorithm, engine=value.engine)
+            verdict = Verdict(instance, False, value.score, value.ratio, value.algorithm)
+            verdict = verdict._replace(worst_order=value.worst_order, engine=value.engine)
         if (score := verdict.score) is None:
             return verdict
         if self.below == "guarantee":

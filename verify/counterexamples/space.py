@@ -68,9 +68,15 @@ class Space:
         if self.unweighted and self.distinct_weights:
             raise InputError("--unweighted makes all weights equal, and --distinct-weights forbids that.")
         if (self.bipartite or self.vertices) and self.kind not in _GRAPHS:
-            raise InputError(f"--bipartite and --vertices need a graph, so the kind is one of {', '.join(_GRAPHS)}.")
+            raise InputError(
+                f"--bipartite and --vertices need a graph, so the kind is one of {', '.join(_GRAPHS)}. "
+                "For agents who each take one item, as in vertex arrivals, use the kind hypergraph with --k 1."
+            )
         if self.bipartite and self.kind == "hypergraph" and self.k != 2:
-            raise InputError("the edges of a bipartite graph are pairs, so k is 2.")
+            raise InputError(
+                "the edges of a bipartite graph are pairs, so k is 2. "
+                "With --k 1, agents take single items, and --bipartite is not needed."
+            )
 
     @property
     def most_outcomes(self) -> int:
