@@ -332,6 +332,15 @@ def test_a_long_closed_form_is_enclosed():
     assert value.alg is None and number_of(value, "alg").meets(bounds) and number_of(value, "alg").has_digits(9)
 
 
+@pytest.mark.parametrize("part", [lambda weights: weights, lambda weights: weights["x"]])
+def test_a_remembered_sample_is_the_sample_itself(part):
+    @verify.rule(start=lambda arrivals, chance: part(max(arrivals.samples.values(), key=lambda own: own["x"])))
+    def top_sample(arrivals, agent, weights, best, chance):
+        return ("x" if part(arrivals.samples[agent]) is best else None), best
+
+    assert valued(equal(2), "iid", top_sample, bare=False).alg == Rational(1, 2)
+
+
 def test_a_cache_and_once_change_nothing():
     beats = functools.cache(lambda weight, record: weight > record)
 
@@ -362,6 +371,7 @@ def forgiving(weight):
         (lambda weight: f"{weight}", "text"),
         (lambda weight: sympy.Ge(weight, Rational(1, 10)) is not False, "a sympy function"),
         (lambda weight: sympy.Ge(weight, 1) is not False and weight > 2, "a sympy function"),
+        (lambda weight: weight > sympy.pi / 7, "a comparison with pi/7"),
         (as_probability, "as a probability"),
     ],
 )

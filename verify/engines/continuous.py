@@ -62,7 +62,7 @@ def continuous_value(
             guard.probe()
     best = None
     with nullcontext() if objective is Objective.WEIGHT else suppress(TooLarge):
-        best = enclosed_optimum(instance, numbers, margin=4) if opt else None
+        best = enclosed_optimum(instance, numbers) if opt else None
     if best is not None and is_at_least(best, found.mean) is False:
         raise ArithmeticError("the by-rank engine gave an E[ALG] above E[OPT]")
     ratio = None if best is None else ratio_of(found.mean, best)

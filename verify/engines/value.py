@@ -112,7 +112,7 @@ def finite_value(
 
 def _optimum(instance: Instance, numbers: Numbers, needed: bool, bare: bool) -> Real | None:
     if needed or settings.get().waits_for_opt or settings.get().force:
-        return enclosed_optimum(instance, numbers, margin=4)
+        return enclosed_optimum(instance, numbers)
     return None if bare else optimum_if_quick(instance)
 
 

@@ -126,8 +126,11 @@ def _comparison(holds: Callable[[int, int], bool]) -> Callable[[Ordinal, Any], A
             return NotImplemented
         if constant is S.Infinity:
             return holds(-1, 0)
-        if constant is S.NegativeInfinity or sign(constant) <= 0:
-            return holds(1, 0)
+        try:
+            if constant is S.NegativeInfinity or sign(constant) <= 0:
+                return holds(1, 0)
+        except TypeError:
+            comparer.refuse(f"a comparison with {constant}, which is not made of rationals, roots, exp and log,")
         return holds(comparer.against(self, S(constant) if type(constant) is int else constant), 0)
 
     return compare

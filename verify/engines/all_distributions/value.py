@@ -8,9 +8,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import starmap
 
 from sympy import Expr, Rational, S
 
+from instances.agent import Outcome
 from instances.errors import InputError
 from instances.instance import Agent, Instance
 from instances.systems.base import Matroid, System
@@ -88,10 +90,16 @@ class ValueForAllDistributions(Result):
             lines = [
                 Line("score", score, "the infimum over all continuous distributions"),
                 Line("worst quantile", self.quantile, worst),
-                Line("comes close", ", ".join(f"{outcome.scale} with chance {p}" for outcome, p in outcomes)),
+                Line("nearly worst law", ", ".join(starmap(_described, outcomes))),
                 Line("covered", self.covered),
             ]
         return Sheet(f"{self.algorithm} for all distributions, iid model, n = {self.elements}, rank {self.rank}", lines)
+
+
+def _described(outcome: Outcome, chance: Rational) -> str:
+    """One part of the law that `_close_to_a_step` makes."""
+    near = f"a weight just above {outcome.scale and outcome.scale.low}"
+    return f"always {near}" if chance == 1 else f"{near} with chance {chance}"
 
 
 def evaluate_all_distributions(system: System | Instance, *, algorithm: Algorithm | str) -> ValueForAllDistributions:

@@ -87,9 +87,23 @@ class Shapes:
         return number
 
     def filled(self, shape: int, fill: Callable[[Any, int], Any]) -> Any:
-        """A memory of this shape, with `fill(part, slot)` in place of each stand-in."""
+        """A memory of this shape, with `fill(part, slot)` in place of each stand-in.
+
+        What occurs twice is one object, as it is in a real run, so that `is` gives the same answer.
+        """
         memory, comparer, slots = self._examples[shape]
-        return translated(memory, comparer, lambda part, point: fill(part, slots[point])) if slots else memory
+        made: dict[Hashable, Any] = {}
+
+        def shared(part: Any, point: Any) -> Any:
+            kind = type(part)
+            key = kind, point, part._factor if kind is Ordinal else part._source if kind is OrdinalWeights else None
+            if key not in made:
+                made[key] = own = fill(part, slots[point])
+                for element, factor in part._source.items() if kind is OrdinalWeights else ():
+                    own._positive[element] = made.setdefault((Ordinal, point, factor), own._positive[element])
+            return made[key]
+
+        return translated(memory, comparer, shared) if slots else memory
 
 
 def moved(part: Any, comparer: Comparer, point: Any) -> Any:
