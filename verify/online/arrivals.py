@@ -6,7 +6,6 @@ an element, or None. If it returns early, the remaining agents get nothing.
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -15,47 +14,18 @@ from sympy import Expr
 from instances.distribution import Distribution
 from instances.numbers import Number, exact, quotient, whole
 from instances.weights import Profile, Weights
-from verify.axes import Arrival, Shown
+from verify.axes import Shown
 from verify.online.chance import Chance, as_probability, missing_attribute
 from verify.online.errors import AlgorithmError as AlgorithmError
 from verify.online.memory import Mutable, frozen
 from verify.online.once import call_key
 from verify.online.readonly_values import Frozen, quick
-from verify.online.stage import Offline, Stage
+from verify.online.stage import Offline
+from verify.online.worlds import World as World
 from verify.work.budget import require_time
 
 Decisions: TypeAlias = Iterator[str | None]
 Algorithm: TypeAlias = Callable[["Arrivals", Chance], Decisions]
-
-
-class World(ABC):
-    """Where the agents come from. An algorithm meets it only through `Arrivals`."""
-
-    def __init__(self, stage: Stage, arrival: Arrival) -> None:
-        self.stage, self.arrival = stage, arrival
-
-    @abstractmethod
-    def arrive(self) -> tuple[str, Weights]: ...
-
-    @abstractmethod
-    def observe(self, count: int) -> Profile: ...
-
-    @abstractmethod
-    def order(self) -> tuple[str, ...]: ...
-
-    def distributions(self) -> Mapping[str, Distribution[Weights]]:
-        return self.stage.known_distributions
-
-    def quantile(self, q: Expr) -> Expr:
-        self.distributions()
-        return self.stage.quantile(q)
-
-    @abstractmethod
-    def samples(self) -> Profile: ...
-
-    def rest(self) -> Profile:
-        """The weights of those whom the algorithm never looked at."""
-        return {}
 
 
 class Arrivals:

@@ -1,14 +1,17 @@
-"""An instance played out under a model."""
+"""Where an algorithm's agents come from, and an instance played out under a model."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+from sympy import Expr
+
 from instances.agent import Outcome
+from instances.distribution import Distribution
 from instances.weights import Profile, Weights
 from verify.axes import Arrival, Shown
-from verify.online.arrivals import World
 from verify.online.chance import Chance
 from verify.online.readonly_values import Frozen
 from verify.online.stage import Stage
@@ -27,6 +30,36 @@ class _FirstOption(Chance):
 
     def _weights(self, outcome: Outcome) -> Weights:
         return outcome.weights
+
+
+class World(ABC):
+    """Where the agents come from. An algorithm meets it only through `Arrivals`."""
+
+    def __init__(self, stage: Stage, arrival: Arrival) -> None:
+        self.stage, self.arrival = stage, arrival
+
+    @abstractmethod
+    def arrive(self) -> tuple[str, Weights]: ...
+
+    @abstractmethod
+    def observe(self, count: int) -> Profile: ...
+
+    @abstractmethod
+    def order(self) -> tuple[str, ...]: ...
+
+    def distributions(self) -> Mapping[str, Distribution[Weights]]:
+        return self.stage.known_distributions
+
+    def quantile(self, q: Expr) -> Expr:
+        self.distributions()
+        return self.stage.quantile(q)
+
+    @abstractmethod
+    def samples(self) -> Profile: ...
+
+    def rest(self) -> Profile:
+        """The weights of those whom the algorithm never looked at."""
+        return {}
 
 
 class InstanceWorld(World):
