@@ -149,6 +149,7 @@ class BestOnScenarios(_Proved, Result):
             lines.append(Line(f"{self.order} order", ", ".join(sequence)))
         lines += few(self._mixture_lines())
         if self.policy is not None:
+            lines.append(Line("policy", "a numbered state is what it remembers of the arrivals so far"))
             lines += [*self._start_lines(), *(Line(row.agent, row.described()) for row in self.policy)]
         order = self.order if isinstance(self.order, str) else "given"
         details = f"{self.model} model, {order} order, objective {self.objective}"
