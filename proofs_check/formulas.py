@@ -61,7 +61,7 @@ class Formula(Proved):
         return replace(found, evidence=evidence | ({"as_written": list(statement.kept)} if statement.kept else {}))
 
     def _judged(self, search: Search, bench: Bench, key: str) -> Judgement:
-        seconds = self._seconds
+        seconds, theorem = self._seconds, self.statements[0]()
         boxes: list[Box] = []
         try:
             _look(search, *_FIRST, seconds / 16)
@@ -73,10 +73,10 @@ class Formula(Proved):
                 points, work = (bench.size(own, 10 * own) for own in _LAST)
                 is_whole = _look(search, points, work, seconds / 4, boxes, hard=True)
                 with _within(seconds / 16):
-                    search_borders(*self._statement()[:2], work // 4)
+                    search_borders(theorem.relation, theorem.where, work // 4)
                 if search.suspect is not None or not search.trials.points:
                     with _within(seconds / 8):
-                        _disprove(self._statement(), search, bench)
+                        _disprove(theorem, search, bench)
                 return _unproved(search, found.evidence["summary"].removeprefix("not proved: "), is_whole)
         except Refuted as refuted:
             return refutation(refuted.witness)

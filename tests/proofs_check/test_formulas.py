@@ -38,14 +38,12 @@ from tests.proofs_check.test_mutants import is_derived
 QUICK = {
     "gauss",
     "geometric",
-    "hockey stick from a",
     "a row",
-    "a double sum",
     "odd numbers",
     "harmonic above",
     "nesbitt",
 }
-QUICK |= {"far between integers", "bernoulli", "a quartic", "a row, integrated", "a hidden pole", "a cancelled pole"}
+QUICK |= {"far between integers", "bernoulli", "a quartic", "a hidden pole", "a cancelled pole"}
 QUICK |= {"between reals", "a root of a square", "a root of 0"}
 
 
@@ -83,6 +81,7 @@ def test_a_counterexample_is_found_and_is_one(name):
             holds_at(relation, point)
 
 
+@pytest.mark.slow
 def test_what_is_only_checked_fails_the_gate_unless_it_was_expected():
     relation = sin(x) <= x
     entry = judged(relation)
