@@ -92,7 +92,7 @@ class Shapes:
         What occurs twice is one object, as it is in a real run, so that `is` gives the same answer.
         """
         memory, comparer, slots = self._examples[shape]
-        made: dict[Hashable, Any] = {}
+        made: dict[tuple[Any, ...], Any] = {}
 
         def shared(part: Any, point: Any) -> Any:
             kind = type(part)
