@@ -126,8 +126,8 @@ def _plans(given: Given, goal: Relational, box: Ranges, prove: Proof) -> Iterato
         rootless = partial(without_a_root, given, core, factors[-1][0], prove)
         squared = [lambda: given.so(goal, *(prove(given, own) for own in goals[:-1]), rootless())]
         yield from squared * (not rational)
-        yield partial(by_ordering, given, goal, prove)
         yield partial(_by_algebra, given, goal)
+        yield partial(by_ordering, given, goal, prove)
         yield from squared * (rational and len(free_in(goal)) > 1)
     before, after = other_forms(given, goal, factors[-1][0], prove)
     forms = list({own.goal: own for own in (*before, *as_it_is, *after)}.values())

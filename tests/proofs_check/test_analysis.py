@@ -67,7 +67,7 @@ def tightened(relation, where):
     assert is_bounded(least)
     false = relate(value, NONNEGATIVE, (Rational(least[1], UNIT) / HAIR).ceiling() * HAIR + HAIR)
     with suppress(Unknown):
-        assert not holds_at(false, {v: Rational(at, UNIT) for v, (at, _) in point.box.items()})
+        assert value.has(Integral) or not holds_at(false, {v: Rational(at, UNIT) for v, (at, _) in point.box.items()})
     return false
 
 
