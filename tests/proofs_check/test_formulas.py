@@ -195,7 +195,7 @@ def test_the_statement_is_typeset_from_the_relation_and_its_domain():
         r"Step 2: $1 - \frac{k}{x} \leq e^{- \frac{k}{x}}$ for integer $k$ and real $x$ "
         r"with $k \geq 1$, $x > 0$, $x < 7$."
     )
-    assert list(entry.axioms) == ["the tangent to exp"]
+    assert entry.verdict == "proved"
 
 
 def test_assumptions_are_the_domain():
