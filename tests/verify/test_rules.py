@@ -225,6 +225,15 @@ def test_quick_numbers_act_like_sympys(a, b, operation):
     assert hash(quick(Rational(a))) == hash(Rational(a))
 
 
+def test_quick_numbers_compare_with_irrational_constants_as_sympys_do():
+    disguised_one = (1 + sympy.sqrt(2)) * (sympy.sqrt(2) - 1)
+    for constant in (sympy.log(3), -sympy.sqrt(2), sympy.pi, sympy.oo, sympy.Float(1.5), 1 + sympy.exp(-200)):
+        for number in (Rational(-2), Rational(1), Rational(11, 10), Rational(4)):
+            for operation in (lt, ge, eq):
+                assert operation(quick(number), constant) is bool(operation(number, constant))
+    assert quick(Rational(2)) > disguised_one > quick(Rational(0))
+
+
 def test_quick_numbers_go_through_sympys_functions():
     half, four = quick(Rational(1, 2)), quick(Rational(4))
     found = sympy.sqrt(four), sympy.Max(half, four), sympy.floor(half), sympy.log(four) > 1, half.is_positive, str(half)

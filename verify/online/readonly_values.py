@@ -4,16 +4,27 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, ItemsView, ValuesView
+from functools import lru_cache
 from math import gcd
 from typing import Any, NoReturn, TypeVar
 
-from sympy import Basic, Integer, Rational, S
+from sympy import Basic, Expr, Integer, Rational, S
 
 from instances.numbers import Traced
 from instances.weights import Weights
+from verify.exact.signs import enclosure
 
 K = TypeVar("K")
 V = TypeVar("V")
+
+
+@lru_cache(maxsize=4096)
+def _bounds(constant: Expr) -> tuple[Rational, Rational] | None:
+    """Rationals around an irrational constant, such as a quantile, which sympy would evaluate at each comparison."""
+    try:
+        return enclosure(constant)
+    except (TypeError, ArithmeticError):
+        return None
 
 
 def _comparison(name: str) -> Callable[[Any, Any], Any]:
@@ -24,6 +35,10 @@ def _comparison(name: str) -> Callable[[Any, Any], Any]:
             return holds(self.p * other.q, other.p * self.q)
         if type(other) is int:
             return holds(self.p, other * self.q)
+        if issubclass(type(other), Expr) and (bounds := _bounds(other)):
+            low, high = (self.p * end.q - end.p * self.q for end in bounds)
+            if low < 0 or high > 0:
+                return holds(low, 0)
         answer = holds(self._sympy_(), other)
         return True if answer is S.true else False if answer is S.false else answer
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Hashable, Iterable, Sequence
+from functools import lru_cache
 from math import comb, factorial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -71,6 +72,11 @@ def endless() -> TooLarge:
     )
 
 
+@lru_cache(maxsize=4096)
+def _fixed_draw(outcome: Outcome, seed: int) -> Weights:
+    return HandedWeights(outcome.draw(random.Random(seed)))
+
+
 class Replay(Chance):
     """Follows a script, and takes the first option wherever it ends."""
 
@@ -119,7 +125,7 @@ class Replay(Chance):
 
     def _weights(self, outcome: Outcome) -> Weights:
         """One of a few fixed draws. No value rests on them: only the guard replays runs on continuous laws."""
-        return HandedWeights(outcome.draw(random.Random(self._index(_FIXED_DRAWS))))
+        return _fixed_draw(outcome, self._index(_FIXED_DRAWS))
 
     def _adversary(self, agents: Sequence[str], seen: Hashable) -> Sequence[str]:
         """Every order is a branch. The worst is chosen later, among the runs that look alike to the adversary."""
