@@ -101,7 +101,7 @@ def test_workers_end_with_their_parent(number):
 @pytest.mark.parametrize("jobs", [slow(1), 2])
 def test_an_interrupted_search_saves_its_best(jobs, tmp_path):
     def has_worked():
-        return any(process.cpu_times().user > 2 for process in running.descendants())
+        return any(process.cpu_times().user > 4 for process in running.descendants())
 
     # With this many agents no round is over by then, so the best has to come out of the middle of one.
     arguments = ("--model", "secretary", "--kind", "graphic", "--agents", 11, "--seconds", 600, "--jobs", jobs)
