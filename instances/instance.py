@@ -281,10 +281,10 @@ class Instance:
         )
 
     @cached_property
-    def scale(self) -> int:
+    def weight_denominator(self) -> int:
         """The least integer that makes every weight whole."""
         if self.scenarios:
-            return common_multiple(*(scenario.scale for scenario in self.scenarios))
+            return common_multiple(*(scenario.weight_denominator for scenario in self.scenarios))
         return common_multiple(*(weights.denominator for entry in self._entries for weights in entry.distribution))
 
     @property

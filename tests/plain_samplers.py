@@ -44,7 +44,7 @@ def by_listing_every_constraint(instance, profile):
         [len(rows) + agents.index(agent), *(i for i, (part, _) in enumerate(rows) if element in part)]
         for agent, element in variables
     ]
-    costs = [int(profile[agent][element] * instance.scale) for agent, element in variables]
+    costs = [int(profile[agent][element] * instance.weight_denominator) for agent, element in variables]
     x = lexicographic_maximum(columns, costs, [limit for _, limit in rows] + [1] * len(agents))
     return {variable: value for variable, value in zip(variables, x, strict=True) if value}
 

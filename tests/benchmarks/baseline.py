@@ -13,9 +13,9 @@ class Baseline:
     def __init__(self, instance):
         system = instance.system
         self.nodes = dict(zip(system.elements, system.node_masks, strict=True))
-        self.scale = instance.scale
+        self.scale = instance.weight_denominator
         self.agents = [
-            [(tuple(w.scaled(instance.scale)), fraction(p)) for w, p in own.items()]
+            [(tuple(w.scaled(instance.weight_denominator)), fraction(p)) for w, p in own.items()]
             for own in instance.distributions.values()
         ]
         self.m = len(self.agents)

@@ -38,7 +38,9 @@ def against_fractions():
 
 def _bids(instance, profile):
     index = instance.system.index
-    return [Bid(a, index[e], w) for a, weights in enumerate(profile) for e, w in weights.scaled(instance.scale)]
+    return [
+        Bid(a, index[e], w) for a, weights in enumerate(profile) for e, w in weights.scaled(instance.weight_denominator)
+    ]
 
 
 def against_float_programs():
@@ -81,7 +83,7 @@ def against_cbc():
     bids = _bids(instance, next(instance.profiles())[0].values())
     chosen, their_time = timed(lambda: FloatModel(Polytope(instance.system), bids, integer=True).best_assignment(600))
     assert ours.proved
-    assert ours.opt * instance.scale == sum(bids[number].weight for number in chosen)
+    assert ours.opt * instance.weight_denominator == sum(bids[number].weight for number in chosen)
     row("proved optimum, 453 bids", our_time, their_time, "CBC, unproved")
 
 

@@ -206,7 +206,11 @@ def test_ten_seats_for_sixty_agents():
 def test_ten_of_forty():
     instance = instances.load(CASES / "ten-of-forty.json")
     found = call("best", CASES / "ten-of-forty.json", "--json").json
-    assert Rational(found["best"]) == Rational(found["opt"]) == Induction(instance).solve(Exact(instance.scale)).value
+    assert (
+        Rational(found["best"])
+        == Rational(found["opt"])
+        == Induction(instance).solve(Exact(instance.weight_denominator)).value
+    )
 
 
 @pytest.mark.parametrize("order", ["listed", "random", "worst"])

@@ -131,7 +131,7 @@ class Chain:
         return Newcomer(agents, outcomes, law.total, own | later if self._hides else own | self._shared, later)
 
     def _outcomes_of(self, key: tuple[str, Distribution[Weights]]) -> list[Any]:
-        (agent, law), index, scale = key, self.stage.system.index, self.stage.instance.scale
+        (agent, law), index, scale = key, self.stage.system.index, self.stage.instance.weight_denominator
         return [
             (
                 weights,
@@ -297,7 +297,7 @@ class Chain:
     def pay(self, sums: Sums, agents: tuple[str, ...], prizes: Mapping[Any, int], denominator: int) -> None:
         """Add the masses of (draws, prize) that went to one of these agents. The first stands for each of them."""
         for (draws, gain), mass in prizes.items():
-            sums.add(WEIGHT, draws, gain * mass, denominator * self.stage.instance.scale)
+            sums.add(WEIGHT, draws, gain * mass, denominator * self.stage.instance.weight_denominator)
             sums.add(("served", agents[0]), draws, mass, denominator * len(agents))
 
     def close(self, sums: Sums, masses: Iterable[tuple[State, int]], denominator: int) -> None:
@@ -307,7 +307,7 @@ class Chain:
             if "won" in self.detail:
                 sums.add(("won", past.won), past.draws, mass, denominator)
             if self.scorecard.objective is Objective.OPTIMAL:
-                best = self._optimum[past.drawn].weight * self.stage.instance.scale
+                best = self._optimum[past.drawn].weight * self.stage.instance.weight_denominator
                 sums.add(OPTIMAL, past.draws, mass if past.won == best else 0, denominator)
 
 

@@ -19,7 +19,7 @@ from verify.online.arrivals import Algorithm
 from verify.online.guard import sample_size
 from verify.online.objectives import BY_WEIGHT, WEIGHT, Measure, Scorecard
 from verify.online.referee import Referee
-from verify.online.scripts import Probe, Replay, Script, global_generator
+from verify.online.scripts import RecordedRun, Replay, Script, global_generator
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
 from verify.work.budget import Task, about, require_time, settings
@@ -45,7 +45,7 @@ _Tally: TypeAlias = Counter[tuple[int, frozenset[str], tuple[Measure, ...], Draw
 _Tallies: TypeAlias = dict[tuple[Hashable, tuple[str, ...]], _Tally]
 
 
-class _Counting(Probe):
+class _Counting(RecordedRun):
     """The product of the numbers of options on a random path estimates the size of the tree (Knuth, 1975)."""
 
     def __init__(self, seed: int, advice: str) -> None:
@@ -116,7 +116,7 @@ class Literal:
 
     def _tally(self, start: Script | None = None) -> tuple[_Tallies, int, list[Script]]:
         tallies: _Tallies = defaultdict(Counter)
-        scale, room = self.stage.instance.scale, sample_size(len(self.stage.agents)) * self.distrust
+        scale, room = self.stage.instance.weight_denominator, sample_size(len(self.stage.agents)) * self.distrust
         sample: list[Script] = []
         runs, lots = 0, random.Random(0)
         for referee, chance in self.branches(start):
@@ -173,14 +173,14 @@ class Literal:
             self._sums(tallies.values()),
             self.scorecard,
             agents,
-            self.stage.instance.scale,
+            self.stage.instance.weight_denominator,
             worst,
             covered,
             Engine.LITERAL,
         )
 
     def _sums(self, tallies: Iterable[_Tally]) -> Sums:
-        sums, scale = Sums(), self.stage.instance.scale
+        sums, scale = Sums(), self.stage.instance.weight_denominator
         for tally in tallies:
             for (won, served, marks, draws, denominator), numerator in tally.items():
                 sums.add(WEIGHT, draws, won * numerator, denominator * scale)

@@ -57,7 +57,7 @@ class ProposalTable:
     """
 
     def __init__(self, instance: Instance, sampler: Sampler, agents: Sequence[str] | None = None) -> None:
-        self.sampler, self.scale, self.agents = sampler, instance.scale, agents or instance.agents
+        self.sampler, self.scale, self.agents = sampler, instance.weight_denominator, agents or instance.agents
         self.is_traced = instance.is_traced
         self.anonymous = isinstance(sampler, TieRuleSampler) and sampler.follows_the_tie_rule
         owners = [(None if self.anonymous else agent, instance.distributions[agent]) for agent in self.agents]
@@ -72,7 +72,7 @@ class ProposalTable:
         self.draws = [draws[owner] for owner in owners]
         self.profile_count = prod(map(len, self.draws))
         self.caps = {position: len(b.weights) if self.anonymous else 1 for position, b in enumerate(self.bidders)}
-        self.gains = [dict(bidder.weights.scaled(instance.scale)) for bidder in self.bidders]
+        self.gains = [dict(bidder.weights.scaled(instance.weight_denominator)) for bidder in self.bidders]
         self._solved: dict[Multiset, Sequence[Proposal]] = {}
 
     @property

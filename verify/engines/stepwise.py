@@ -106,7 +106,7 @@ class Stepwise:
     def _exact(self, sums: Sums, moves: int) -> Outcomes:
         if any(sign(sums[aim] - least) for aim, least in self._promised.items()):
             raise ArithmeticError("the search for the worst order and the walk in that order disagree")
-        agents, scale = self.stage.agents, self.stage.instance.scale
+        agents, scale = self.stage.agents, self.stage.instance.weight_denominator
         listed = agents if len(agents) <= MOST_SERVED or settings.get().force else ()
         return outcomes_of(sums, self.scorecard, listed, scale, self._worst_order, _covered(moves), Engine.STEPWISE)
 

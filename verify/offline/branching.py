@@ -23,7 +23,7 @@ class _Node(NamedTuple):
     fractions: dict[int, float]
 
 
-class Search:
+class BranchAndBound:
     """Floats choose where to branch and suggest prices. Only an exact bound closes a node."""
 
     def __init__(self, polytope: Polytope, bids: Sequence[Bid], task: Task) -> None:

@@ -68,7 +68,7 @@ def crowds_of(instance: Instance) -> tuple[list[Crowd], int]:
     if instance.is_continuous:
         scale = common_multiple(*(weights.denominator for own in groups for weights, _ in own))
     else:
-        scale = instance.scale
+        scale = instance.weight_denominator
     for own, agents in groups.items():
         outcomes = [(share, *as_outcome(drawn)) for drawn, share in own.weighted()]
         offers = [

@@ -128,9 +128,9 @@ def _fixed(instance: Instance, parts: list[Instance], polytope: Polytope, second
     for part in sorted(parts, key=lambda part: len(part.agents)):
         profile = [distribution.outcomes[0] for distribution in part.distributions.values()]
         left = max(0, deadline - monotonic())
-        found.append(bound_optimum(polytope, profile, instance.scale, left, always_cbc=len(parts) == 1))
+        found.append(bound_optimum(polytope, profile, instance.weight_denominator, left, always_cbc=len(parts) == 1))
         held |= {part.agents[bid.agent]: instance.system.elements[bid.element] for bid in found[-1].chosen}
-    total = _summed([(bounds, 1) for bounds in found], quotient(1, instance.scale), polytope)
+    total = _summed([(bounds, 1) for bounds in found], quotient(1, instance.weight_denominator), polytope)
     return replace(total, assignment={agent: held[agent] for agent in instance.agents if agent in held})
 
 
@@ -174,7 +174,7 @@ def _proof_seconds() -> float:
     return math.inf if settings.get().force else min(PROOF_SECONDS, settings.get().seconds)
 
 
-def enclosed_optimum(instance: Instance, numbers: Numbers, margin: int = 1) -> Real:
+def enclosed_optimum(instance: Instance, numbers: Numbers) -> Real:
     """E[OPT] for any instance: exact where that is short or within reach, and else enclosed.
 
     With `numbers.digits`, long fractions are not waited for, and an enclosure's relative width is at most

@@ -13,7 +13,7 @@ from instances.memo import Memo
 from instances.numbers import quotient
 from instances.systems.base import Matroid
 from instances.weights import Weights
-from verify.offline.branching import Search
+from verify.offline.branching import BranchAndBound
 from verify.offline.checker import Prices, is_feasible, upper_bound
 from verify.offline.float_model import FloatModel
 from verify.offline.intersection import admit
@@ -56,7 +56,7 @@ def bound_optimum(
         weight = sum(bid.weight for bid in chosen)
         return Bounds(chosen, weight, weight, quotient(weight, 1))
     with Task("Proving the optimum") as task:
-        search = Search(polytope, bids, task)
+        search = BranchAndBound(polytope, bids, task)
         try:
             (prices, bound, _), numerator = search.relax_exactly({}, start + seconds / 2)
             lp = Rational(numerator, prices.denominator)

@@ -56,11 +56,11 @@ class Profiles:
         require_time("E[OPT]", self.count, "long fractions", int(30 * (bits / 30) ** 1.6), ADVICE)
         multisets = likely_multisets(self.draws, self.caps)
         results = list(zip(self._optima(multisets, polytope, seconds), multisets.shares, strict=True))
-        return results, quotient(1, self.instance.scale * multisets.total)
+        return results, quotient(1, self.instance.weight_denominator * multisets.total)
 
     def enclosed(self, polytope: Polytope, seconds: float, digits: int) -> Enclosure:
         """Bounds from chances that are rounded down. The mass that this loses wins nothing, or every bid."""
-        scale = self.instance.scale
+        scale = self.instance.weight_denominator
         most = sum(weight for weights in self.functions for _, weight in weights.scaled(scale))
 
         def enclose(bits: int) -> Enclosure:
@@ -76,7 +76,7 @@ class Profiles:
 
     def _optima(self, multisets: Iterable[Multiset], polytope: Polytope, seconds: float) -> list[Bounds]:
         listed, found = list(multisets), []
-        solve = partial(_bound, polytope, self.functions, self.instance.scale, seconds)
+        solve = partial(_bound, polytope, self.functions, self.instance.weight_denominator, seconds)
         with Task("E[OPT]", len(listed), ADVICE if len(listed) > 20 else None, unit="profiles") as task:
             for bounds in spread(solve, listed, batch=32):
                 found.append(bounds._replace(chosen=[]))

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from instances.errors import InputWarning, clipped
 from verify.online.arrivals import Algorithm
 from verify.online.rules import Rule
-from verify.online.scripts import Impure, Probe, Replay, Script, acted_differently
+from verify.online.scripts import Impure, RecordedRun, Replay, Script, acted_differently
 from verify.online.worlds import Setting
 from verify.work.budget import Settings, Task, applied, settings
 from verify.work.packing import Copies, Packed, packed
@@ -142,7 +142,7 @@ class Guard:
 
 
 def _probed(algorithm: Algorithm, setting: Setting) -> list[Script]:
-    probes = [Probe(seed) for seed in range(sample_size(len(setting.stage.agents)))]
+    probes = [RecordedRun(seed) for seed in range(sample_size(len(setting.stage.agents)))]
     for probe in probes:
         probe.play(algorithm, setting)
     return [probe.script for probe in probes]

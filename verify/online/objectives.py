@@ -53,7 +53,7 @@ class Scorecard(NamedTuple):
         if self.objective is not Objective.OPTIMAL:
             return ()
         stage = run.world.stage
-        scale, drawn = stage.instance.scale, {**dict(run.history), **run.world.rest()}
+        scale, drawn = stage.instance.weight_denominator, {**dict(run.history), **run.world.rest()}
         return (OPTIMAL,) if run.weight(scale) == stage.optimum(drawn).weight * scale else ()
 
 
@@ -84,7 +84,7 @@ def optimal_agents(instance: Instance) -> list[str]:
     if not instance.is_fixed:
         raise InputError("the objective `each` needs fixed weights. With random ones, try `selectable`.")
     system, whole = instance.system, not instance.is_traced
-    profile = [own.outcomes[0].scaled(instance.scale) for own in instance.distributions.values()]
+    profile = [own.outcomes[0].scaled(instance.weight_denominator) for own in instance.distributions.values()]
     bids = [[(system.index[element], weight) for element, weight in own] for own in profile]
     # Ties go to the earlier agents. So if another set is optimal too, it wins once its agents come first, or once
     # leaving out a served agent costs nothing.

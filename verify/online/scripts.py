@@ -171,7 +171,7 @@ class Replay(Chance):
         return len(self.script) > kept
 
 
-class Probe(Replay):
+class RecordedRun(Replay):
     """One random path, on which rare outcomes are as likely as common ones."""
 
     def __init__(self, seed: int) -> None:

@@ -23,7 +23,7 @@ from verify.policies.arithmetic import Exact, InClosedForm, Rounded
 from verify.policies.decisions import list_decisions
 from verify.policies.induction import Induction, Solved
 from verify.policies.prices import price_table
-from verify.policies.replay import Replay
+from verify.policies.replay import ForwardPlay
 from verify.policies.result import Best
 from verify.policies.scores import Scoring
 from verify.work.budget import affordable
@@ -131,7 +131,7 @@ def _with_policy(induction: Induction, solved: Solved, is_asked: bool) -> tuple[
     if not instance.is_continuous and (is_asked or _is_worth_playing(induction)):
         decisions = list_decisions(induction, solved, None if is_asked else _CHEAP_DECISIONS)
     if decisions is not None and not instance.is_traced:
-        won = Replay(instance, decisions, solved.sequence).weight()
+        won = ForwardPlay(instance, decisions, solved.sequence).weight()
         if not Enclosure.of(solved.value).contains(won):
             raise ArithmeticError("the best policy, played forward, does not win what the induction says")
     return solved, {"policy": decisions, "prices": price_table(induction, solved)} if is_asked else {}

@@ -28,7 +28,7 @@ class _Run(NamedTuple):
     profile: frozenset[tuple[str, Weights]] = frozenset()
 
 
-class Replay:
+class ForwardPlay:
     """Plays the rows in this order of the agents, or in random order.
 
     For the objective `optimal`, `remember` gives the policy's `seen` after one more arrival. A run for which the

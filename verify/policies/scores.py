@@ -24,7 +24,7 @@ from verify.online.stage import Stage
 from verify.policies.columns import as_solution, equilibrium
 from verify.policies.flows import solve_by_flows
 from verify.policies.game import Game, Move, Ratio, Situation
-from verify.policies.replay import Replay
+from verify.policies.replay import ForwardPlay
 from verify.policies.rows import Choice
 from verify.policies.stages import Moves, StageGraph
 from verify.work.budget import Task, require_time
@@ -80,7 +80,9 @@ class Scoring:
     def _solve(self, drawn: tuple[int, ...]) -> tuple[Any, tuple[int, ...]]:
         found = self._stage.optimum({str(place): self._functions[number] for place, number in enumerate(drawn)})
         held = [(drawn[int(place)], element) for place, element in found.assignment.items()]
-        weight = sum(dict(self._functions[number].scaled(self.instance.scale))[element] for number, element in held)
+        weight = sum(
+            dict(self._functions[number].scaled(self.instance.weight_denominator))[element] for number, element in held
+        )
         return weight, tuple(sorted(number for number, _ in held))
 
     def _join(self, key: tuple[tuple[int, ...], Weights]) -> tuple[tuple[int, ...], Any]:
@@ -100,7 +102,7 @@ class Scoring:
         state, drawn, won, assigned = position
         drawn, optimum = (drawn, 0) if self.selectable else self._joined[drawn, weights]
         ahead: list[tuple[str | None, int, int]] = [(None, moves.passing[state], 0)]
-        for element, weight in weights.scaled(self.instance.scale):
+        for element, weight in weights.scaled(self.instance.weight_denominator):
             if (after := moves.options[state].get(self.instance.system.index[element])) is not None:
                 ahead.append((element, after, 0 if self.selectable else weight))
         options: dict[str | None, _Position | None] = {}
@@ -188,8 +190,8 @@ class Scoring:
             return tuple(self._functions[number] for number in drawn)
 
         if self.selectable:
-            return Replay(self.instance, choices, order).least_selection()
-        played = Replay(self.instance, choices, order, remember)
+            return ForwardPlay(self.instance, choices, order).least_selection()
+        played = ForwardPlay(self.instance, choices, order, remember)
         return played.chance_of_optimum(lambda profile: self._stage.optimum(profile).weight)
 
     def _solve_game(self, game: Game) -> tuple[Rational, tuple[Choice, ...] | None]:
@@ -226,7 +228,7 @@ class Scoring:
         for situation, chances, flows in zip(game.situations, policy, game.flows(policy), strict=True):
             arrived, (_, drawn, won, assigned), agent, weights, elements = situation.label
             seen = tuple(self._functions[number] for number in drawn)
-            past = (None, None) if self.selectable else (seen, quotient(won, self.instance.scale))
+            past = (None, None) if self.selectable else (seen, quotient(won, self.instance.weight_denominator))
             for element, chance, flow in zip(elements, chances, flows, strict=True):
                 if flow:
                     choices.append(Choice(arrived, assigned, agent, weights, element, _rational(chance), *past))

@@ -15,7 +15,7 @@ from verify.counterexamples.descent import Vector, descend
 from verify.counterexamples.floats.ex_ante import ExAnte
 from verify.counterexamples.floats.listed_order import ListedOrder
 from verify.counterexamples.floats.numbering import Numbering
-from verify.counterexamples.floats.optimum import Optimum
+from verify.counterexamples.floats.optimum import FloatOptimum
 from verify.counterexamples.floats.random_order import RandomOrder
 from verify.counterexamples.space import Space
 
@@ -36,7 +36,7 @@ class Landscape:
         self.candidate, numbered = candidate, Numbering(candidate, system, most_states, in_order=in_order)
         self._policy = ListedOrder(numbered) if in_order else RandomOrder(numbered, columns)
         self._polytope = ExAnte(candidate, system) if space.in_polytope else None
-        self._benchmark = self._polytope or Optimum(numbered)
+        self._benchmark = self._polytope or FloatOptimum(numbered)
         self.states, self._counts = len(numbered.states), (numbered.outcome_count, numbered.bid_count)
         # For each group: the outcomes with an angle, its unit, and the outcome that gets what is left.
         self._angles: list[tuple[list[int], float, int | None]] = []

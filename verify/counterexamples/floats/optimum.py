@@ -25,7 +25,7 @@ _ADVICE = "Try fewer agents, elements or outcomes."
 _TINY = 1e-30
 
 
-class Optimum:
+class FloatOptimum:
     """An event is that at least so many agents of a group draw one outcome. Sets of events are masks."""
 
     def __init__(self, numbered: Numbering) -> None:

@@ -33,7 +33,7 @@ from verify.online.comparable import RankedStage, one_agent_each
 from verify.online.guard import Guard
 from verify.online.objectives import BY_WEIGHT
 from verify.online.rules import Rule
-from verify.online.scripts import Impure, Probe, Replay
+from verify.online.scripts import Impure, RecordedRun, Replay
 from verify.online.selection import Selection, Template
 from verify.online.stage import Stage
 from verify.online.worlds import Setting
@@ -127,7 +127,7 @@ def _differ(first: Sequence[Expr], second: Sequence[Expr]) -> bool:
 def _try_once(algorithm: Algorithm, stage: RankedStage, real: Instance) -> None:
     """Play one run, so that an algorithm that does more than compare hears of that, and not of the work's size."""
     with _only_comparing(stage):
-        (probe := Probe(0)).play(algorithm, Setting(stage, _SECRETARY))
+        (probe := RecordedRun(0)).play(algorithm, Setting(stage, _SECRETARY))
     if stage.comparer.was_inspected:
         try:
             Replay(probe.script).play(algorithm, Setting(Stage(real), _SECRETARY))

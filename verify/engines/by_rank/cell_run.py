@@ -126,7 +126,7 @@ class Position(NamedTuple):
     order: tuple[str, ...] | None = None
 
 
-class Run(Replay):
+class CellRun(Replay):
     """The chance of one call, which also answers the questions of its `arrivals`. It draws stand-ins.
 
     `detail` is what the states keep, as in `Chain`, and `read_on` notes when each agent's sample was read.
@@ -205,10 +205,10 @@ class Run(Replay):
         return self.samples[agent]
 
 
-class RealRun(Run):
-    """The same call as a finished `Run`, except that each draw is the real number that `values` has for it."""
+class RealRun(CellRun):
+    """The same call as a finished `CellRun`, except that each draw is the real number that `values` has for it."""
 
-    def __init__(self, run: Run, values: Mapping[int, Rational]) -> None:
+    def __init__(self, run: CellRun, values: Mapping[int, Rational]) -> None:
         chance = [entry for entry in run.script if entry[2][0] != _COMPARISON]
         super().__init__(run._stage, run._detail, run._read_on, chance)
         self._values = values

@@ -11,7 +11,7 @@ from sympy import Rational, S
 
 from instances.errors import InputError, clipped, shown
 from instances.weights import Weights
-from verify.engines.by_rank.cell_run import CellArrivals, Draws, Position, Quantiles, RealRun, Run
+from verify.engines.by_rank.cell_run import CellArrivals, CellRun, Draws, Position, Quantiles, RealRun
 from verify.engines.by_rank.coefficients import Coefficient
 from verify.engines.by_rank.functions import Functions, Scaled
 from verify.engines.by_rank.shapes import Shapes, as_real, moved, points_in, translated
@@ -77,7 +77,7 @@ class Branch(NamedTuple):
 
 
 # A decision, the weights that it was about, and the next memory.
-_Call = Callable[[Run, Any], tuple[str | None, Any, Any]]
+_Call = Callable[[CellRun, Any], tuple[str | None, Any, Any]]
 
 
 class CellSteps:
@@ -105,7 +105,7 @@ class CellSteps:
         """The branches of the rule's start. A `SampleRule` has then still to learn its samples."""
         rule, first = self._rule, _Carried(lead=_Lead() if "optimum" in self._detail else None)
 
-        def call(run: Run, _: Any) -> tuple[None, None, Any]:
+        def call(run: CellRun, _: Any) -> tuple[None, None, Any]:
             if isinstance(rule, SampleRule):
                 self._arrivals._allow_samples()
             return None, None, rule.unlearned if isinstance(rule, SampleRule) else rule.begin(self._arrivals, run)[0]
@@ -119,7 +119,7 @@ class CellSteps:
         )
 
     def arrive(self, situation: Situation, agent: str, position: Position) -> dict[Branch, Coefficient]:
-        def call(run: Run, memory: Any) -> tuple[str | None, Any, Any]:
+        def call(run: CellRun, memory: Any) -> tuple[str | None, Any, Any]:
             weights = run.drawn_for(agent)
             element, following, _ = self._rule.decide(self._arrivals, agent, weights, memory, run)
             return element, weights, following
@@ -142,13 +142,13 @@ class CellSteps:
         self._passing.clear()
 
     def _branches(
-        self, situation: Situation, position: Position, call: _Call, agent: str | None, run: Run | None = None
+        self, situation: Situation, position: Position, call: _Call, agent: str | None, run: CellRun | None = None
     ) -> dict[Branch, Coefficient]:
         """Each branch with the chance of its coins. The chance of its comparisons is left to the density."""
         self._steps += 1
         found: dict[Branch, Coefficient] = {}
 
-        def play(run: Run) -> Branch:
+        def play(run: CellRun) -> Branch:
             try:
                 return self._branch(run, situation, position, call, agent)
             except Diverged:
@@ -182,10 +182,10 @@ class CellSteps:
                     break
         return found
 
-    def _new_run(self) -> Run:
-        return Run(self._stage, self._detail, self._read_on, [])
+    def _new_run(self) -> CellRun:
+        return CellRun(self._stage, self._detail, self._read_on, [])
 
-    def _require_few_branches(self, play: Callable[[Run], Branch]) -> None:
+    def _require_few_branches(self, play: Callable[[CellRun], Branch]) -> None:
         runs = [self._new_run() for _ in range(_PROBES)]
         for seed, run in enumerate(runs):
             run.lots = random.Random(seed)
@@ -199,7 +199,7 @@ class CellSteps:
         return f"The step: {agent} came at time {position.time}, and the memory was {memory}"
 
     def _played(
-        self, run: Run, situation: Situation, position: Position, call: _Call, agent: str | None, fill: Any = None
+        self, run: CellRun, situation: Situation, position: Position, call: _Call, agent: str | None, fill: Any = None
     ) -> tuple[str | None, Any, _Carried]:
         """The decision, the weight that it wins, and what is carried on."""
         draws = Draws(run, self._functions.cuts, situation.cells, situation.coins, self._quantiles)
@@ -243,7 +243,7 @@ class CellSteps:
         won, unmatched = sorted([*lead.won, gain], reverse=True) if gain else lead.won, (bid[0] for bid in optimum)
         return _Lead(tuple(optimum), tuple(won)) if all(own in unmatched for own in won) else None
 
-    def _branch(self, run: Run, situation: Situation, position: Position, call: _Call, agent: str | None) -> Branch:
+    def _branch(self, run: CellRun, situation: Situation, position: Position, call: _Call, agent: str | None) -> Branch:
         element, gain, carried = self._played(run, situation, position, call, agent)
         draws, held = run.comparer, points_in(carried, run.comparer)
         cells = tuple(dict.fromkeys(draws.cell_of.values()))
@@ -269,7 +269,7 @@ class CellSteps:
 
     def _confirm(
         self,
-        run: Run,
+        run: CellRun,
         values: Mapping[int, Rational],
         found: Any,
         situation: Situation,
@@ -315,6 +315,6 @@ class CellSteps:
         return values
 
 
-def _size(run: Run) -> int:
+def _size(run: CellRun) -> int:
     """The product of the numbers of options on a random path estimates the size of a tree (Knuth, 1975)."""
     return prod(options for _, options, _ in run.script)

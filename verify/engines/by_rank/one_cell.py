@@ -199,15 +199,24 @@ def outcomes_by_rank(
         except Impure:
             # If it keeps state, the general walk's guard says so.
             raise ReadsMore("tells real names or weights from stand-ins") from None
-        weights = {agent: law.outcomes[0].scaled(instance.scale)[0][1] for agent, law in instance.distributions.items()}
+        weights = {
+            agent: law.outcomes[0].scaled(instance.weight_denominator)[0][1]
+            for agent, law in instance.distributions.items()
+        }
         for place, agent in enumerate(sorted(weights, key=weights.__getitem__, reverse=True)):
             parts = sums.parts["served", agent] = sums.parts.get(("place", place), {})
             for draws, (mass, denominator) in parts.items():
-                sums.add(WEIGHT, draws, mass * weights[agent], denominator * instance.scale)
+                sums.add(WEIGHT, draws, mass * weights[agent], denominator * instance.weight_denominator)
         # With an irrational chance, each agent's is a long polynomial.
         cheap = len(weights) * len(sums.parts[TOTAL]) ** 2 <= _MOST_SERVED
         return outcomes_of(
-            sums, aim, instance.agents if cheap else (), instance.scale, None, engine.covered, Engine.BY_RANK
+            sums,
+            aim,
+            instance.agents if cheap else (),
+            instance.weight_denominator,
+            None,
+            engine.covered,
+            Engine.BY_RANK,
         )
 
     return by_rank_or(polynomial, general)

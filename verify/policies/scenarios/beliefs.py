@@ -93,7 +93,7 @@ class Unfolding:
         self._beliefs = _Beliefs(problem, [group[0] for group in self._groups])
         self._residual = residual_for(problem.system)
         self._numbers = {goal: number for number, goal in enumerate(goals)}
-        self._scale = problem.instance.scale
+        self._scale = problem.instance.weight_denominator
         self._functions: dict[Weights, int] = {}
         self._bids, self._later = Memo(self._read_bids), Memo(self._wanted_later)
         self._prizes, self._optima = Memo(self._prize), Memo(self._optimum)

@@ -81,7 +81,7 @@ def _game(problem: Problem, cases: Sequence[_Case]) -> _BundledGame:
     """Chance is in the prizes, so a state's mass is the chance of the algorithm's own moves up to it."""
     rules, size = Rules(problem), len(problem.agents)
     whole = lcm(*{int(case.worth.denominator) for case in cases})
-    whole *= problem.instance.scale if problem.objective is Objective.WEIGHT else 1
+    whole *= problem.instance.weight_denominator if problem.objective is Objective.WEIGHT else 1
     game = _BundledGame([whole] * len(cases))
 
     def new_state() -> int:
