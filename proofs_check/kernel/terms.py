@@ -11,6 +11,7 @@ from sympy import (
     Abs,
     Add,
     And,
+    Basic,
     Dummy,
     Eq,
     Expr,
@@ -39,6 +40,7 @@ from sympy import (
     factorial,
     floor,
     log,
+    sstr,
 )
 from sympy.core.relational import Relational
 from sympy.functions.elementary.piecewise import ExprCondPair
@@ -119,7 +121,9 @@ def invariant_of(function: Any, value: Expr) -> Where:
 
 def require(condition: Any, reason: str, *terms: Any) -> None:
     if not condition:
-        raise Unproved(reason.format(*terms))
+        # To put the terms of a sum in order, sympy would evaluate each integral among them, which can take minutes.
+        shown = (sstr(own, order="none") if isinstance(own, Basic) and own.has(*BINDERS) else own for own in terms)
+        raise Unproved(reason.format(*shown))
 
 
 def term(value: Any) -> Expr:
