@@ -59,7 +59,7 @@ def tightened(relation, where):
     if signs_of(relation) == ZERO:
         return relate(relation.lhs, ZERO, relation.rhs + HAIR)
     value, given = slack(relation)[0], searching(where)
-    if not value.free_symbols and value.has(oo):
+    if not value.free_symbols and not is_bounded(Enclosures({}, lambda _: None).value(value)):
         return relate(value, NONNEGATIVE, Rational(str(value.evalf(15))) + HAIR)
     if (point := lowest_point(given, value)) is None:
         return None
