@@ -64,7 +64,7 @@ class Formula(Proved):
         seconds, theorem = self._seconds, self.statements[0]()
         boxes: list[Box] = []
         try:
-            _look(search, *_FIRST, seconds / 16)
+            _look(search, *_FIRST, seconds / 60)
             found = Judgement("failed", {"summary": f"its proof was given up after {duration(seconds / 2)}"})
             with _within(seconds / 2):
                 found = super().run(bench, key)
@@ -82,7 +82,7 @@ class Formula(Proved):
             return refutation(refuted.witness)
         try:
             if found.verdict == "proved":
-                _look(search, *_SECOND, seconds / 8)
+                _look(search, *_SECOND, seconds / 40)
         except Refuted as refuted:
             summary = f"internal error, please report it: the kernel accepted a proof, and yet at {refuted}"
             return Judgement("failed", {"summary": summary}, as_data(refuted.witness))

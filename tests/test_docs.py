@@ -117,5 +117,5 @@ def rows_of_the_table():
 
 
 def test_the_manual_shows_the_table_that_makes_the_refusals():
-    shown = re.findall(r"^\| `(?:value|best|simulate)`.*", text_of("docs/questions.md"), flags=re.MULTILINE)
+    shown = re.findall(r"^\| `(?:value|best|simulate)`(?:,| \|).*", text_of("docs/questions.md"), flags=re.MULTILINE)
     assert shown == list(rows_of_the_table())

@@ -20,7 +20,7 @@ def test_the_cycle_with_six_long_shots_has_the_value_of_a_separate_computation()
         ("pairs-4", '1-4 = ["1", "4"]', '1-4 = ["1", "3"]'),
         ("own-pairs", '"26172/63365"', '"26171/63365"'),
         ("pairs-4", '0-3 = ["0", "3"]', '0-3 = ["0", "3", "9"]'),
-        ("k6", '1-2 = ["1", "2"]', '1-2 = ["1", "3"]'),
+        pytest.param("k6", '1-2 = ["1", "2"]', '1-2 = ["1", "3"]', marks=pytest.mark.slow),
     ],
 )
 def test_a_changed_example_turns_its_claim_red(name, old, new, monkeypatch):

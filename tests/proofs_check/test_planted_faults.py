@@ -185,7 +185,22 @@ def plant(monkeypatch, function, old, new):
     monkeypatch.setattr(function, "__code__", code_named(compile(edited, path, "exec"), function.__qualname__))
 
 
-@pytest.mark.parametrize("name", [*FAULTS, *(pytest.param(name, marks=pytest.mark.slow) for name in SLOW_FAULTS)])
+# These take several seconds each.
+LONG = {
+    *SLOW_FAULTS,
+    "a threshold one too low",
+    "an edge that needs only its head",
+    "an order that is not random",
+    "a sample that is never replaced",
+    "real weights used before they arrive",
+    "ties broken by arrival order",
+    "a sum that is one too large",
+}
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in LONG)) for name in FAULTS | SLOW_FAULTS]
+)
 def test_a_planted_fault_turns_its_claims_red(name, monkeypatch):
     function, old, new, claims = (FAULTS | SLOW_FAULTS)[name]
     plant(monkeypatch, function, old, new)

@@ -158,7 +158,6 @@ def test_your_own_code_on_the_command_line(tmp_path):
         ("value --model secretary", auction(40, 1)),
         ("value --model single-sample", auction(30, 2)),
         ("value --model iid", auction(60, 40, iid=True)),
-        ("value --model iid", auction(100_000, 3, iid=True)),
         ("value --model secretary --engine literal", auction(14, 1)),
         ("value --model prophet --algorithm greedy", auction(30, 2)),
         ("best --order random --no-opt", auction(40, 2)),

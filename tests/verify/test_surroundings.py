@@ -109,7 +109,7 @@ def test_every_result_shows_long_values_and_leaves_the_limit_as_it_was():
     agents = [*(Agent({e: weight}) for e, weight in zip(edges, weights, strict=True)), Agent({"d": (t := Symbol("t"))})]
     family = Instance(Hypergraph(edges | {"d": [4]}), agents, parameter=Parameter(t, 0, 1))
     pieces = verify.piecewise(verify.optimum, family)
-    assert "--json" in str(pieces)
+    assert "to_data()" in str(pieces)
     assert min(len(pieces.to_latex()), len(str(pieces.to_data()))) > 2 * 4300
     assert sys.get_int_max_str_digits() == limit
 
