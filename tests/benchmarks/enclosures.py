@@ -1,4 +1,4 @@
-"""Enclosures and continuous laws: `python -m tests.benchmarks.enclosures [WORD]` prints CPU seconds and memory."""
+"""Enclosures and continuous laws: `python -m tests.benchmarks enclosures [WORD]` prints CPU seconds and memory."""
 
 import sys
 import time
@@ -61,7 +61,8 @@ def rows():
         yield f"matchings of a 5-cycle, {name}", lambda law=law: best_online(five_cycle(law), digits=3)
 
 
-if __name__ == "__main__":
+def main():
+    """The rows that have one of the command line's words, or all."""
     for label, work in rows():
         if len(sys.argv) < 2 or any(word in label for word in sys.argv[1:]):
             start = time.process_time()

@@ -15,7 +15,6 @@ from tests.support import call, hard_cases, plain_best, plain_optimum
 from verify.counterexamples.candidates import Candidate, Group, Outcome
 from verify.counterexamples.conversion import instance_of, long_shots
 from verify.counterexamples.floats.landscape import Landscape
-from verify.counterexamples.floats.optimum import Optimum
 from verify.counterexamples.moves import Moves
 from verify.counterexamples.space import Space
 from verify.counterexamples.systems import KINDS
