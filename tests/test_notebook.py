@@ -16,6 +16,7 @@ def shown(notebook):
     return [output.get("text") or output.get("data") for cell in cells for output in cell.get("outputs", ())]
 
 
+@pytest.mark.long
 def test_the_notebook_runs(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))

@@ -200,6 +200,7 @@ def fractions_in(text):
     return set(re.findall(r"\b\d+/\d+\b", text))
 
 
+@pytest.mark.long
 @each_entry("examples.json")
 def test_the_documented_examples_run(release, key, tmp_path, monkeypatch):
     """What is printed for a person may be laid out anew, so a command is held to its status and its fractions."""

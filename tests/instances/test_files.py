@@ -173,6 +173,7 @@ def test_cats_counts_that_disagree_get_a_warning():
         assert len(loads("2 9 #\n0 1 0 #\n1 1 1 #").agents) == 2
 
 
+@pytest.mark.long
 @needs_posix
 @pytest.mark.parametrize(
     ("text", "message"),

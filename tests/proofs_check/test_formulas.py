@@ -160,6 +160,7 @@ def test_a_symbol_called_e_is_told_from_the_number():
     assert judged(Symbol("e") > E).statement.startswith(r"$\hat{e} > e$")
 
 
+@pytest.mark.long
 def test_a_range_that_runs_backwards_is_not_proved():
     entry = judged(Eq(Sum(1, (i, 1, n - 1)), n - 1))
     assert entry.verdict == "checked"

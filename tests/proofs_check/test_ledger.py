@@ -36,6 +36,7 @@ def sides(case):
     return Rational(case["left"]), Rational(case["right"])
 
 
+@pytest.mark.long
 def test_the_known_slips_are_reproduced(errata):
     unblocked, promised = sides(errata["lemma-3"]["witness"])
     assert unblocked / promised == Rational(4, 9)
@@ -46,6 +47,7 @@ def test_the_known_slips_are_reproduced(errata):
     assert sides(errata["matroids/matching-construction"]["witness"]["also"][0]) == (4, 2)
 
 
+@pytest.mark.long
 def test_a_rejected_proposal_blocks_nothing(errata):
     # In the order ab, bc, cd, the last gets its 4 because bc was rejected.
     earned, as_printed = sides(errata["theorem-4/contribution"]["witness"])
@@ -60,6 +62,7 @@ def test_the_binomial_threshold_margin_is_resolved():
     assert Rational(7, 10**33) < margin < Rational(9, 10**33)
 
 
+@pytest.mark.long
 def test_each_refutation_has_a_replay_and_a_repair(errata):
     for name, entry in errata.items():
         assert entry["witness"]["replay"] == f"proofs-check {name}"

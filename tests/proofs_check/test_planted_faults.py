@@ -186,7 +186,7 @@ def plant(monkeypatch, function, old, new):
 
 
 # These take several seconds each.
-LONG = {
+SLOW = {
     *SLOW_FAULTS,
     "a threshold one too low",
     "an edge that needs only its head",
@@ -198,8 +198,9 @@ LONG = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in LONG)) for name in FAULTS | SLOW_FAULTS]
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in FAULTS | SLOW_FAULTS]
 )
 def test_a_planted_fault_turns_its_claims_red(name, monkeypatch):
     function, old, new, claims = (FAULTS | SLOW_FAULTS)[name]

@@ -217,6 +217,7 @@ def test_the_whole_paper_takes_a_few_screens(browser):
     assert page.evaluate("document.documentElement.scrollHeight") < 1500 + 40 * len(entries)
 
 
+@pytest.mark.long
 def test_the_figures_are_drawn(browser):
     pytest.importorskip("matplotlib")
     values = [{"summary": "", "where": "iid", "approximately": [0.5, 0.25]}]

@@ -152,6 +152,7 @@ def test_your_own_code_on_the_command_line(tmp_path):
         assert message in err
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "instance"),
     [

@@ -80,6 +80,7 @@ def test_the_plotted_bound_is_the_guarantee(gamma):
     assert max(bound.get_ydata()) == pytest.approx(float(value.guarantee), rel=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:.*beyond a double")
 @pytest.mark.parametrize("order", ["listed", "random", "worst"])
 @pytest.mark.parametrize("kind", verify.strategies.KINDS)

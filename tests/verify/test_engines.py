@@ -104,6 +104,7 @@ def test_merged_equals_literal_where_the_lp_is_in_thirds(model):
     assert_engines_agree(instance, model)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("engine", ["merged", "literal"])
 def test_certificates_that_act_alike_keep_their_mass(engine):
     assert evaluate(case("thirds-matchoid.json"), "single-sample", engine=engine).alg == Rational(887, 81)
@@ -116,6 +117,7 @@ def test_merged_equals_literal_on_a_fractional_iid_instance(name):
     assert_engines_agree(instance, "iid")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", TEMPLATE_MODELS)
 @hard_cases(ties=2, contested=10)
 @given(data=st.data())

@@ -84,6 +84,7 @@ def test_the_solver_finds_and_prices_an_optimum(monkeypatch):
     assert (found.opt, found.proved, 2 * found.lp) == (42, True, 91)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "line",
     ["verify opt triangle --json", "proofs-check theorem-1/optimum --json", "verify best FILE --all-weights --json"],

@@ -31,6 +31,7 @@ def has_our_digit_limit():
         return list(spread(lambda power: len(str(10**power)), [5000])) == [5001]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("tries", [20, pytest.param(500, marks=pytest.mark.slow)])
 def test_results_are_the_same_on_processes(tries):
     with verify.resources(jobs=2):

@@ -53,6 +53,7 @@ print([name for name, now in process_wide().items() if now != before[name]])
 """
 
 
+@pytest.mark.long
 def test_a_script_needs_no_main_guard_and_its_process_stays_as_it_was(tmp_path):
     (script := tmp_path / "script.py").write_text(SCRIPT)
     done = subprocess.run([sys.executable, script], cwd=ROOT, capture_output=True, text=True, timeout=PATIENCE)
@@ -88,6 +89,7 @@ def test_rules_can_be_pickled_and_copied():
         assert 2 * value_of(twin) == 9
 
 
+@pytest.mark.long
 @needs_posix
 @pytest.mark.filterwarnings("error::instances.InputWarning", "ignore::DeprecationWarning")
 def test_rules_are_valued_and_guarded_in_a_multiprocessing_pool():

@@ -93,6 +93,7 @@ def test_finding_nothing_is_not_called_a_proof():
     assert "70 instances" in out
 
 
+@pytest.mark.long
 def test_a_seed_and_a_count_reproduce_a_result_in_another_process():
     arguments = split("search --model single-sample --kind hypergraph --agents 3 --seed 5 --json")
     timed = call(*arguments, "--seconds", "0.5").json

@@ -98,6 +98,7 @@ def test_workers_end_with_their_parent(number):
         running.until(lambda: not any(map(is_alive, family)))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("jobs", [slow(1), 2])
 def test_an_interrupted_search_saves_its_best(jobs, tmp_path):
     def has_worked():

@@ -26,6 +26,7 @@ from verify.work.parallel import spread
 needs_a_full_device = pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
 
 
+@pytest.mark.long
 @needs_a_full_device
 @pytest.mark.parametrize("arguments", [["examples", "triangle"], ["--help"], ["--version"]])
 def test_a_full_disk_under_standard_output(arguments):
@@ -46,6 +47,7 @@ def test_a_disk_that_takes_no_byte_leaves_the_old_file(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
+@pytest.mark.long
 @needs_posix
 @pytest.mark.parametrize(
     ("stream", "source", "status", "err"),
