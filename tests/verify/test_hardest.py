@@ -15,6 +15,7 @@ from tests.support import call, hard_cases, plain_best, plain_optimum
 from verify.counterexamples.candidates import Candidate, Group, Outcome
 from verify.counterexamples.conversion import instance_of, long_shots
 from verify.counterexamples.floats.landscape import Landscape
+from verify.counterexamples.floats.optimum import FloatOptimum
 from verify.counterexamples.moves import Moves
 from verify.counterexamples.space import Space
 from verify.counterexamples.systems import KINDS
@@ -232,8 +233,8 @@ def test_ctrl_c_saves_the_hardest_so_far(tmp_path, monkeypatch):
 
 
 def test_floats_that_disagree_with_the_exact_value_are_an_error(monkeypatch):
-    usual = Optimum.value
-    monkeypatch.setattr(Optimum, "value", lambda *arguments: 1.001 * usual(*arguments))
+    usual = FloatOptimum.value
+    monkeypatch.setattr(FloatOptimum, "value", lambda *arguments: 1.001 * usual(*arguments))
     with pytest.raises(ArithmeticError, match="disagree"):
         verify.search("prophet", "partition", 2, algorithm="best", tries=2)
 
