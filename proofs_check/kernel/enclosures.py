@@ -191,7 +191,9 @@ class Enclosures:
             if error[1] - error[0] > UNIT >> self._accuracy and high - low > 1 and max(count, len(cells)) < _MOST_CELLS:
                 cells += [(low, middle), (middle, high)]
                 continue
-            at = self.moved({t: (middle, middle)}, radius).coefficients(body, t, order) if order else []
+            # At the point alone, the arguments of a maximum may tie, and not show which one holds on the cell.
+            near = max(low, middle - 1), middle + 1
+            at = self.moved({t: near}, radius).coefficients(body, t, order) if order else []
             terms = (_monomial_integral(own, k, left, radius) for k, own in enumerate(at))
             total = reduce(intervals.add, terms, intervals.add(total, error if len(at) == order else EVERYTHING))
         return total

@@ -240,11 +240,15 @@ class _Expander:
         if value.func in (sympy.floor, sympy.ceiling):
             return _add(self.of(value.args[0]), _BOUNDED)
         if value.func in (Max, Min, Abs):
+            # Each argument must have a value, and in a difference sympy may cancel what has none.
+            for part in value.args:
+                self.of(part)
             parts = [*value.args, minus(0, value.args[0])] if value.func is Abs else value.args
             side = -1 if value.func is Min else 1
             return self.of(reduce(lambda a, b: a if self.sign(self.of(minus(a, b))) == side else b, parts))
         require(value.func is Sum, "no rule expands {}", value)
         body, index, low, high = opened(value)
+        self.of(low)
         harmonic = index.is_integer and body == 1 / index and self.sign(self.of(minus(high, low))) >= 0
         require(harmonic, "no rule expands {}", value)
         return _add(self._harmonic(high), self._times(_number(-1), self._harmonic(minus(low, 1))))

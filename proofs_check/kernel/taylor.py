@@ -101,7 +101,7 @@ def power(f: Coefficients, g: Coefficients, whole: bool) -> Coefficients:
 
 
 def larger(f: Coefficients, g: Coefficients) -> Coefficients:
-    if f[0][0] >= g[0][1] or g[0][0] >= f[0][1]:
+    if (f[0][0] >= g[0][1]) != (g[0][0] >= f[0][1]):
         return (f if f[0][0] >= g[0][1] else g)[: min(len(f), len(g))]
     return [(max(f[0][0], g[0][0]), max(f[0][1], g[0][1])), *map(intervals.hull, zip(f[1:2], g[1:2], strict=False))]
 

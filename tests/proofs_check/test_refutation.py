@@ -271,3 +271,12 @@ def test_no_seeded_formula_is_both_proved_and_refuted():
         if witness := counterexample(relation, *where):
             assert not is_proved_by_the_kernel(relation, where, STEPS // 12), (relation, where, witness)
         met(refuted=witness)
+
+
+@pytest.mark.parametrize("name", traps.AT_A_TIE_OR_CANCELLED)
+def test_the_kernel_sees_both_arguments_of_a_maximum(name):
+    assert not is_proved_by_the_kernel(*traps.AT_A_TIE_OR_CANCELLED[name], STEPS // 100)
+
+
+def test_an_integral_with_a_tie_in_the_middle_of_a_cell_is_still_bounded():
+    assert is_proved_by_the_kernel(Rational(7, 10) > traps.TIED, [], STEPS // 10)

@@ -51,6 +51,14 @@ def power(base, exponent):
 
 STEP = Piecewise((0, t < R(1, 3)), (1, True))
 POSITIVE_PART = Max(0, binomial(n, 3) * Piecewise((1, i < 5), (2, True)) - 10**9, evaluate=False)
+# The arguments are equal at the middle of the range, and the integral is 2/3.
+TIED = Integral(Max(0, t**2 * (1 - t), evaluate=False), (t, -1, 1))
+_ROOTS = Mul(sqrt(x), sqrt(x), evaluate=False)
+AT_A_TIE_OR_CANCELLED = {
+    "a tie": claim(Lt, TIED, R(1, 2)),
+    "a tie in a minimum": claim(Gt, Integral(Min(0, -(t**2) * (1 - t), evaluate=False), (t, -1, 1)), R(-1, 2)),
+    "roots that cancel": claim(Eq, Limit(Max(1, _ROOTS, evaluate=False), x, 0, "-"), 1),
+}
 WRITTEN = {
     "a pole inside": claim(Eq, Integral(1 / t**2, (t, -1, 1)), -2),
     "an odd pole inside": claim(Eq, Integral(1 / t**3, (t, -1, 1)), 0),
