@@ -279,4 +279,4 @@ def test_the_kernel_sees_both_arguments_of_a_maximum(name):
 
 
 def test_an_integral_with_a_tie_in_the_middle_of_a_cell_is_still_bounded():
-    assert is_proved_by_the_kernel(Rational(7, 10) > traps.TIED, [], STEPS // 10)
+    assert is_proved_by_the_kernel(*traps.claim(Le, traps.TIED, Rational(7, 10)), STEPS // 10)
