@@ -180,7 +180,8 @@ class Expansion:
         if n < 2:
             return self if n else self.of(1)
         if n > _HIGHEST_POWER:
-            return (abs(self).log() * Real.of(n)).exp() * self.sign() ** (n % 2)
+            size = (abs(self).log() * Real.of(n)).exp()
+            return size * self.sign() if n % 2 else size
         half = self.whole_power(n // 2)
         return half * half * self if n % 2 else half * half
 
