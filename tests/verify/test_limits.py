@@ -77,6 +77,13 @@ def test_the_limits_come_first_and_outlast_a_refusal(monkeypatch):
     assert (done.status, "pieces" in done.json["left_out"], "0.669982" in done.err) == (3, True, True)
 
 
+def test_the_formulas_must_have_the_limits_that_came_first(monkeypatch):
+    monkeypatch.setattr("verify.questions.limits._MOST_WORK_FOR_FORMULAS", 0)
+    assert call("best", "hard-one-item").status == 0
+    monkeypatch.setattr("verify.questions.limits.rare_weight", lambda _: 7)
+    assert call("best", "hard-one-item").status == 70
+
+
 def test_what_has_no_limits_alone_is_refused():
     assert "takes --order and --against" in call("best", "hard-one-item", "--limits", "--objective", "optimal").err
     assert "no parameter" in call("best", "prophet", "--limits").err

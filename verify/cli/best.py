@@ -77,8 +77,10 @@ def best(
             require_instance(instance)
         asked = {"model": model, "objective": objective, "against": against, "digits": digits}
 
-        def in_full() -> Report:
+        def in_full(ends: Any = None) -> Report:
             result = computed(verify.best_online, instance, order, opt=not no_opt, policy=policy, **asked)
+            if ends is not None and ends.limits != result.limits:
+                raise ArithmeticError("the formulas do not have the limits that were found without them")
             plots = _prices_plot(result, plot) if policy else family_plot([result], plot)
             return reported(result, json, latex=latex, saves=plots + _saving(result, certificate))
 
@@ -89,7 +91,7 @@ def best(
             return in_full()
         ends = verify.best_limits(instance, cast(Any, order), against=cast(Any, against))
         report = reported(ends, json, latex=latex)
-        return report if limits else unless_stopped(in_full, report, str(ends))
+        return report if limits else unless_stopped(partial(in_full, ends), report, str(ends))
 
 
 def _prices_plot(result: Any, plot: Path | None) -> list[options.Save]:
