@@ -38,7 +38,7 @@ _SWITCHES = {
 }
 _CHOICES = (
     "listed|random|worst|best|weight|optimal|selectable|each|merged|stepwise|literal|online|ex-ante|matchings|forests|"
-    "iid|secretary|order-oblivious|single-sample-prophet|single-sample|prophet-secretary|prophet"
+    "auction|iid|secretary|order-oblivious|single-sample-prophet|single-sample|prophet-secretary|prophet"
 )
 # What stands in backquotes is taken whole, so the flags of other programs stay as they are.
 _QUOTED_OR_FLAG = re.compile(

@@ -52,7 +52,7 @@ def is_small_and_plain(name):
     return 0 < len(instance.agents) < 8 and not instance.scenarios and not instance.is_continuous
 
 
-@pytest.mark.parametrize("name", filter(is_small_and_plain, instances.example_names()))
+@pytest.mark.parametrize("name", list(filter(is_small_and_plain, instances.example_names())))
 def test_every_small_example_meets_its_guarantees(name):
     instance = instances.load(name)
     results = call("value", name, "--json", *["--at", "1/2000"] * bool(instance.parameter)).json["results"]
